@@ -1,0 +1,1 @@
+"""LiftLens measures what a marketing test in some markets caused."""

@@ -1,0 +1,1 @@
+"""From a file to a Panel, and the simulated sample."""

@@ -1,0 +1,40 @@
+"""Matching the names that users type to the names in a panel."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from engine.errors import InputError
+from engine.phrases import listing
+
+
+def name_key(name: str) -> str:
+    """What is left of a name once case, spacing and Unicode form are set aside."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def find_positions(wanted: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
+    """Where each wanted name stands in `known`, each once. `kind` names them in the error."""
+    exact = {name: position for position, name in enumerate(known)}
+    names = [str(name) for name in wanted]
+    if all(name in exact for name in names):
+        return list(dict.fromkeys(exact[name] for name in names))
+    loose = {name_key(name): position for name, position in exact.items()}
+    positions = []
+    for name in names:
+        position = exact.get(name, loose.get(name_key(name)))
+        if position is None:
+            near = difflib.get_close_matches(name_key(name), loose)
+            remedy = (
+                f"Did you mean {listing((known[loose[key]] for key in near), last='or')}?"
+                if near
+                else f"Choose among {listing(known, most=10)}."
+            )
+            raise InputError(f'There is no {kind} named "{name}". {remedy}')
+        positions.append(position)
+    return list(dict.fromkeys(positions))
+
+
+def find_name(wanted: str, known: Sequence[str], kind: str) -> str:
+    """The spelling that `known` has for a name."""
+    return known[find_positions([wanted], known, kind)[0]]

@@ -1,0 +1,71 @@
+"""The Panel: every metric for every market and period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+
+from engine.cache import fingerprint
+from engine.data.names import find_name
+from engine.types import BoolArray, FloatArray, GapPolicy
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """A read-only table of metrics by market and period.
+
+    `markets`, `periods`, `metrics`, `notes` and `wide` are public; the rest serves the engine.
+    """
+
+    markets: tuple[str, ...]
+    periods: pd.Index
+    """Ascending and distinct: a DatetimeIndex of whole days, or plain numbers."""
+    values: Mapping[str, FloatArray]
+    """Metric to (markets, periods). A row is all finite, or all NaN where the market lacks it."""
+    notes: tuple[str, ...] = ()
+    filled: Mapping[str, BoolArray] = field(default_factory=dict)
+    """Which values were missing in the file, for the metrics that had gaps."""
+    gaps: GapPolicy = "auto"
+    rates: frozenset[str] = frozenset()
+    """Metrics such as prices and shares, which mean nothing when summed."""
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Text columns that hold one value for each market, such as its state or its test group."""
+
+    def __post_init__(self) -> None:
+        for array in (*self.values.values(), *self.filled.values()):
+            array.flags.writeable = False
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        return tuple(self.values)
+
+    def wide(self, metric: str) -> pd.DataFrame:
+        """One metric, with a row for each period and a column for each market."""
+        return pd.DataFrame(
+            self.values[find_name(metric, self.metrics, "metric")].T,
+            index=self.periods.rename("period"),
+            columns=pd.Index(self.markets, name="market"),
+            copy=True,
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that the panel holds."""
+        is_dated = isinstance(self.periods, pd.DatetimeIndex)
+        return fingerprint(
+            self.markets,
+            self.periods.to_numpy(dtype="datetime64[D]" if is_dated else "float64"),
+            self.metrics,
+            *self.values.values(),
+            self.notes,
+            sorted(self.filled),
+            *(self.filled[metric] for metric in sorted(self.filled)),
+            self.gaps,
+            sorted(self.rates),
+            sorted(self.labels.items()),
+        )
+
+    def __repr__(self) -> str:
+        size = f"{len(self.markets)} markets, {len(self.periods)} periods"
+        return f"Panel({size}, metrics={self.metrics})"

@@ -1,0 +1,1 @@
+"""From gaps and scores to p-values and intervals."""

@@ -1,0 +1,1 @@
+"""Compiled loops. They release the GIL and never start threads of their own."""

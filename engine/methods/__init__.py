@@ -1,0 +1,1 @@
+"""One file a method: a model plus its inference, giving a Result."""

@@ -1,0 +1,1 @@
+"""Control selection and counterfactuals: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Power, market search and backtests."""

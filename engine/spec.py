@@ -1,0 +1,145 @@
+"""The description of a test: one frozen, validated value that round-trips through JSON.
+
+Links store this JSON and users download it, so a field may be added, with a default, but never
+renamed or removed.
+"""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from engine.errors import InputError
+from engine.types import Alternative
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def _plain(value: object) -> object:
+    """Turn numpy's scalars and every kind of date into what JSON can hold."""
+    if isinstance(value, datetime.date | np.datetime64):
+        return pd.Timestamp(value).strftime("%Y-%m-%d") if pd.notna(value) else None
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _several(value: object) -> object:
+    """Accept any collection, and one bare value in place of a collection of one."""
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+        return tuple(value)
+    return () if value is None else (value,)
+
+
+def _sorted_once(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(sorted(set(values), key=str))
+
+
+Period = Annotated[str | int | float, BeforeValidator(_plain)]
+Name = Annotated[str, BeforeValidator(_plain)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
+Periods = Annotated[tuple[Period, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
+Spend = Annotated[float | str | None, BeforeValidator(_plain)]
+Alpha = Annotated[float, Field(gt=0, le=0.5)]
+
+
+class Settings(BaseModel):
+    """A frozen set of the user's choices, which refuses names that it does not know."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Cell(Settings):
+    """One of several groups of test markets, each with a treatment of its own."""
+
+    name: str = Field(min_length=1)
+    markets: Names = Field(min_length=1)
+    spend: Spend = None
+
+
+class Spec(Settings):
+    """A test has either `test` markets or several `cells`."""
+
+    outcome: str
+    test: Names = ()
+    cells: tuple[Cell, ...] = ()
+    start: Period
+    end: Period | None = None
+    method: str = "recommended"
+    alpha: Alpha = 0.1
+    alternative: Alternative = "two-sided"
+    exclude: Names = ()
+    exclude_periods: Periods = ()
+    history_start: Period | None = None
+    cooldown: int = Field(0, ge=0)
+    spend: Spend = None
+    unit_value: float | None = Field(None, gt=0)
+    currency: str = Field("", max_length=8)
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_test_markets(self) -> Self:
+        if not self.test and not self.cells:
+            raise ValueError("No test market is given. Name at least one")
+        if self.test and self.cells:
+            raise ValueError("Both test markets and cells are given. Keep one of the two")
+        if len({cell.name for cell in self.cells}) < len(self.cells):
+            raise ValueError("Two cells have the same name. Rename one")
+        return self
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise InputError(f"These settings cannot be read. {_explain(error)}") from None
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=2)
+
+    def replace(self, **changes: object) -> Self:
+        return validated(type(self), {**dict(self), **changes})
+
+    def for_cell(self, name: str) -> Self:
+        """The test of one cell, in which no other cell's markets serve as controls."""
+        cell = next(cell for cell in self.cells if cell.name == name)
+        others = [market for other in self.cells if other is not cell for market in other.markets]
+        return self.replace(
+            cells=(),
+            test=cell.markets,
+            exclude=(*self.exclude, *others),
+            spend=self.spend if cell.spend is None else cell.spend,
+        )
+
+
+def validated(model: type[Model], values: Mapping[str, object]) -> Model:
+    """Build `model`, with what pydantic objects to told as an InputError."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError(_explain(error)) from None
+
+
+def _explain(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    reason = problem["msg"].removeprefix("Value error, ")
+    if not problem["loc"]:
+        return f"{reason}."
+    setting = problem["loc"][0]
+    if problem["type"] == "missing":
+        return f"The setting {setting} is missing. Give it a value."
+    if problem["type"] == "extra_forbidden":
+        return f"There is no setting named {setting}. Remove it."
+    given = repr(problem["input"])[:60]
+    return f"The setting {setting} cannot be {given}: {reason.replace('Input', 'it', 1)}."

@@ -1,0 +1,3 @@
+"""The release number, which reports and saved analyses carry."""
+
+VERSION = "1.0.0"
