@@ -1,0 +1,105 @@
+"""Filling the values that a file lacks."""
+
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from engine.data.panel import Panel
+from engine.data.vocabulary import SPEND, is_attribute, words
+from engine.types import FloatArray, GapPolicy, IntArray
+
+_MOST_MISSING_SHARE = 0.2
+_SHORT_GAP = (3, 7)
+
+
+class Fill(IntEnum):
+    """What was done about one market's gaps in one metric."""
+
+    NOTHING = 0
+    ZERO = 1
+    INTERPOLATED = 2
+    CARRIED = 3
+    TOO_SPARSE = 4
+
+
+def values_as_of(panel: Panel, metric: str, n_history: int) -> FloatArray:
+    """The metric's (markets, periods), its first `n_history` periods filled from those alone.
+
+    A market with no value of its own in those periods has nothing to fill from, and is all NaN.
+    """
+    values, filled = panel.values[metric], panel.filled.get(metric)
+    if filled is None or not filled[:, :n_history].any():
+        return values
+    history = np.where(filled[:, :n_history], np.nan, values[:, :n_history])
+    fill_gaps(history, panel.periods[:n_history], metric, panel.gaps, metric in panel.rates)
+    redone = np.concatenate([history, values[:, n_history:]], axis=1)
+    redone[np.isnan(redone).any(axis=1)] = np.nan
+    return redone
+
+
+def fill_gaps(
+    values: FloatArray, periods: pd.Index, metric: str, policy: GapPolicy, is_rate: bool
+) -> IntArray:
+    """Fill the NaNs of (markets, periods) in place, and give each market's `Fill`.
+
+    A market that is too sparse is still filled as far as it can be: the caller leaves it out.
+    """
+    missing = np.isnan(values)
+    fills = np.zeros(len(values), dtype=np.int64)
+    times = period_numbers(periods)
+    is_spend = bool(words(metric) & SPEND) and not is_rate
+    is_steady = policy == "auto" and is_attribute(metric)
+    for market in np.flatnonzero(missing.any(axis=1)):
+        row, gaps = values[market], missing[market]
+        known = np.flatnonzero(~gaps)
+        fill = _choose(row[known], known, len(row), policy, can_be_zero=not (is_rate or is_steady))
+        if policy == "auto" and fill == Fill.TOO_SPARSE and is_spend:
+            # Spend is left blank wherever no campaign ran.
+            fill = Fill.ZERO
+        if fill == Fill.ZERO:
+            row[gaps] = 0
+        elif len(known) and is_steady:
+            before = np.searchsorted(known, np.flatnonzero(gaps)) - 1
+            row[gaps], fill = row[known[np.maximum(before, 0)]], Fill.CARRIED
+        elif len(known):
+            row[gaps] = np.interp(times[gaps], times[known], row[known])
+        fills[market] = fill
+    return fills
+
+
+def period_numbers(periods: pd.Index) -> FloatArray:
+    """The periods on a number line: dates as days."""
+    if isinstance(periods, pd.DatetimeIndex):
+        return periods.to_numpy(dtype="datetime64[D]").astype(np.float64)
+    return periods.to_numpy(dtype=np.float64)
+
+
+def _choose(
+    observed: FloatArray, known: IntArray, n_periods: int, policy: GapPolicy, *, can_be_zero: bool
+) -> Fill:
+    if policy == "zero":
+        return Fill.ZERO
+    if policy == "drop" or not len(known):
+        return Fill.TOO_SPARSE
+    if policy == "interpolate":
+        return Fill.INTERPOLATED
+    if can_be_zero and _comes_near_zero(observed):
+        return Fill.ZERO
+    longest = np.diff(known, prepend=-1, append=n_periods).max() - 1
+    is_short = longest <= min(max(n_periods // 10, _SHORT_GAP[0]), _SHORT_GAP[1])
+    are_few = n_periods - len(known) <= max(1, _MOST_MISSING_SHARE * n_periods)
+    return Fill.INTERPOLATED if is_short and are_few else Fill.TOO_SPARSE
+
+
+def _comes_near_zero(observed: FloatArray) -> bool:
+    """Whether an ordinary move from one period to the next could take a low value to zero.
+
+    The low value is the 5th percentile, so that one outage does not make a large market small.
+    """
+    sizes = np.sort(np.abs(observed))
+    low, typical = sizes[len(sizes) // 20], sizes[len(sizes) // 2]
+    moves = np.sort(np.abs(np.diff(observed)))
+    move = moves[len(moves) // 2] if len(moves) else 0.0
+    is_small_count = low <= 2 and bool((sizes == np.round(sizes)).all())
+    return bool(low <= max(min(move, typical / 2), typical / 20)) or is_small_count

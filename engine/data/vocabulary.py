@@ -1,0 +1,146 @@
+"""What the names of columns and markets suggest, in the languages that exports come in."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Best first: a column called market beats a city, and a city beats a country.
+_PLACES = (
+    _set("market markets geo geos dma geography markt mercado marche mercato rynek msa cbsa"),
+    _set(
+        "location locations city cities town metro stadt ort standort ville ciudad cidade citta "
+        "stad plaats miasto mesto sehir municipio municipality ubicacion localidad город 都市 城市"
+    ),
+    _set(
+        "region regions state province county district territory area prefecture canton bundesland "
+        "kanton estado provincia regiao regione regio departement provincie wojewodztwo gebiet "
+        "регион область 地域 都道府県 地区 지역"
+    ),
+    _set("zip zipcode postcode postal plz postleitzahl cep fips store branch filiale tienda loja"),
+    _set("country land pays pais paese nation страна"),
+)
+DATE = _set(
+    "date dates day datum tag fecha dia data jour giorno dag dato dt ds timestamp datetime created "
+    "tarih дата день 日付 日期 날짜"
+)
+WEEK = _set("week wk woche kw kalenderwoche semana semaine settimana isoweek yearweek")
+MONTH = _set("month monat mes mois mese maand yearmonth")
+QUARTER = _set("quarter qtr quartal trimestre")
+YEAR = _set("year yr jahr ano annee anno jaar")
+PERIOD = DATE | WEEK | MONTH | QUARTER | YEAR | _set("period periode periodo time t zeit zeitraum")
+SIDE_DATE = _set(
+    "end ends ending ende to until bis fin updated modified exported export extracted loaded paid "
+    "shipped fulfilled delivered delivery cancelled refunded birth launch opened"
+)
+SEGMENT = _set(
+    "channel kanal canal source medium campaign kampagne device platform type typ category "
+    "kategorie product produkt brand segment currency wahrung status age gender network placement "
+    "weekday wochentag sku"
+)
+REMARK = _set("note notes comment comments remark remarks notiz kommentar file filename export")
+ORDER = _set("order transaction invoice receipt booking bestellung bestellnummer pedido commande")
+METRIC_NAME = _set("metric metrics measure variable kpi indicator kennzahl metrica")
+SPEND = _set("spend spent spending cost costs budget kosten ausgaben gasto costo coste cout custo")
+SALES = _set("revenue sales umsatz erlos ventas ingresos receita vendas ventes omzet gmv y outcome")
+COUNT = _set(
+    "orders conversions purchases transactions downloads download installs signups leads bookings "
+    "units quantity bestellungen pedidos commandes"
+)
+TRAFFIC = _set("sessions visits users visitors clicks impressions views sitzungen klicks besucher")
+RESULT = _set("response profit volume amount value kpi")
+METRIC = SPEND | SALES | COUNT | TRAFFIC | RESULT
+GROUP = _set(
+    "treated treatment treat assignment assigned group grp test arm cell variant condition exposed "
+    "holdout control experiment gruppe testgruppe grupo groupe cohort"
+)
+AFTER = _set("post after during active live")
+SIZE = _set("population pop households einwohner inhabitants latitude longitude lat lon lng")
+_RATE = _set(
+    "rate ratio share percent percentage pct avg average mean median price per ctr cvr cpc cpm cpa "
+    "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
+    "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
+)
+_CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
+
+_TOTAL_WORDS = (
+    "(?:grand |sub ?-?)?totals?|totale|totaal|totalt|gesamt(?:summe|ergebnis)?|insgesamt|summe"
+    "|zwischensumme|ergebnis|total general|total geral|eindtotaal|razem|toplam|celkem"
+    "|итого|всего|合計|総計|总计|合计|합계"
+)
+_ONLY_TOTAL = re.compile(
+    rf"(?:{_TOTAL_WORDS})(?: ?:.*)?|sum|suma|somme|soma|all|alle|todos|tous|overall|average|mean"
+    r"|national|nationwide|summary|all (?:\w+s|cities|traffic|data)"
+)
+_WITH_TOTAL = re.compile(rf"(?:{_TOTAL_WORDS})\b.*|.*\b(?:{_TOTAL_WORDS})|(?:sum|results) \w+ .*")
+_UNKNOWN = re.compile(
+    r"|-+|–|—|\?+|#?n/a|null|none|not ?_?(?:set|available|provided|specified|applicable)|unknown"
+    r"(?: \w+)?|undefined|unassigned|unspecified|unmapped|blank|empty|leer|nicht festgelegt"
+    r"|unbekannt|desconocido|desconhecido|inconnu|sconosciuto|onbekend|non defini|no definido"
+    r"|sin definir|nao definido|no data|#n/v"
+)
+
+
+def plain(text: str) -> str:
+    """Lower case, without Latin accents or spare spaces."""
+    if not text.isascii():
+        bare = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
+        text = unicodedata.normalize("NFC", bare)
+    return " ".join(text.casefold().split())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> frozenset[str]:
+    """The words of a column's name, whether it is written a_b, a-b, aB or "a b"."""
+    return frozenset(re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def place_rank(name: str) -> int | None:
+    """How well a column's name suits the markets, 0 being best, or None if it names no place."""
+    if words(name) & (METRIC | _RATE | SIZE | GROUP | {"type"}):
+        return None
+    return next((rank for rank, known in enumerate(_PLACES) if words(name) & known), None)
+
+
+def is_rate(name: str) -> bool:
+    """Whether a metric is a price, share or average, which means nothing when summed."""
+    found = words(name)
+    if "total" in found and "price" in found:
+        return False
+    # Spend per day is still an amount.
+    if found & _RATE == {"per"} and found & PERIOD:
+        return False
+    return bool(found & _RATE) or "%" in name or "capita" in name.lower() or " / " in name
+
+
+def is_code(name: str) -> bool:
+    """Whether a column of numbers identifies things and measures nothing."""
+    found = words(name)
+    if re.search(r"\b(?:of|de|per)\b|^(?:num|no|nr|number)\W+\w", plain(name).replace("_", " ")):
+        return False
+    if found & METRIC or found == {"index"}:
+        return not found & METRIC
+    return bool(found & _CODE) or name.endswith("#") or found in ({"row"}, {"unnamed"})
+
+
+def is_attribute(name: str) -> bool:
+    """Whether a metric describes a market or a period, as a population, year or flag does."""
+    found = words(name)
+    return bool(found & (GROUP | AFTER | SIZE | PERIOD)) and not found & METRIC
+
+
+def is_total(label: str, *, strict: bool = False) -> bool:
+    """Whether a label marks a total. Unless `strict`, "Total U.S." and "West Total" do too."""
+    text = plain(label).strip("*()[]<>=_- ")
+    return bool(_ONLY_TOTAL.fullmatch(text) or (not strict and _WITH_TOTAL.fullmatch(text)))
+
+
+def is_unknown(label: str) -> bool:
+    """Whether a label says that the place is not known. NA is Namibia, and Nan is in Thailand."""
+    text = plain(label)
+    is_placeholder = label in ("nan", "NaN", "<NA>") or text in ("(other)", "(andere)")
+    return is_placeholder or bool(_UNKNOWN.fullmatch(text.strip("()[]<> ")))
