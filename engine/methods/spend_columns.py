@@ -1,0 +1,49 @@
+"""First guesses, from their names, at the metrics to offer as channels and as controls."""
+
+import re
+from collections.abc import Iterable
+
+from engine.data.panel import Panel
+
+_SPEND = re.compile(
+    r"\b((ad)?spends?|spent|spending|costs?|budgets?|investments?|\w*kosten|ausgaben|gastos?"
+    r"|costos?|custos?|inversi[oó]n|investimento|co[uû]ts?|d[eé]penses?)\b"
+)
+_NOT_SPEND = re.compile(
+    r"\b(per|pro|por|par|avg|average|share|rate|ratio|return|goods|shipping|unit|time)\b|[/%]"
+)
+_TOTAL = re.compile(r"\b(total|all|overall)\b")
+# Signs of demand and of outside conditions. Orders, clicks and the like follow from spend, and
+# holding them fixed would hide its return.
+_CONTROL = re.compile(
+    r"\b(sessions?|visits?|visitors?|traffic|footfall|demand|organic|prices?|discounts?|promos?"
+    r"|promotions?|holidays?|temperature|temp|rain|rainfall|weather|stores|competitors?"
+    r"|unemployment)\b"
+)
+_FOLLOWS_SPEND = re.compile(r"\b(paid|ads?|campaign|clicks?|revenue|sales|orders?|conversions?)\b")
+
+
+def guess_channels(panel: Panel) -> tuple[str, ...]:
+    """The metrics that look like spend, without a total where its parts are there too."""
+    spend = [
+        metric
+        for metric in panel.metrics
+        if _says(_SPEND, metric) and not _says(_NOT_SPEND, metric) and metric not in panel.rates
+    ]
+    parts = [metric for metric in spend if not _says(_TOTAL, metric)]
+    return tuple(parts or spend)
+
+
+def guess_controls(panel: Panel, *, outcome: str, channels: Iterable[str]) -> tuple[str, ...]:
+    """The metrics that look like signs of demand or outside conditions."""
+    taken = {outcome, *channels, *guess_channels(panel)}
+    return tuple(
+        metric
+        for metric in panel.metrics
+        if metric not in taken and _says(_CONTROL, metric) and not _says(_FOLLOWS_SPEND, metric)
+    )
+
+
+def _says(words: re.Pattern[str], metric: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", metric)
+    return bool(words.search(spaced.casefold()))
