@@ -1,1 +1,28 @@
-"""LiftLens measures what a marketing test in some markets caused."""
+"""LiftLens's engine. Only the names below are public, and each keeps working in later releases."""
+
+from engine.data.panel import Panel
+from engine.data.read import read_panel
+from engine.data.sample import sample_panel
+from engine.errors import InputError
+from engine.inference.estimates import Estimates, concat
+from engine.inference.flci import flci
+from engine.methods.cells import CellResults, analyze_cells
+from engine.methods.matches import select_controls
+from engine.methods.partially_linear import partially_linear
+from engine.methods.result import Result, analyze
+
+__all__ = [
+    "CellResults",
+    "Estimates",
+    "InputError",
+    "Panel",
+    "Result",
+    "analyze",
+    "analyze_cells",
+    "concat",
+    "flci",
+    "partially_linear",
+    "read_panel",
+    "sample_panel",
+    "select_controls",
+]

@@ -1,5 +1,6 @@
 """Small pieces of English that messages share."""
 
+import math
 from collections.abc import Iterable
 
 
@@ -16,3 +17,22 @@ def listing(items: Iterable[object], *, most: int = 6, last: str = "and") -> str
 def counted(count: int, noun: str) -> str:
     """Write "1 market" or "1,200 markets"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def amount(value: float, *, like: float | None = None) -> str:
+    """Write three significant digits of `like` (by default the value), and whole numbers whole."""
+    size = abs(value if like is None else like)
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if size and not 1e-5 <= size < 1e15:
+        return f"{value:.3g}".replace("-", "−", int(value < 0))
+    decimals = max(0, 2 - math.floor(math.log10(size))) if size else 0
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float, *, signed: bool = False) -> str:
+    """Write 0.054 as "5.4%", with one more digit where it would round to zero."""
+    if math.isinf(share):
+        return amount(share)
+    decimals = 2 if 0 < abs(share) < 0.001 else 0 if abs(share) >= 10 else 1
+    return f"{100 * share:{'+' if signed else ''}z,.{decimals}f}%".replace("-", "−")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.cache import fingerprint
 from engine.data.names import find_name
+from engine.errors import InputError
 from engine.types import BoolArray, FloatArray, GapPolicy
 
 
@@ -69,3 +70,11 @@ class Panel:
     def __repr__(self) -> str:
         size = f"{len(self.markets)} markets, {len(self.periods)} periods"
         return f"Panel({size}, metrics={self.metrics})"
+
+
+def require_panel(given: object) -> Panel:
+    if not isinstance(given, Panel):
+        raise InputError(
+            f"A Panel is needed, not a {type(given).__name__}. Read the data with read_panel first."
+        )
+    return given

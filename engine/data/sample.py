@@ -76,7 +76,7 @@ def simulate_retailer(seed: int) -> Panel:
     national = _drift(rng, (1, _N_DAYS), 0.025, 0.8) + np.linspace(0, 0.1, _N_DAYS)
     regional = _drift(rng, (len(_METROS), _N_DAYS), 0.015, 0.7)[list(regions)]
     local = _drift(rng, shape, 0.012, 0.5)
-    rhythm = _WEEKDAY_DEMAND[days.dayofweek] ** rng.normal(1, 0.1, millions.shape)
+    rhythm = _WEEKDAY_DEMAND[days.day_of_week] ** rng.normal(1, 0.1, millions.shape)
     demand = base * rhythm * np.exp(national + regional + local)
 
     # Budgets follow demand, as real ones do, so a plain regression overstates their returns.

@@ -1,0 +1,89 @@
+"""What every kind of inference answers. All values are per test market and period."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.types import Alternative, FloatArray, Interval
+
+
+class Band(NamedTuple):
+    """A range for each test period. An unbounded end is infinite."""
+
+    lower: FloatArray
+    upper: FloatArray
+
+    def at(self, period: int) -> Interval:
+        return Interval(float(self.lower[period]), float(self.upper[period]))
+
+
+class PCurve(NamedTuple):
+    """The p-value of "the effect is h", for ascending values of h."""
+
+    effects: FloatArray
+    p_values: FloatArray
+
+
+class Inference(ABC):
+    @abstractmethod
+    def name(self) -> str:
+        """How the interval was found."""
+
+    @abstractmethod
+    def p_value(self) -> float:
+        """Of "the mean effect is zero"."""
+
+    @abstractmethod
+    def interval(self) -> Interval:
+        """For the mean effect."""
+
+    @abstractmethod
+    def period_p_values(self) -> FloatArray: ...
+
+    @abstractmethod
+    def period_band(self) -> Band: ...
+
+    @abstractmethod
+    def p_curve(self, period: int | None) -> PCurve:
+        """For the whole test, or for one test period, counted from zero."""
+
+    def running_band(self) -> Band | None:
+        """For the mean effect up to each period, where there is one that ends at `interval`."""
+        return None
+
+    def joint_band(self) -> Band | None:
+        """A band that holds for all periods at once, where there is one."""
+        return None
+
+
+def running_mean(gaps: FloatArray) -> FloatArray:
+    """Along the last axis."""
+    return np.cumsum(gaps, axis=-1) / np.arange(1, gaps.shape[-1] + 1)
+
+
+def extremity(values: FloatArray, alternative: Alternative) -> FloatArray:
+    """How strongly each value speaks for the alternative."""
+    if alternative == "two-sided":
+        return np.abs(values)
+    return values if alternative == "greater" else -values
+
+
+def tail_level(alpha: float, alternative: Alternative) -> float:
+    """The share of α that each tested side gets."""
+    return alpha / 2 if alternative == "two-sided" else alpha
+
+
+def sided(lower: FloatArray, upper: FloatArray, alternative: Alternative) -> Band:
+    """A band that is open on the side that a one-sided test does not look at."""
+    unbounded = np.full(len(lower), np.inf)
+    return Band(
+        -unbounded if alternative == "less" else lower,
+        unbounded if alternative == "greater" else upper,
+    )
+
+
+def curve_grid(estimate: float, reach: float) -> FloatArray:
+    """Effects to draw a p-value curve on: close around the estimate, and out to zero."""
+    near = estimate + reach * np.linspace(-1, 1, 301)
+    return np.unique(np.concatenate([near, np.linspace(0, estimate, 41)]))

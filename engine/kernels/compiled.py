@@ -1,0 +1,45 @@
+"""How the kernels are compiled and called."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numba
+import numpy as np
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# No `parallel`: numba's thread pool can abort the process when two visitors enter it at once.
+# The fastmath flags let comparisons vectorise without changing any sum's order.
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"nnan", "nsz"},
+}
+
+
+def inner(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that only other kernels call."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that Python calls, with positional arguments.
+
+    numba compiles anew for read-only and for strided arrays, which would cost some user seconds.
+    So every array arrives contiguous and writable, copied if need be.
+    """
+    compiled: Callable[..., R] = inner(function)
+
+    @wraps(function)
+    def call(*args: P.args, **_: P.kwargs) -> R:
+        return compiled(*map(_plain, args))
+
+    return call
+
+
+def _plain(value: object) -> object:
+    is_odd = isinstance(value, np.ndarray) and not value.flags.carray
+    return np.array(value, order="C") if is_odd else value

@@ -1,0 +1,152 @@
+"""Kirby: each test market's nearest matches among the other markets."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from engine.cache import CACHE
+from engine.data.names import find_positions
+from engine.data.panel import Panel, require_panel
+from engine.data.periods import locate_period
+from engine.errors import InputError
+from engine.methods.extract import extract_of, kept_periods
+from engine.methods.fit import Ranking
+from engine.methods.study import Study
+from engine.models.matching import Distance, distances_between, nearest, order_by_values
+from engine.models.scaling import has_level, index_scales
+from engine.spec import Names, Period, Periods, Settings, validated
+from engine.types import FloatArray, IntArray
+
+
+class Matching(Settings):
+    """What to match, and how."""
+
+    outcome: str
+    test: Names = Field(min_length=1)
+    start: Period | None = None
+    n_controls: int = Field(19, ge=1)
+    distance: Distance = "dtw"
+    indexed: bool = False
+    radius: int | None = Field(None, ge=0)
+    exclude: Names = ()
+    exclude_periods: Periods = ()
+    history_start: Period | None = None
+
+
+def select_controls(
+    panel: Panel,
+    *,
+    outcome: str,
+    test: Iterable[str],
+    start: Any = None,
+    n_controls: int = 19,
+    distance: Distance = "dtw",
+    indexed: bool = False,
+    radius: int | None = None,
+    exclude: Iterable[str] = (),
+) -> pd.DataFrame:
+    """Rank the other markets by their distance from each test market before `start`.
+
+    `indexed` first divides each series by its own mean, and `radius` limits how many periods DTW
+    may shift a match. Gives rows of `test_market`, `control`, `distance` and `rank`, from 1.
+    """
+    matching = {
+        "outcome": outcome,
+        "test": test,
+        "start": start,
+        "n_controls": n_controls,
+        "distance": distance,
+        "indexed": indexed,
+        "radius": radius,
+        "exclude": exclude,
+    }
+    rows = [
+        (ranking.subject, control, ranking.distances[place], place + 1)
+        for ranking in find_matches(require_panel(panel), validated(Matching, matching))[1]
+        for place, control in enumerate(ranking.markets[: ranking.n_kept])
+    ]
+    return pd.DataFrame(rows, columns=["test_market", "control", "distance", "rank"])
+
+
+def find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranking]]:
+    """The periods compared, and a ranking for each test market."""
+    key = ("matches", panel.fingerprint, matching.model_dump_json())
+    return CACHE.fetch(key, lambda: _find_matches(panel, matching))
+
+
+def rank_for_market(
+    study: Study, market: int, n_controls: int, distance: Distance
+) -> tuple[Ranking, IntArray]:
+    """One test market's ranking on raw series with no band, and where its kept controls stand."""
+    history = study.series[:, : study.n_pre]
+    radius = None if distance == "dtw" else 0
+    subject, controls = study.test_markets[market], history[study.n_tested :]
+    return _rank(subject, history[market], study.control_markets, controls, n_controls, radius)
+
+
+def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranking]]:
+    tested = find_positions(matching.test, panel.markets, "market")
+    barred = {*tested, *find_positions(matching.exclude, panel.markets, "market")}
+    kept = kept_periods(panel.periods, matching.history_start, matching.exclude_periods)
+    start = len(kept)
+    if matching.start is not None:
+        start = locate_period(matching.start, panel.periods, "start")
+    kept[start:] = False
+    if kept.sum() < 2:
+        raise InputError("There is too little history to match on. Choose a later start.")
+    extract = extract_of(panel, matching.outcome, n_history=start)
+    extract = extract.take(range(len(panel.markets)), kept)
+    series = extract.series(int(kept.sum()))
+    controls = np.setdiff1d(np.flatnonzero(~np.isnan(series[:, 0])), list(barred))
+    controls = controls[order_by_values(series[controls])]
+    radius = matching.radius if matching.distance == "dtw" else 0
+
+    rankings = []
+    for market in tested:
+        name, target = panel.markets[market], series[market]
+        if np.isnan(target[0]) or (matching.indexed and not (has_level(target) or target.std())):
+            raise InputError(
+                f"{name} has too few values of {matching.outcome} to be matched. Choose another "
+                "market or another outcome."
+            )
+        scale, scales = 1.0, np.ones(len(controls))
+        if matching.indexed and len(controls):
+            scale, scales = index_scales(target, series[controls])
+        usable = controls[scales > 0]
+        if not len(usable):
+            raise InputError("No market is left to serve as a control. Test or exclude fewer.")
+        names, candidates = [panel.markets[row] for row in usable], series[usable]
+        candidates = candidates / scales[scales > 0, None]
+        ranking, _ = _rank(
+            name, target / scale, names, candidates, matching.n_controls, radius, matching.indexed
+        )
+        rankings.append(ranking)
+    return extract.periods, rankings
+
+
+def _rank(
+    subject: str,
+    target: FloatArray,
+    markets: Any,
+    candidates: FloatArray,
+    n_controls: int,
+    radius: int | None,
+    is_indexed: bool = False,
+) -> tuple[Ranking, IntArray]:
+    distances = distances_between(target[None], candidates, "dtw", radius)
+    order = nearest(distances, n_controls)[0]
+    names = tuple(markets[row] for row in order)
+    ranking = Ranking(
+        subject,
+        names,
+        distances[0, order],
+        len(order),
+        target,
+        candidates[order],
+        is_indexed,
+        radius,
+    )
+    return ranking, order

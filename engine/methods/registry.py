@@ -1,0 +1,35 @@
+"""The methods by name. A new method is one file and one line here."""
+
+from collections.abc import Mapping
+
+from engine.errors import InputError
+from engine.methods.fit import Fit
+from engine.methods.geolift import GeoLift
+from engine.methods.mystique import Mystique
+from engine.methods.recommended import Recommended
+from engine.methods.tbr import TimeBasedRegression
+from engine.phrases import listing
+from engine.spec import Settings, validated
+
+METHODS: dict[str, type[Fit]] = {
+    "recommended": Recommended,
+    "geolift": GeoLift,
+    "mystique": Mystique,
+    "tbr": TimeBasedRegression,
+}
+
+
+def method_named(name: str) -> type[Fit]:
+    if name not in METHODS:
+        raise InputError(f'There is no method "{name}". Choose {listing(METHODS, last="or")}.')
+    return METHODS[name]
+
+
+def options_for(name: str, given: Mapping[str, object]) -> Settings:
+    """The method's options, with defaults for those not given."""
+    model = method_named(name).Options
+    if unknown := [option for option in given if option not in model.model_fields]:
+        known = listing(model.model_fields, most=10)
+        remedy = f"Its options are {known}." if known else "It has none, so remove it."
+        raise InputError(f"The method {name} has no option {unknown[0]}. {remedy}")
+    return validated(model, given)

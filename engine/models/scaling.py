@@ -1,0 +1,35 @@
+"""Putting markets of different sizes on one scale."""
+
+import numpy as np
+
+from engine.types import BoolArray, FloatArray
+
+# Variation below this share of a series' size is rounding.
+_ROUNDING = 1e-12
+
+
+def is_constant(series: FloatArray) -> BoolArray:
+    """Which of the (..., periods) series never move."""
+    return np.ptp(series, axis=-1) <= _ROUNDING * np.abs(series).max(axis=-1)
+
+
+def has_level(series: FloatArray) -> bool:
+    """Whether the mean says how large a series is. For profit or sparse counts it does not."""
+    return bool(series.mean() >= series.std() and series.mean() > 0)
+
+
+def index_scales(test: FloatArray, controls: FloatArray) -> tuple[float, FloatArray]:
+    """What to divide the test series (periods,) and each control (controls, periods) by.
+
+    That is each one's mean, or its standard deviation where the test series has no level. A
+    control that cannot be indexed, being constant or without a positive mean, gets zero.
+    """
+    measure = np.mean if has_level(test) else np.std
+    scales = measure(controls, axis=1)
+    usable = ~is_constant(controls) & (scales > _ROUNDING * np.abs(controls).max(axis=1))
+    return float(measure(test)), np.where(usable, scales, 0.0)
+
+
+def root_mean_square(gaps: FloatArray) -> FloatArray:
+    """Over the last axis."""
+    return np.sqrt(np.mean(np.square(gaps), axis=-1))
