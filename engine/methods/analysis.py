@@ -45,6 +45,10 @@ class Analysis:
         """Something that follows from the fit alone, from the cache if it is there."""
         return CACHE.fetch((self._key, name), compute)
 
+    def known_part(self, name: Hashable) -> Any:
+        """A part that is in the cache already, or None."""
+        return (CACHE.get((self._key, name)) or (None,))[0]
+
     def with_method(self, method: str) -> "Analysis":
         """The same test by another method, with that method's default options."""
         if method == self.spec.method:
