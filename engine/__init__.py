@@ -10,6 +10,7 @@ from engine.methods.cells import CellResults, analyze_cells
 from engine.methods.matches import select_controls
 from engine.methods.partially_linear import partially_linear
 from engine.methods.result import Result, analyze
+from engine.planning.backtest import backtest
 
 __all__ = [
     "CellResults",
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "analyze",
     "analyze_cells",
+    "backtest",
     "concat",
     "flci",
     "partially_linear",

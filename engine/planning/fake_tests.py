@@ -1,0 +1,78 @@
+"""Fake tests: random markets and a random window of a history in which nothing was done."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.methods.extract import Extract
+from engine.methods.registry import method_named
+from engine.methods.study import assemble
+from engine.spec import Settings
+from engine.types import Alternative
+
+
+class Draw(NamedTuple):
+    start: int
+    """The first test period."""
+    markets: tuple[int, ...]
+
+
+class Trial(NamedTuple):
+    false_alarm: bool
+    detected: bool
+    covered: bool
+
+
+@dataclass(frozen=True, eq=False)
+class FakeTests:
+    """Tests of one size and length, and the method that is to judge them."""
+
+    quiet: Extract
+    n_tested: int
+    history: int
+    duration: int
+    lift: float
+    alpha: float
+    alternative: Alternative
+    method: str
+    options: Settings
+
+    def draw(self, count: int, seed: int) -> list[Draw]:
+        """More draws begin with the same ones, and every method gets the same."""
+        rng = np.random.default_rng(seed)
+        last_start, n_markets = len(self.quiet.periods) - self.duration, len(self.quiet.markets)
+        return [
+            Draw(
+                int(rng.integers(self.history, last_start + 1)),
+                tuple(rng.choice(n_markets, self.n_tested, replace=False).tolist()),
+            )
+            for _ in range(count)
+        ]
+
+    def run(self, draws: list[Draw]) -> list[Trial | str]:
+        """What each draw showed, or why the method refused it."""
+        trials: list[Trial | str] = []
+        for draw in draws:
+            try:
+                trials.append(self._trial(draw))
+            except InputError as error:
+                trials.append(str(error))
+        return trials
+
+    def _trial(self, draw: Draw) -> Trial:
+        controls = np.delete(np.arange(len(self.quiet.markets)), draw.markets)
+        window = slice(draw.start - self.history, draw.start + self.duration)
+        extract = self.quiet.take([*draw.markets, *controls], window)
+        study = assemble(
+            extract, self.n_tested, self.history, alpha=self.alpha, alternative=self.alternative
+        )
+        untouched = method_named(self.method)(study, self.options)
+        lifted = untouched.refit(study.with_lift(self.lift)).inference
+        true_att = self.lift * float(study.test[study.n_pre :].mean())
+        return Trial(
+            false_alarm=untouched.inference.p_value() <= self.alpha,
+            detected=lifted.p_value() <= self.alpha,
+            covered=lifted.interval().holds(true_att),
+        )
