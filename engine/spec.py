@@ -82,10 +82,10 @@ class Spec(Settings):
     exclude: Names = ()
     exclude_periods: Periods = ()
     history_start: Period | None = None
-    cooldown: int = Field(0, ge=0)
+    cooldown: int = Field(default=0, ge=0)
     spend: Spend = None
-    unit_value: float | None = Field(None, gt=0)
-    currency: str = Field("", max_length=8)
+    unit_value: float | None = Field(default=None, gt=0)
+    currency: str = Field(default="", max_length=8)
     options: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")

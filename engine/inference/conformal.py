@@ -56,7 +56,7 @@ class ConformalTest:
         gaps, n_pre = self.model.gaps, self.model.n_pre
         estimate = gaps[n_pre:].mean() if period is None else gaps[n_pre + period]
         # A history that is fitted exactly says nothing about how large a gap is.
-        typical = max(root_mean_square(gaps[:n_pre]), 0.01 * self.model.test.std())
+        typical = max(float(root_mean_square(gaps[:n_pre])), 0.01 * self.model.test.std())
         return invert(self.p_values_at(period), estimate, typical, self.threshold, n_points)
 
     def p_values_at(self, period: int | None) -> Callable[[FloatArray], FloatArray]:

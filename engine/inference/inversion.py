@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.inference.base import PCurve
-from engine.types import FloatArray, Interval
+from engine.types import FloatArray, IntArray, Interval
 
 _PRECISION = 1e-3
 # The first scan reaches this many typical gaps from the estimate. Past that, no fit changes.
@@ -67,7 +67,7 @@ def invert(
     """
     curve = PCurve(np.empty(0), np.empty(0))
 
-    def probe(effects: FloatArray) -> FloatArray:
+    def probe(effects: FloatArray) -> IntArray:
         """Try these effects too, and give the positions of all that are accepted."""
         nonlocal curve
         tried, first = np.unique(np.concatenate([curve.effects, effects]), return_index=True)
@@ -105,7 +105,7 @@ def invert(
     return Inversion(curve, Interval(float(lower), float(upper)), threshold, view)
 
 
-def _brackets(accepted: FloatArray, n_tried: int) -> list[tuple[int, int]]:
+def _brackets(accepted: IntArray, n_tried: int) -> list[tuple[int, int]]:
     """For each bounded end, the outermost accepted position and its rejected neighbour."""
     if not len(accepted):
         return []

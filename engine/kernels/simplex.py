@@ -7,6 +7,8 @@ Callers subtract y or something near it, which keeps the digits that matter.
 G may be singular. Every tolerance is relative to the donors concerned, so the scale is free.
 """
 
+from typing import Any
+
 import numpy as np
 
 from engine.kernels.compiled import inner, kernel
@@ -128,7 +130,7 @@ def _start(
 
 
 @inner
-def improve(gram: FloatArray, cross: FloatArray, weights: FloatArray, barred: int) -> None:
+def improve(gram: FloatArray, cross: FloatArray, weights: FloatArray, barred: Any) -> None:
     """Move `weights` to the optimum, from all zeros or from a point on the simplex."""
     n = len(cross)
     active = np.empty(n, np.int64)

@@ -94,16 +94,16 @@ class Comparison:
             )
             distinct = np.not_equal.outer(np.array(one.markets, str), np.array(other.markets, str))
             sizes = np.abs(errors[distinct])
-            p_value = rank_p_value(sizes, np.abs(np.float64(difference)))
-            return difference, float(critical_value(sizes, alpha)), float(p_value)
+            p_value = float(rank_p_value(sizes, np.abs(difference)))
+            return difference, float(critical_value(sizes, alpha)), p_value
         error = float(
             np.hypot(
                 first.effect.standard_error / units[0], second.effect.standard_error / units[1]
             )
         )
         normal = NormalDist()
-        p_value = np.float64(2 * normal.cdf(-abs(difference) / max(error, 1e-300)))
-        return difference, error * normal.inv_cdf(1 - alpha / 2), float(p_value)
+        p_value = 2 * normal.cdf(-abs(difference) / max(error, 1e-300))
+        return difference, error * normal.inv_cdf(1 - alpha / 2), p_value
 
 
 class CellResults:

@@ -162,7 +162,7 @@ class Problem:
     def augment_leaving_out(self, weights: FloatArray, leverage: float) -> FloatArray:
         """The ridge step of fit i without column i, by Sherman and Morrison's formula."""
         left, singular, basis = self.spectrum
-        inverse = 1 / (singular**2 + self.ridge)
+        inverse = 1 / (singular**2 + (self.ridge or 0.0))
         gaps = -weights @ self.columns
         own = basis.T[: len(weights)] * singular
         steps = (gaps @ basis.T * singular - leverage * np.diag(gaps)[:, None] * own) * inverse
@@ -193,7 +193,7 @@ class Refit:
 def scale_covariates(means: FloatArray, history: FloatArray, fixed_effects: bool) -> FloatArray:
     """Give each covariate of `means` (1 + controls, covariates) the spread of the outcome.
 
-    `history` is the controls' outcome before the test. A covariate that the controls share drops out.
+    `history` is the controls' outcome before the test. A covariate that all share drops out.
     """
     centred = history - history.mean(axis=1, keepdims=True) if fixed_effects else history
     spread = (centred - centred.mean(axis=0)).std(ddof=1)
