@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.inference.base import running_mean
 from engine.inference.placebo import placebos_needed
+from engine.inference.shifts import late_steps
 from engine.methods.effect import Effect
 from engine.methods.fit import Check, Fit
 from engine.methods.recommended import Recommended
@@ -18,7 +18,7 @@ _HEAVIEST_WEIGHT = 0.6
 _PLAUSIBLE_LIFT = 0.1
 # In robust standard deviations over the placebos. Real markets have heavy tails.
 _JUMP_WITH_WEIGHT, _JUMP = 5, 10
-_EARLY = 4.5
+_EARLY = 4
 _FEWEST_TO_COMPARE = 5
 
 
@@ -114,23 +114,17 @@ def _jumps(screen: Recommended, weights: dict[str, float] | None) -> Check:
 
 
 def _early_effect(screen: Recommended) -> Check:
-    """Compare the held-out gaps just before the start, over each span, with the placebos'."""
-    study, own, placebos = screen.study, screen.own, screen.placebo_fits
-    gaps = np.vstack([own.gaps, placebos.gaps[screen.valid]])[:, : study.n_pre]
-    last = np.vstack([own.last_gaps, placebos.last_gaps[screen.valid]])
-    # The noise is read from steps between periods, which an early effect hardly changes.
-    noise = np.abs(np.diff(gaps, axis=1)).mean(axis=1, keepdims=True) + np.finfo(float).tiny
-    scores = np.abs(_robust_scores(running_mean(last[:, ::-1]) / noise))
-    scores[:, : min(2, last.shape[1] - 1)] = 0
-    worst = scores.max(axis=1)
+    study = screen.study
+    gaps = np.vstack([screen.own.gaps, screen.placebo_fits.gaps[screen.valid]])[:, : study.n_pre]
+    steps = late_steps(gaps)
     title = "Nothing happened before the start"
-    if worst[0] <= max(_EARLY, np.quantile(worst[1:], 0.95)):
+    if steps.scores[0] <= max(_EARLY, np.quantile(steps.scores[1:], 0.95)):
         return Check(title, True, "The test markets stayed with their controls up to the start.")
     return Check(
         title,
         False,
         f"The test markets left their controls about "
-        f"{counted(int(scores[0].argmax()) + 1, study.unit)} before the start, so an effect may "
+        f"{counted(int(steps.spans[0]), study.unit)} before the start, so an effect may "
         "have begun early. Check the start date, or exclude those periods.",
     )
 
