@@ -24,7 +24,7 @@ from engine.models.cross_fitting import (
     unexplained_shares,
     unit_sums,
 )
-from engine.models.learners import LEARNERS
+from engine.models.learners import LEARNERS, on_a_sample
 from engine.models.panel_effects import grows_with_size, precision_weights, without_effects
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, Progress
@@ -34,6 +34,11 @@ _SEED = 0
 # Spend with less of its variance unexplained than this has little but its rounding left.
 _LEAST_UNEXPLAINED = 1e-4
 _LEAST_EFFECTIVE_MARKETS = 2.5
+# These bound time and memory. A learner's error enters the estimate only squared, so more
+# training rows would change next to nothing.
+_MOST_TRAINING_ROWS = 50_000
+_MOST_VALUES = 12_000_000
+_MOST_FOREST_SPEND_VALUES = 1_000_000
 
 
 def spend_response(
@@ -84,8 +89,12 @@ def _estimate(
 ) -> Estimates:
     usable = usable_markets(panel, outcome, [*channels, *controls])
     _check_panel(panel, usable, [outcome, *channels], controls)
-    values = {name: panel.values[name][usable] for name in (outcome, *channels, *controls)}
-    sizes = np.abs(values[outcome]).mean(axis=1)
+    _check_size(int(usable.sum()), len(panel.periods), len(channels), len(controls), learner)
+    # Folds are drawn in the order of size, so that the markets' names have no part in the answer.
+    all_sizes = np.abs(panel.values[outcome]).mean(axis=1)
+    kept = np.flatnonzero(usable)[np.argsort(all_sizes[usable], kind="stable")]
+    values = {name: panel.values[name][kept] for name in (outcome, *channels, *controls)}
+    sizes = all_sizes[kept]
     weights = precision_weights(sizes)
     per_size = {name: metric / sizes[:, None] for name, metric in values.items()}
     for name in (outcome, *channels):
@@ -106,14 +115,15 @@ def _estimate(
 
     markets = np.repeat(np.arange(len(sizes)), len(panel.periods))
     folds = draw_folds(markets, _N_FOLDS, np.random.default_rng(_SEED))
-    residuals = cross_fit(y, d, x, folds, LEARNERS[learner], _SEED, progress)
+    fit = on_a_sample(LEARNERS[learner], _MOST_TRAINING_ROWS)
+    residuals = cross_fit(y, d, x, folds, fit, _SEED, progress)
     effects, scores = effects_and_scores(residuals, markets)
     variation = unit_sums(residuals.treatment**2, markets)
     leverage = variation / variation.sum(axis=0)
     effective_markets = 1 / np.sum(leverage**2, axis=0)
     _check_spread(effective_markets, channels)
 
-    identity = pd.DataFrame({"market": np.array(panel.markets)[usable], "panel": panel.fingerprint})
+    identity = pd.DataFrame({"market": np.array(panel.markets)[kept], "panel": panel.fingerprint})
     return Estimates(
         Scores(
             names=tuple(channels),
@@ -145,6 +155,24 @@ def _check_panel(panel: Panel, usable: BoolArray, amounts: list[str], controls: 
         raise InputError("One period shows no change in spend. Load data with more periods.")
 
 
+def _check_size(
+    n_markets: int, n_periods: int, n_channels: int, n_controls: int, learner: str
+) -> None:
+    n_rows, n_metrics = n_markets * n_periods, 1 + n_channels + n_controls
+    size = f"{counted(n_markets, 'market')} by {counted(n_periods, 'period')}"
+    if n_rows * n_metrics > _MOST_VALUES:
+        raise InputError(
+            f"{size} of {n_metrics} metrics are more than the {_MOST_VALUES:,} values that can be "
+            "analyzed at once. Choose fewer channels and controls, or load weekly totals."
+        )
+    if learner == "forest" and n_rows * n_channels > _MOST_FOREST_SPEND_VALUES:
+        raise InputError(
+            f"{size} of {counted(n_channels, 'channel')} are more than the "
+            f"{_MOST_FOREST_SPEND_VALUES:,} values of spend that the forest can take. Choose the "
+            "lasso or the linear learner, or load weekly totals."
+        )
+
+
 def _is_all_effects(values: FloatArray, tolerance: float = 1e-10) -> bool:
     """Whether (markets, periods) is a[i] + b[t], to within a share of its own size."""
     left = without_effects(values, np.ones(len(values)))
@@ -155,7 +183,8 @@ def _check_varies(name: str, values: FloatArray, per_size: FloatArray, *, is_spe
     remedy = "Leave this channel out." if is_spend else "Choose another outcome."
     if not np.ptp(values, axis=1).any():
         raise InputError(
-            f'"{name}" does not vary over time in any market, so no return can be measured. {remedy}'
+            f'"{name}" does not vary over time in any market, so no return can be measured. '
+            f"{remedy}"
         )
     # National spend that was copied to every market varies per unit of size, but only as size does.
     is_copied = is_spend and _is_all_effects(values)

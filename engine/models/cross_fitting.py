@@ -43,8 +43,9 @@ def cross_fit(
         features = np.hstack([controls, np.delete(treatments, column, axis=1)])
         for fold in range(n_folds):
             held = folds == fold
+            training, new = features[~held], features[held]
             for target, left in zip((outcome, treatments[:, column]), residuals, strict=True):
-                predicted = learner(features[~held], target[~held], features[held], seed)
+                predicted = learner(training, target[~held], new, seed)
                 left[held, column] = target[held] - predicted
             if progress:
                 progress((column * n_folds + fold + 1) / (n_treatments * n_folds))

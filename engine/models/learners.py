@@ -14,7 +14,7 @@ Learner = Callable[[FloatArray, FloatArray, FloatArray, int], FloatArray]
 
 _LASSO_FOLDS = 5
 # The forest's cost is bounded by the rows that it sees in all, and by those that one tree sees.
-_FOREST_ROWS, _TREE_ROWS, _N_TREES = 10_000, 1_000, 40
+_FOREST_ROWS, _TREE_ROWS, _N_TREES = 10_000, 1_000, 30
 
 
 def linear(features: FloatArray, target: FloatArray, new: FloatArray, seed: int) -> FloatArray:
@@ -83,6 +83,19 @@ def _standardised(
 LEARNERS: dict[str, Learner] = {
     learner.__name__: partial(_standardised, learner) for learner in (linear, lasso, forest)
 }
+
+
+def on_a_sample(learner: Learner, most_rows: int) -> Learner:
+    """`learner`, trained on at most `most_rows` random rows. It still predicts every new one."""
+
+    def sampled(features: FloatArray, target: FloatArray, new: FloatArray, seed: int) -> FloatArray:
+        if len(target) <= most_rows:
+            return learner(features, target, new, seed)
+        # In their own order, so that the lasso's folds still hold whole markets.
+        rows = np.sort(np.random.default_rng(seed).choice(len(target), most_rows, replace=False))
+        return learner(features[rows], target[rows], new, seed)
+
+    return sampled
 
 
 def from_regressor(
