@@ -31,7 +31,11 @@ def values_as_of(panel: Panel, metric: str, n_history: int) -> FloatArray:
     values, filled = panel.values[metric], panel.filled.get(metric)
     if filled is None or not filled[:, :n_history].any():
         return values
-    history = np.where(filled[:, :n_history], np.nan, values[:, :n_history])
+    gaps = filled[:, :n_history]
+    if panel.gaps == "interpolate":
+        # Only a gap that reaches the end of the history has leant on what came after.
+        gaps = np.logical_and.accumulate(gaps[:, ::-1], axis=1)[:, ::-1]
+    history = np.where(gaps, np.nan, values[:, :n_history])
     fill_gaps(history, panel.periods[:n_history], metric, panel.gaps, metric in panel.rates)
     redone = np.concatenate([history, values[:, n_history:]], axis=1)
     redone[np.isnan(redone).any(axis=1)] = np.nan
@@ -49,7 +53,7 @@ def fill_gaps(
     fills = np.zeros(len(values), dtype=np.int64)
     times = period_numbers(periods)
     is_spend = bool(words(metric) & SPEND) and not is_rate
-    is_steady = policy == "auto" and is_attribute(metric)
+    is_steady = policy == "auto" and describes(metric, values)
     for market in np.flatnonzero(missing.any(axis=1)):
         row, gaps = values[market], missing[market]
         known = np.flatnonzero(~gaps)
@@ -68,6 +72,14 @@ def fill_gaps(
     return fills
 
 
+def describes(metric: str, values: FloatArray) -> bool:
+    """Whether a metric is a flag or a population: named like one, and seldom changing."""
+    if not is_attribute(metric):
+        return False
+    steps = np.abs(np.diff(values, axis=1))
+    return bool(np.sum(steps > 0) <= max(0.2 * np.sum(steps >= 0), len(values)))
+
+
 def period_numbers(periods: pd.Index) -> FloatArray:
     """The periods on a number line: dates as days."""
     if isinstance(periods, pd.DatetimeIndex):
@@ -84,7 +96,7 @@ def _choose(
         return Fill.TOO_SPARSE
     if policy == "interpolate":
         return Fill.INTERPOLATED
-    if can_be_zero and _comes_near_zero(observed):
+    if can_be_zero and comes_near_zero(observed):
         return Fill.ZERO
     longest = np.diff(known, prepend=-1, append=n_periods).max() - 1
     is_short = longest <= min(max(n_periods // 10, _SHORT_GAP[0]), _SHORT_GAP[1])
@@ -92,7 +104,7 @@ def _choose(
     return Fill.INTERPOLATED if is_short and are_few else Fill.TOO_SPARSE
 
 
-def _comes_near_zero(observed: FloatArray) -> bool:
+def comes_near_zero(observed: FloatArray) -> bool:
     """Whether an ordinary move from one period to the next could take a low value to zero.
 
     The low value is the 5th percentile, so that one outage does not make a large market small.

@@ -42,8 +42,8 @@ class ReadOptions(Settings):
     layout: Shape | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
-    separator: str | None = Field(None, pattern=r"^[\t !#-/:-@\\^|~]$")
-    header_line: int | None = Field(None, ge=0)
+    separator: str | None = Field(default=None, pattern=r"^[\t !#-/:-@\\^|~]$")
+    header_line: int | None = Field(default=None, ge=0)
     """The line that names the columns, counted from 1. 0 says that there is none."""
     repeats: Literal["auto", "sum", "mean"] = "auto"
     """What to do with several rows for one market and period."""

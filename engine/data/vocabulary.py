@@ -24,6 +24,7 @@ _PLACES = (
     _set("zip zipcode postcode postal plz postleitzahl cep fips store branch filiale tienda loja"),
     _set("country land pays pais paese nation страна"),
 )
+CITY_RANK, REGION_RANK, COUNTRY_RANK = 1, 2, 4
 DATE = _set(
     "date dates day datum tag fecha dia data jour giorno dag dato dt ds timestamp datetime created "
     "tarih дата день 日付 日期 날짜"
@@ -33,9 +34,14 @@ MONTH = _set("month monat mes mois mese maand yearmonth")
 QUARTER = _set("quarter qtr quartal trimestre")
 YEAR = _set("year yr jahr ano annee anno jaar")
 PERIOD = DATE | WEEK | MONTH | QUARTER | YEAR | _set("period periode periodo time t zeit zeitraum")
+PERIOD_FILLER = _set(
+    "id no nr num number index idx key of the iso fiscal calendar start starting starts beginning "
+    "commencing name nth report reporting order event at de del der"
+)
+SIDE_PLACE = _set("billing bill origin")
 SIDE_DATE = _set(
     "end ends ending ende to until bis fin updated modified exported export extracted loaded paid "
-    "shipped fulfilled delivered delivery cancelled refunded birth launch opened"
+    "ship shipped fulfilled delivered delivery cancelled refunded birth launch opened"
 )
 SEGMENT = _set(
     "channel kanal canal source medium campaign kampagne device platform type typ category "
@@ -59,12 +65,20 @@ GROUP = _set(
     "holdout control experiment gruppe testgruppe grupo groupe cohort"
 )
 AFTER = _set("post after during active live")
-SIZE = _set("population pop households einwohner inhabitants latitude longitude lat lon lng")
+OCCASION = _set("holiday holidays promo promotion weekend flag is feiertag")
+HEADCOUNT = _set("population pop households einwohner inhabitants")
+SIZE = HEADCOUNT | _set("latitude longitude lat lon lng")
+CURRENCY = _set("currency wahrung moneda devise moeda valuta")
+SWITCH = {
+    **dict.fromkeys(_set("true yes y ja wahr si oui on"), 1.0),
+    **dict.fromkeys(_set("false no n nein falsch non off"), 0.0),
+}
 _RATE = _set(
     "rate ratio share percent percentage pct avg average mean median price per ctr cvr cpc cpm cpa "
     "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
     "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
 )
+_PLACE_FILLER = _set("shipping delivery customer user name nielsen target post codigo de")
 _CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
 
 _TOTAL_WORDS = (
@@ -104,6 +118,12 @@ def place_rank(name: str) -> int | None:
     if words(name) & (METRIC | _RATE | SIZE | GROUP | {"type"}):
         return None
     return next((rank for rank, known in enumerate(_PLACES) if words(name) & known), None)
+
+
+def is_only_a_place(name: str) -> bool:
+    """Whether a name is like "Shipping zip" or "geo_id", and unlike "Kansas City" or "Store 3"."""
+    known = _CODE.union(*_PLACES, SIDE_PLACE, _PLACE_FILLER)
+    return words(name) <= known and not re.search(r"\d", name)
 
 
 def is_rate(name: str) -> bool:

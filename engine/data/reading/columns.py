@@ -1,0 +1,110 @@
+"""A named column, and what its name and its cells say about its job."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from engine.data.names import find_positions
+from engine.data.reading.cells import Cells, Coded, Table, quoted
+from engine.data.reading.header import distinct_names
+from engine.data.reading.kinds import Kind, sample, usual_kind
+from engine.data.vocabulary import (
+    AFTER,
+    GROUP,
+    METRIC,
+    ORDER,
+    PERIOD,
+    PERIOD_FILLER,
+    SWITCH,
+    is_code,
+    place_rank,
+    words,
+)
+from engine.phrases import listing
+
+_CELLS_SAMPLED = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    position: int
+    name: str
+    """Unlike every other column's name, and never empty."""
+    header: str
+    """The name as the file has it."""
+    heading: str
+    cells: Cells
+    sample: list[str]
+
+    @cached_property
+    def kind(self) -> Kind:
+        return usual_kind(self.sample)
+
+    @cached_property
+    def coded(self) -> Coded:
+        return Coded.of(self.cells)
+
+    @property
+    def words(self) -> frozenset[str]:
+        return words(self.header)
+
+    @property
+    def place_rank(self) -> int | None:
+        return place_rank(self.header)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether the cells are bare digits, as codes are."""
+        n_whole = sum(bool(re.fullmatch(r"[0-9]+(?:\.0)?", text)) for text in self.sample)
+        return n_whole > 0.6 * len(self.sample)
+
+    @property
+    def is_calendar(self) -> bool:
+        """Whether the name is only that of a period: "Week no." is, and "Days open" is not."""
+        return bool(self.words & PERIOD) and self.words <= PERIOD | PERIOD_FILLER
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether the cells are words for on and off."""
+        found = {text.lower() for text in self.sample}
+        if not found or not found <= set(SWITCH):
+            return False
+        return found <= {"true", "false"} or bool(self.words & (GROUP | AFTER))
+
+    @cached_property
+    def is_row_number(self) -> bool:
+        if not self.is_whole or self.words & (METRIC | ORDER) or self.position > 1:
+            return False
+        if self.words <= {"unnamed", "index", "row", "level"} and not self.header.isdigit():
+            return self.position == 0 or bool(self.words)
+        first = Coded.of(self.cells[:50]).texts
+        counts = [[str(start + step) for step in range(len(first))] for start in (0, 1)]
+        is_count = len(first) == min(50, len(self.cells)) > 5 and first in counts
+        return self.position == 0 and is_count and len(self.coded) == len(self.cells)
+
+    @property
+    def is_order_number(self) -> bool:
+        if not self.words & ORDER or self.words & (METRIC | PERIOD | {"total", "count"}):
+            return False
+        is_named_so = self.kind == "text" or is_code(self.header) or len(self.words) == 1
+        is_label = self.kind == "text" or self.is_whole
+        return is_named_so and is_label and len(self.coded) > len(self.cells) / 5
+
+
+def describe(table: Table) -> list[Column]:
+    size = min(200, max(5, _CELLS_SAMPLED // len(table.columns)))
+    headings = table.headings or ("",) * len(table.names)
+    parts = zip(distinct_names(table.names), table.names, headings, table.columns, strict=True)
+    return [
+        Column(position, name, header, heading, cells, sample(cells, size))
+        for position, (name, header, heading, cells) in enumerate(parts)
+    ]
+
+
+def find_column(name: str, columns: Sequence[Column]) -> Column:
+    return columns[find_positions([name], [column.name for column in columns], "column")[0]]
+
+
+def column_names(columns: Sequence[Column]) -> str:
+    return listing((quoted(column.name) for column in columns), most=8)

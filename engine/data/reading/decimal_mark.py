@@ -1,0 +1,66 @@
+"""Deciding whether 1.234 is a little over one or over a thousand."""
+
+from dataclasses import dataclass
+
+from engine.data.options import DecimalMark, Question
+from engine.data.reading.cells import matches, quoted
+from engine.data.reading.numbers import Amounts
+from engine.data.vocabulary import COUNT, TRAFFIC, is_rate, words
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What the rest of the file says about its decimal mark."""
+
+    given: DecimalMark | None
+    proven: DecimalMark | None
+    separator: str | None
+    has_dotted_dates: bool
+
+
+def choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> DecimalMark:
+    """The mark for one column: as given, as its own cells prove, or as the file suggests."""
+    proven = amounts.proven_marks()
+    if clues.given or len(proven) == 1:
+        return clues.given or proven.pop()
+    doubtful = amounts.doubtful()
+    if not doubtful.any() or (clues.proven and not proven):
+        return clues.proven or "."
+    example = amounts.cells[int(doubtful.argmax())].as_py()
+    written: DecimalMark = "," if "," in example else "."
+    mark = None if proven else _likely_mark(name, amounts, written, clues)
+    if mark is None:
+        whole = example.replace(written, "")
+        raise Question(
+            f"In the column {quoted(name)}, {example} could be {whole} or a number with three "
+            "decimals. Choose the decimal mark on the Data page, or export the numbers without "
+            "thousands separators and with two or four decimals.",
+            "decimal",
+            {"Decimal point (1,234.56)": ".", "Decimal comma (1.234,56)": ","},
+        )
+    if mark != written and (written == "." or clues.separator == ";"):
+        notes.append(f"Numbers such as 1{written}234 were read as whole thousands (1234).")
+    elif mark == written == ",":
+        notes.append("Numbers such as 1,234 were read as having three decimals.")
+    return mark
+
+
+def _likely_mark(
+    name: str, amounts: Amounts, written: DecimalMark, clues: Clues
+) -> DecimalMark | None:
+    as_thousands: DecimalMark = "," if written == "." else "."
+    if matches(amounts.cells, r"[0-9]\.[0-9]{3}").any() == (
+        matches(amounts.cells, "[0-9],[0-9]{3}").any()
+    ):
+        return None
+    if is_rate(name) or amounts.has_percentages():
+        return written
+    # Whole numbers under a thousand beside them: decimals would be padded, or vary in length.
+    n_small = matches(amounts.cells, "^[^0-9]*[1-9][0-9]{0,2}[^0-9]*$").sum()
+    if n_small > max(1, len(amounts.cells) / 100) and amounts.doubtful().sum() >= 20:
+        return as_thousands
+    if clues.separator == ";" and clues.has_dotted_dates:
+        return "," if not words(name) & (COUNT | TRAFFIC) else as_thousands
+    if clues.separator == ";" or clues.has_dotted_dates or matches(amounts.cells, "€$").any():
+        return as_thousands if words(name) & (COUNT | TRAFFIC) else None
+    return "."

@@ -1,0 +1,73 @@
+"""Reading a second file that assigns fine units, such as postcodes, to markets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.data.names import name_key
+from engine.data.options import ReadOptions
+from engine.data.reading.axes import one_spelling
+from engine.data.reading.cells import Coded, quoted
+from engine.data.reading.sources import Source, load, open_table
+from engine.data.vocabulary import is_code, is_unknown, place_rank
+from engine.errors import InputError
+from engine.phrases import listing
+
+_SHAPE = "It needs one column with the units of the data, and one with the market of each."
+
+
+def markets_of(units: Sequence[str], source: Source) -> list[str]:
+    """The market of each unit, or "" where the file gives it none."""
+    table = open_table(load(source), ReadOptions()).table
+    columns = [one_spelling(Coded.of(cells)) for cells in table.columns]
+    if len(columns) < 2:
+        raise InputError(f"The second file has fewer than two columns. {_SHAPE}")
+    wanted = {_unit_key(unit) for unit in units}
+    found = [len(wanted.intersection(map(_unit_key, column.texts))) for column in columns]
+    if not max(found):
+        raise InputError(f"The second file names none of {listing(units, last='or')}. {_SHAPE}")
+    at = found.index(max(found))
+    rows = np.flatnonzero(columns[at].where(lambda text: _unit_key(text) in wanted))
+    names = table.names or _header(table.rows(range(min(20, rows[0]))), len(columns))
+    others = [position for position in range(len(columns)) if position != at]
+    market = columns[
+        min(others, key=lambda other: _preference(names[other], columns[other].at(rows)))
+    ]
+
+    assigned: dict[str, str] = {}
+    first_rows: dict[str, int] = {}
+    unit_texts, market_texts = columns[at].texts, market.texts
+    for row in rows[~market.where(is_unknown)[rows]]:
+        unit, name = unit_texts[columns[at].codes[row]], market_texts[market.codes[row]]
+        first = first_rows.setdefault(key := _unit_key(unit), row)
+        if assigned.setdefault(key, name) != name:
+            raise InputError(
+                f"The second file puts {quoted(unit)} in both {quoted(assigned[key])} and "
+                f"{quoted(name)} ({table.line_word}s {table.lines[first]} and {table.lines[row]}). "
+                "Keep one of them."
+            )
+    if not assigned:
+        raise InputError(f"The second file gives no unit a market. {_SHAPE}")
+    return [assigned.get(_unit_key(unit), "") for unit in units]
+
+
+def _unit_key(unit: str) -> str:
+    """A spreadsheet drops a postcode's leading zeros, in either file."""
+    return unit.lstrip("0") or "0" if unit.isdigit() else name_key(unit)
+
+
+def _header(rows: list[list[str]], n_columns: int) -> Sequence[str]:
+    """The first of the fullest rows above the data."""
+    return max(rows, key=lambda row: sum(map(bool, row)), default=[""] * n_columns)
+
+
+def _preference(name: str, column: Coded) -> tuple[bool, bool, int, bool]:
+    """Best is a column that joins units, is named like a market, and holds names."""
+    texts, rank = column.compact().texts, place_rank(name)
+    is_coded = is_code(name) or all(text.replace(".", "").isdigit() for text in texts)
+    return (
+        len(texts) < 2,
+        rank != 0 and len(texts) == len(column.codes),
+        9 if rank is None else rank,
+        is_coded,
+    )

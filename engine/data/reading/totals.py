@@ -1,0 +1,95 @@
+"""Telling totals, footers and rows of no known place from the data."""
+
+import re
+
+import numpy as np
+
+from engine.data.reading.cells import quoted
+from engine.data.reading.kinds import cell_kind
+from engine.data.reading.records import Records
+from engine.data.vocabulary import is_total, is_unknown
+from engine.phrases import listing
+from engine.types import BoolArray, FloatArray, IntArray
+
+_MOST_MARKETS_SEARCHED, _MOST_PERIODS_SEARCHED = 300, 600
+
+
+def data_records(records: Records, notes: list[str]) -> BoolArray:
+    """The records that belong to one market and one period."""
+    market, date = records.market, records.date
+    has_value = records.has_value()
+    no_market = market.where(is_unknown)
+    has_digit = date.where(re.compile(r"\d").search)
+    kept = has_value.copy()
+    if not has_value.all():
+        # Without a number, only a row with a market and a date is more than a title or a footer.
+        kept |= ~no_market & date.where(lambda text: cell_kind(text) in ("date", "number"))
+
+    is_sum = market.where(lambda text: is_total(text, strict=True))
+    may_be_sum = market.where(is_total) & has_digit
+    # A chain may be called Total, but then most of its markets are.
+    if may_be_sum.sum() <= has_digit.sum() / 2:
+        is_sum |= may_be_sum
+    no_date = date.where(lambda text: is_unknown(text) or is_total(text))
+    dated = records.rows[has_digit & kept]
+    if len(dated):
+        is_outside = (records.rows < dated.min()) | (records.rows > dated.max())
+        no_date |= ~has_digit & (is_outside | no_market)
+
+    if (found := has_value & no_date).any():
+        notes.append(f"Totals and other rows without a date were left out: {records.place(found)}.")
+    if (found := has_value & is_sum & ~no_date).any():
+        notes.append(f"Totals are no markets, and were left out: {_labels(records, found)}.")
+    if (found := has_value & no_market & ~no_date).any():
+        notes.append(f"Values of no known market were left out: {_labels(records, found)}.")
+    return kept & ~(no_date | is_sum | no_market)
+
+
+def _labels(records: Records, which: BoolArray) -> str:
+    texts = sorted(records.market.at(which).compact().texts)
+    return listing(quoted(text) if text else "those without a name" for text in texts)
+
+
+def grand_total(values: FloatArray) -> tuple[int, bool] | None:
+    """The market of (markets, periods) that is about the sum of all others, and if exactly so."""
+    known = np.nan_to_num(values)
+    market = int(np.abs(known).sum(axis=1).argmax())
+    present = ~np.isnan(values[market])
+    total = known[market, present]
+    if len(values) < 3 or len(np.unique(total)) < 3:
+        return None
+    rest = known.sum(axis=0)[present] - total
+    if np.mean(_adds_up(total, rest, len(values))) > 0.9:
+        return market, True
+    # Places too small to list, or of no known name, may be part of the total.
+    ratio = rest[total != 0] / total[total != 0]
+    usual = np.median(ratio)
+    is_close = np.quantile(np.abs(ratio - usual), 0.8) < 0.01 and 0.9 < usual < 1.02
+    return (market, False) if is_close and len(ratio) >= 8 else None
+
+
+def subtotals(values: FloatArray) -> dict[int, IntArray]:
+    """The markets that are exactly the sum of some smaller ones, with those.
+
+    In a QR decomposition by ascending size, such a market leaves next to nothing on the diagonal.
+    """
+    values = np.nan_to_num(values[:, -_MOST_PERIODS_SEARCHED:])
+    order = np.argsort(np.abs(values).sum(axis=1), kind="stable")
+    order = order[np.ptp(values[order], axis=1) > 0]
+    if not 3 <= len(order) <= min(_MOST_MARKETS_SEARCHED, values.shape[1] - 3):
+        return {}
+    left = np.abs(np.diag(np.linalg.qr(values[order].T, mode="r")))
+    is_dependent = left < 1e-3 * np.linalg.norm(values[order], axis=1)
+    found = {}
+    for at in np.flatnonzero(is_dependent)[:30]:
+        smaller, total = order[:at][~is_dependent[:at]], values[order[at]]
+        parts = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
+        if len(parts) > 1 and _adds_up(total, values[parts].sum(axis=0), len(parts)).all():
+            found[int(order[at])] = parts
+    return found
+
+
+def _adds_up(total: FloatArray, parts: FloatArray, n_parts: int) -> BoolArray:
+    """Equal but for the rounding of each part."""
+    rounding = np.minimum(0.5 * n_parts, 1e-3 * np.abs(total))
+    return np.abs(total - parts) <= np.maximum(rounding, 1e-6 * np.abs(total))
