@@ -16,6 +16,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    StrictStr,
     ValidationError,
     model_validator,
 )
@@ -48,7 +49,7 @@ Period = Annotated[str | int | float, BeforeValidator(_plain)]
 Name = Annotated[str, BeforeValidator(_plain)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
 Periods = Annotated[tuple[Period, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
-Spend = Annotated[float | str | None, BeforeValidator(_plain)]
+Spend = Annotated[float | StrictStr | None, BeforeValidator(_plain)]
 Alpha = Annotated[float, Field(gt=0, le=0.5)]
 
 

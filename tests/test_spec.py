@@ -1,0 +1,38 @@
+import datetime
+
+import numpy as np
+import pytest
+
+from engine import InputError
+from engine.methods.result import spec_of
+from engine.spec import Spec
+
+
+def test_round_trips_through_json():
+    spec = spec_of(
+        {
+            "outcome": "revenue / clicks",
+            "cells": [{"name": "a", "markets": np.array([1067, 7]), "spend": np.float64(5)}],
+            "start": datetime.date(2024, 3, 1),
+            "exclude_periods": [2012.25],
+            "method": "geolift",
+            "covariates": ("clicks",),
+        }
+    )
+
+    assert Spec.from_json(spec.to_json()) == spec
+    assert (spec.start, spec.cells[0].markets) == ("2024-03-01", ("1067", "7"))
+    assert spec.options == {"covariates": ["clicks"]}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("not json", "cannot be read"),
+        ('{"outcome": "y", "test": ["a"]}', "start is missing"),
+        ('{"outcome": "y", "test": ["a"], "start": 1, "colour": 2}', "no setting named colour"),
+    ],
+)
+def test_bad_json_names_its_fault(text, message):
+    with pytest.raises(InputError, match=message):
+        Spec.from_json(text)
