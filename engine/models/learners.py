@@ -40,7 +40,7 @@ def forest(features: FloatArray, target: FloatArray, new: FloatArray, seed: int)
     seen = np.random.default_rng(seed).permutation(len(target))[:_FOREST_ROWS]
     trees = RandomForestRegressor(
         n_estimators=_N_TREES,
-        min_samples_leaf=5 if len(seen) < _TREE_ROWS else 10,
+        min_samples_leaf=5,
         max_features=min(features.shape[1], max(5, min(features.shape[1] // 3, 20))),
         max_samples=min(len(seen), _TREE_ROWS),
         oob_score=True,
