@@ -73,10 +73,10 @@ def gap_coefficients(
     noise = _own_noise(gaps[:, bins.edges[0] : bins.edges[bins.reference + 1]], bins.length)
     is_noisy = noise > _LEAST_NOISE
     if not is_noisy[0] or is_noisy[1:].sum() < 2:
-        subject = "control markets follow each other" if is_noisy[0] else "test markets follow them"
+        cause = "controls follow each other" if is_noisy[0] else "test markets follow the controls"
         raise InputError(
-            f"Drift is judged by the noise around the controls, but the {subject} exactly before "
-            "the test. Check the data for copied or modelled series."
+            f"The {cause} exactly before the test, which leaves no noise to judge a drift by. "
+            "Check the data for copied or modelled series."
         )
     scaled = bins.coefficients(gaps[is_noisy]) * (noise[0] / noise[is_noisy])[:, None]
     return scaled[0], scaled[1:]
