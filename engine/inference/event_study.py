@@ -39,7 +39,7 @@ class Bins:
         n_before = min(_MOST_BINS, n_pre // length)
         n_during = min(_MOST_BINS, round(n_post / length))
         offsets = np.r_[length * np.arange(-n_before, 0), np.linspace(0, n_post, n_during + 1)]
-        return cls(n_pre + np.round(offsets).astype(np.int64), n_before - 1)
+        return cls(np.array(n_pre + np.round(offsets), dtype=np.int64), n_before - 1)
 
     @property
     def length(self) -> int:

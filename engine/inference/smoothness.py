@@ -117,6 +117,7 @@ class Extrapolations:
         work of a search over σ with a cone program at each step.
         """
         import cvxpy as cp
+        from cvxpy.atoms.norm1 import norm1
 
         quantiles = folded_normal_quantile(_TANGENT_RATIOS, alpha)
         per_bias = np.tanh(_TANGENT_RATIOS * quantiles)
@@ -132,7 +133,7 @@ class Extrapolations:
             cp.Minimize(length),
             [
                 cp.SOC(deviation, noise / unit + noise_steps @ relative),
-                bias >= least_bias / unit * (1 + cp.sum(cp.abs(relative))),
+                bias >= least_bias / unit * (1 + norm1(relative)),
                 length >= per_deviation * deviation + per_bias * bias,
             ],
         )

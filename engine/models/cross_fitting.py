@@ -77,7 +77,7 @@ def unexplained_shares(treatments: FloatArray, controls: FloatArray) -> FloatArr
         return shares
     columns = columns - columns.mean(axis=0)
     # R of a QR has the same inner products as the columns, and only as many rows as columns.
-    compact = np.linalg.qr(columns / np.linalg.norm(columns, axis=0), mode="r")
+    compact = np.asarray(np.linalg.qr(columns / np.linalg.norm(columns, axis=0), mode="r"))
     for column in range(len(shares)):
         others, target = np.delete(compact, column, axis=1), compact[:, column]
         fitted = others @ np.linalg.lstsq(others, target, rcond=1e-10)[0]
