@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.inference.base import Band, Inference
 from engine.inference.placebo import rank_p_value
 from engine.methods.study import Study
-from engine.models.scaling import root_mean_square
+from engine.models.scaling import is_constant, root_mean_square
 from engine.phrases import counted, listing
 from engine.spec import Settings
 from engine.types import FloatArray, Interval
@@ -43,9 +43,10 @@ class Placebos:
 
     @classmethod
     def of(cls, study: Study, test_gaps: FloatArray, rows: Any, gaps: FloatArray) -> Self:
-        """From the controls at `rows`, less those that were fitted exactly."""
-        spread = study.controls[rows, : study.n_pre].std(axis=1)
-        kept = (root_mean_square(gaps[:, : study.n_pre]) > EXACT * spread) & (spread > 0)
+        """From the controls at `rows`, less those that are constant or were fitted exactly."""
+        history = study.controls[rows, : study.n_pre]
+        is_exact = root_mean_square(gaps[:, : study.n_pre]) <= EXACT * history.std(axis=1)
+        kept = ~(is_exact | is_constant(history))
         controls = study.control_markets
         markets = tuple(controls[row] for row in np.asarray(rows)[kept])
         subject = study.test_markets[0] if study.n_tested == 1 else "Test markets"
