@@ -89,6 +89,8 @@ class Augmented:
         means = errors.mean(axis=1)
         best = means.argmin()
         limit = means[best] + errors[best].std(ddof=1) / np.sqrt(len(folds))
+        # Where the history is fitted exactly, rounding must not choose.
+        limit = max(limit, self.rounding**2)
         return replace(self, ridge=float(candidates[means <= limit].max()))
 
     def refit_under(self, tested: IntArray) -> "Refit":
