@@ -91,9 +91,12 @@ class PlaceboInference(Inference):
         return PCurve(effects, self._p_values(estimate - effects, errors[:, None]))
 
     def _p_values(self, estimates: FloatArray, errors: FloatArray) -> FloatArray:
-        side = self.alternative
-        return rank_p_value(extremity(errors, side), extremity(estimates, side))
+        observed = extremity(estimates, self.alternative)
+        p_values = rank_p_value(extremity(errors, self.alternative), observed)
+        # Placebos that lean the other way must not make a one-sided test reject its estimate.
+        least_accepted = (rejections(self.alpha, len(errors)) + 1) / (len(errors) + 1)
+        return np.where(observed > 0, p_values, np.maximum(p_values, least_accepted))
 
     def _band(self, estimates: FloatArray, extremities: FloatArray) -> Band:
-        margin = critical_value(extremities, self.alpha)
+        margin = np.maximum(critical_value(extremities, self.alpha), 0)
         return sided(estimates - margin, estimates + margin, self.alternative)
