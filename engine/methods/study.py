@@ -125,6 +125,11 @@ def assemble(
         notes = [*notes, f"The test markets' denominator is zero on {dates}, which is left out."]
         extract = extract.take(range(len(extract.markets)), defined)
         n_pre = int(defined[:n_pre].sum())
+        if not MIN_HISTORY <= n_pre < defined.sum():
+            raise InputError(
+                f"The test markets' denominator is zero on {dates}, which leaves too little before "
+                "or during the test. Choose the numerator as the outcome, or other markets."
+            )
     _require_periods(extract.periods, n_pre)
 
     series = extract.series(n_pre)

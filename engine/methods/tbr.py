@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.inference.base import tail_level
 from engine.inference.student import StudentInference
@@ -13,7 +14,7 @@ from engine.methods.study import Study
 from engine.models.recency import choose_placebos
 from engine.models.regression import Regression
 from engine.models.scaling import is_constant
-from engine.phrases import amount
+from engine.phrases import amount, listing
 from engine.spec import Settings
 from engine.types import Alternative, Interval
 
@@ -37,10 +38,16 @@ class TimeBasedRegression(Fit):
         n_pre, extract = study.n_pre, study.extract
         control = extract.pooled(slice(study.n_tested, None))
         control = control if extract.is_ratio else control * len(study.controls)
-        if np.isnan(control).any() or is_constant(control[:n_pre]):
+        if (undefined := np.isnan(control)).any():
             raise InputError(
-                "The controls' total never changes before the test, or is undefined, so no line "
-                "can be fitted. Choose another outcome, or add markets."
+                f"The controls' denominator is zero on "
+                f"{listing(map(period_text, study.periods[undefined]))}, so no line can be fitted. "
+                "Exclude those periods, or use the recommended method."
+            )
+        if is_constant(control[:n_pre]):
+            raise InputError(
+                "The controls' total never changes before the test, so no line can be fitted. "
+                "Choose another outcome, or add markets."
             )
         self.line = Regression(study.test, control, n_pre)
         if self.line.sigma <= EXACT * study.test[:n_pre].std():
