@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.data.panel import Panel
+from engine.spec import Spec
 from engine.types import FloatArray
 
 _AVOCADO_TOTALS = (
@@ -49,6 +50,9 @@ class FakeTest:
     @property
     def start(self) -> str:
         return self.panel.periods[self.n_pre].strftime("%Y-%m-%d")
+
+    def spec(self, **settings: object) -> Spec:
+        return Spec(outcome=self.metric, test=self.test, start=self.start).replace(**settings)
 
     def arrays(self) -> tuple[FloatArray, FloatArray]:
         """The test markets' (K, periods) and the controls' (J, periods)."""

@@ -1,46 +1,84 @@
-"""Finding steps in gaps that should be level: an effect that began early, a control that jumped."""
+"""Finding steps in gaps that should be level: an effect that began early, a control that jumped.
 
-from typing import NamedTuple
+Both are judged against the steps that these same series took in their history, so noise, memory
+and drift set the bar. Gaps are on indexed series, where 0.05 is 5% of the outcome.
+"""
 
 import numpy as np
 
 from engine.types import FloatArray
 
-SHORTEST_SPAN, LONGEST_SPAN = 3, 14
+_SHORTEST_SPAN, _LONGEST_SPAN = 3, 14
+# In standard deviations. A step that lasts into the test needs less to convince.
+_EARLY_LASTING, _EARLY_ALONE, _JUMP = 2.75, 4.5, 4.5
+# Smaller steps are ordinary in real markets, however quiet these have been.
+_LEAST_EARLY, _LEAST_JUMP = 0.04, 0.08
+_LASTING_PERIODS = 7
+# A series has few steps of its own to learn from, so all the series' steps count for more.
+_OWN_SHARE = 1 / 3
+_MEDIAN_TO_DEVIATION = 1.4826
 _TINY = 1e-100
 
 
-class LateSteps(NamedTuple):
-    """For each series, its clearest step into the last periods."""
+def early_span(gaps: FloatArray, n_pre: int) -> int | None:
+    """How many periods before the start the first of (series, periods) took a step, if it did."""
+    history = gaps[:, :n_pre]
+    longest = int(np.clip(n_pre // 2, _SHORTEST_SPAN, _LONGEST_SPAN))
+    spans = range(_SHORTEST_SPAN, longest + 1)
+    leads = [min(longest, (n_pre - span + 1) // 2) for span in spans]
+    scores = np.array(
+        [_last_step_scores(history, *each) for each in zip(spans, leads, strict=True)]
+    )
+    best = int(scores[:, 0].argmax())
+    score, cut = scores[best, 0], n_pre - spans[best]
+    if score <= np.quantile(scores[:, 1:].max(axis=0), 0.9):
+        return None
 
-    scores: FloatArray
-    """The step's size in standard deviations."""
-    sizes: FloatArray
-    spans: FloatArray
-    """How many periods before the end it came."""
+    before = history[0, cut - leads[best] : cut].mean()
+    step = history[0, cut:].mean() - before
+    later = gaps[0, n_pre : n_pre + _LASTING_PERIODS].mean() - before
+    lasts = abs(step) >= _LEAST_EARLY and later / step > 0.5
+    return spans[best] if score > (_EARLY_LASTING if lasts else _EARLY_ALONE) else None
 
 
-def late_steps(gaps: FloatArray) -> LateSteps:
-    """Scan (series, periods) for a step in the last periods that is unlike all earlier ones."""
-    longest = int(np.clip(gaps.shape[1] // 2, SHORTEST_SPAN, LONGEST_SPAN))
-    spans = np.arange(SHORTEST_SPAN, longest + 1)
+def jumped(gaps: FloatArray, errors: FloatArray, weights: FloatArray, n_pre: int) -> list[int]:
+    """The rows of (series, periods) that jumped in the test, the largest jump first.
+
+    `errors` (series,) are the held-out errors, and `weights[i, j]` is j's weight in i's fit.
+    """
+    span = min(gaps.shape[1] - n_pre, n_pre // 3)
+    steps = _steps(gaps[:, :n_pre], span, min(2 * span, n_pre // 3))
+    own = np.mean((steps / errors[:, None]) ** 2, axis=1)
+    usual = errors * np.sqrt(_OWN_SHARE * own + (1 - _OWN_SHARE) * own.mean()) + _TINY
+
+    moves, found = gaps[:, n_pre:].mean(axis=1), []
+    for _ in range(len(gaps) // 2):
+        scores = np.abs(moves) / usual
+        bar = _JUMP * max(1, _MEDIAN_TO_DEVIATION * np.median(scores))
+        sizes = np.where(scores > bar, np.abs(moves), 0)
+        sizes[found] = 0
+        if sizes.max() < _LEAST_JUMP:
+            break
+        found.append(row := int(sizes.argmax()))
+        # The series that lean on it only seemed to move.
+        moves = moves + weights[:, row] * moves[row]
+    return found
+
+
+def _last_step_scores(gaps: FloatArray, span: int, lead: int) -> FloatArray:
+    """(series,): the step into the last `span` periods, in standard deviations of such steps."""
+    steps = _steps(gaps, span, lead)
     # The noise is read from changes between periods, which one step hardly alters.
     noise = np.abs(np.diff(gaps, axis=1)).mean(axis=1) + _TINY
-    sizes, scores = np.empty((2, len(gaps), len(spans)))
-    for column, span in enumerate(spans):
-        steps = _steps(gaps, span, min(longest, (gaps.shape[1] - span + 1) // 2))
-        usual = noise * np.sqrt(np.mean((steps[1:] / noise[1:, None]) ** 2))
-        if (earlier := steps[:, :-span]).size:
-            usual = np.maximum(usual, np.sqrt(np.mean(earlier**2, axis=1)))
-        sizes[:, column], scores[:, column] = steps[:, -1], np.abs(steps[:, -1]) / (usual + _TINY)
-    rows, best = np.arange(len(gaps)), scores.argmax(axis=1)
-    return LateSteps(scores[rows, best], sizes[rows, best], spans[best])
+    usual = noise * np.sqrt(np.mean((steps[1:] / noise[1:, None]) ** 2))
+    if (earlier := steps[:, :-span]).size:
+        usual = np.maximum(usual, np.sqrt(np.mean(earlier**2, axis=1)))
+    return np.abs(steps[:, -1]) / (usual + _TINY)
 
 
 def _steps(gaps: FloatArray, span: int, lead: int) -> FloatArray:
     """(series, positions): the mean of each `span` periods less that of the `lead` before them."""
     sums = np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
     cuts = np.arange(lead, gaps.shape[1] - span + 1)
-    return (sums[:, cuts + span] - sums[:, cuts]) / span - (
-        sums[:, cuts] - sums[:, cuts - lead]
-    ) / lead
+    after, before = sums[:, cuts + span] - sums[:, cuts], sums[:, cuts] - sums[:, cuts - lead]
+    return after / span - before / lead

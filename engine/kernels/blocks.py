@@ -77,16 +77,15 @@ def fit_with_blocks(
     emphasis: FloatArray,
     block_starts: IntArray,
     block_length: int,
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Fit each of `targets` (targets, periods) by its row of `pools`, which indexes `donors`.
 
     `emphasis` weights the periods before the test. Returns the weights (targets, pool), the gaps
-    (targets, periods), the root mean square gap on left-out blocks (targets,), and the gaps on
-    the first block when it is left out (targets, block_length).
+    (targets, periods) and the root mean square gap on left-out blocks (targets,).
     """
     (n_targets, n_periods), n = targets.shape, pools.shape[1]
     weights, gaps = np.zeros((n_targets, n)), np.empty((n_targets, n_periods))
-    errors, first_block = np.zeros(n_targets), np.empty((n_targets, block_length))
+    errors = np.zeros(n_targets)
     differences, gram = np.ones((n_periods, n + 1)), np.empty((n, n))
     left_out = np.empty(block_length)
     for target in range(n_targets):
@@ -101,9 +100,8 @@ def fit_with_blocks(
             remaining = moments.copy()
             _add_moments(differences[first:stop], emphasis[first:stop], -1.0, remaining)
             intercept = _fit(remaining, plain, spread, gram)
-            block_gaps = left_out if block else first_block[target]
-            _write_gaps(differences[first:stop], spread, intercept, block_gaps)
-            for gap in block_gaps:
+            _write_gaps(differences[first:stop], spread, intercept, left_out)
+            for gap in left_out:
                 errors[target] += gap * gap
         errors[target] = np.sqrt(errors[target] / (len(block_starts) * block_length))
-    return weights, gaps, errors, first_block
+    return weights, gaps, errors

@@ -34,8 +34,6 @@ class RecencyFits:
     """(targets, periods)."""
     errors: FloatArray
     """(targets,): the root mean square gap on blocks that the fit did not see."""
-    last_gaps: FloatArray
-    """(targets, block): the gaps just before the test, from a fit that did not see them."""
     has_twin: BoolArray
     """(targets,)."""
 
@@ -65,11 +63,11 @@ def fit_targets(
     emphasis = 0.5 ** (np.arange(n_pre)[::-1] / (2 * n_test))
     length = max(1, min(n_test, n_pre // 3))
     starts = np.arange(n_pre - length, -1, -max(1, length // 2), dtype=np.int64)
-    weights, gaps, errors, last_gaps = fit_with_blocks(
+    weights, gaps, errors = fit_with_blocks(
         targets, controls, pools, emphasis, starts, int(length)
     )
     has_twin = errors <= _TWIN * targets[:, :n_pre].std(axis=1)
-    return RecencyFits(pools, distances, weights, gaps, errors, last_gaps, has_twin)
+    return RecencyFits(pools, distances, weights, gaps, errors, has_twin)
 
 
 def choose_placebos(sizes: FloatArray) -> IntArray:
