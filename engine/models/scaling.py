@@ -13,9 +13,10 @@ def is_constant(series: FloatArray) -> BoolArray:
     return np.ptp(series, axis=-1) <= _ROUNDING * np.abs(series).max(axis=-1)
 
 
-def has_level(series: FloatArray) -> bool:
-    """Whether the mean says how large a series is. For profit or sparse counts it does not."""
-    return bool(series.mean() >= series.std() and series.mean() > 0)
+def has_level(series: FloatArray) -> BoolArray:
+    """Whether the mean says how large each (..., periods) series is. Not so for profit."""
+    mean = series.mean(axis=-1)
+    return (mean >= series.std(axis=-1)) & (mean > 0)
 
 
 def index_scales(test: FloatArray, controls: FloatArray) -> tuple[float, FloatArray]:
