@@ -4,6 +4,7 @@ After Abadie and L'Hour (2021), A Penalized Synthetic Control Estimator for Disa
 with norms that are not squared: minimise ‖X_i − X₀w‖_V + λ Σ w_j ‖X_i − X_j‖ on the simplex.
 """
 
+import threading
 import warnings
 
 import numpy as np
@@ -14,6 +15,8 @@ from engine.types import FloatArray
 
 PENALTIES = np.geomspace(0.001, 10, 9)
 _LASSO_FOLDS = 3
+# Warning filters belong to the whole process, so two threads would undo each other's.
+_FILTERS_LOCK = threading.Lock()
 
 
 def standardise(features: FloatArray) -> FloatArray:
@@ -65,7 +68,7 @@ def learn_importance(features: FloatArray, later: FloatArray) -> FloatArray:
     # Rotating the tasks changes neither the loss nor the row norms, and leaves no more than J.
     left, singular, _ = np.linalg.svd(later - later.mean(axis=0), full_matrices=False)
     lasso = MultiTaskLassoCV(alphas=5, eps=1e-3, cv=_LASSO_FOLDS, max_iter=300, tol=1e-3)
-    with warnings.catch_warnings():
+    with _FILTERS_LOCK, warnings.catch_warnings():
         # Neighbouring windows are nearly collinear, and V needs no more than rough sizes.
         warnings.simplefilter("ignore", ConvergenceWarning)
         lasso.fit(features, left * singular / singular[0])
