@@ -11,6 +11,7 @@ from engine.methods.matches import select_controls
 from engine.methods.partially_linear import partially_linear
 from engine.methods.result import Result, analyze
 from engine.planning.backtest import backtest
+from engine.planning.plan import plan, power
 
 __all__ = [
     "CellResults",
@@ -24,6 +25,8 @@ __all__ = [
     "concat",
     "flci",
     "partially_linear",
+    "plan",
+    "power",
     "read_panel",
     "sample_panel",
     "select_controls",

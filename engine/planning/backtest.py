@@ -1,8 +1,9 @@
 """How often each method is wrong on the user's own history."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ from engine.methods.extract import Extract
 from engine.methods.registry import METHODS, options_for
 from engine.methods.study import MIN_HISTORY
 from engine.phrases import counted
-from engine.planning.batches import part_of, run_batches
-from engine.planning.fake_tests import FakeTests, Trial
+from engine.planning.batches import Workers, in_batches, stage
+from engine.planning.fake_tests import FakeTests, Trial, run_draws
 from engine.planning.quiet import in_value_order, quiet_extract
 from engine.planning.rates import Rate, rate_of
 from engine.spec import Alpha, Names, Period, Settings, validated
@@ -29,6 +30,10 @@ LIFT = 0.1
 _ENOUGH_WINDOWS = 3
 _BATCH = 5
 _RATES = ("false_alarms", "power", "coverage")
+
+
+class _NoRoomError(InputError):
+    """The history cannot hold a fake test."""
 
 
 class BacktestSettings(Settings):
@@ -120,11 +125,7 @@ def backtest(
     settings = validated(BacktestSettings, given)
     options = {name: options_for(name, {}) for name in settings.methods}
     quiet = quiet_extract(panel, settings.outcome, start=settings.start, exclude=settings.exclude)
-    chosen = [name for name in METHODS if name in options]
-    records = []
-    for position, name in enumerate(chosen):
-        tests = _fake_tests(quiet, settings, name, options[name])
-        records.append(_record(tests, settings, part_of(progress, position, len(chosen))))
+    records = _records(quiet, settings, options, progress)
     table = pd.DataFrame(map(_row, records))
     table.attrs = {"history": records[0].history, "separate_windows": records[0].separate_windows}
     return table
@@ -159,10 +160,9 @@ def backtest_analysis(
     def compute() -> Backtest:
         quiet = study.extract.take(range(len(study.series)), slice(study.n_pre))
         try:
-            tests = _fake_tests(quiet, settings, method, options)
-        except InputError as error:
+            return _records(quiet, settings, {method: options}, progress)[0]
+        except _NoRoomError as error:
             return replace(_blank(method, settings), reason=str(error))
-        return _record(tests, settings, progress)
 
     return analysis.part(("backtest", method, draws, lift), compute)
 
@@ -174,35 +174,49 @@ def cached_backtest(
     return analysis.known_part(("backtest", method, draws, lift))
 
 
-def _fake_tests(
-    quiet: Extract, settings: BacktestSettings, method: str, options: Settings
-) -> FakeTests:
+def _records(
+    quiet: Extract,
+    settings: BacktestSettings,
+    options: Mapping[str, Settings],
+    progress: Progress | None,
+) -> list[Backtest]:
+    """The record of each method that has `options`."""
+    history = _history_length(quiet, settings)
+    quiet = in_value_order(quiet)
+    if settings.n_test_markets >= len(quiet.markets):
+        raise _NoRoomError(
+            f"Testing {settings.n_test_markets:,} of {counted(len(quiet.markets), 'usable market')}"
+            " leaves no control. Test or exclude fewer markets."
+        )
+    records = []
+    with Workers(quiet) as workers:
+        for done, method in enumerate(name for name in METHODS if name in options):
+            tests = FakeTests(
+                n_tested=settings.n_test_markets,
+                history=history,
+                duration=settings.duration,
+                lift=settings.lift,
+                alpha=settings.alpha,
+                alternative=settings.alternative,
+                method=method,
+                options=options[method],
+            )
+            its_progress = stage(progress, done / len(options), (done + 1) / len(options))
+            records.append(_record(workers, tests, settings, its_progress))
+    return records
+
+
+def _history_length(quiet: Extract, settings: BacktestSettings) -> int:
     n_periods, duration = len(quiet.periods), settings.duration
     history = settings.history or max(MIN_HISTORY, min(2 * n_periods // 3, n_periods - duration))
     if history + duration > n_periods:
         unit = period_unit(quiet.periods)
-        raise InputError(
+        raise _NoRoomError(
             f"A fake test of {counted(duration, unit)} after {history:,} of history needs "
             f"{counted(history + duration, unit)} in which nothing was done, and there are only "
             f"{n_periods:,}. Add earlier data, or try a shorter test."
         )
-    quiet = in_value_order(quiet)
-    if settings.n_test_markets >= len(quiet.markets):
-        raise InputError(
-            f"Testing {settings.n_test_markets:,} of {counted(len(quiet.markets), 'usable market')}"
-            " leaves no control. Test or exclude fewer markets."
-        )
-    return FakeTests(
-        quiet=quiet,
-        n_tested=settings.n_test_markets,
-        history=history,
-        duration=duration,
-        lift=settings.lift,
-        alpha=settings.alpha,
-        alternative=settings.alternative,
-        method=method,
-        options=options,
-    )
+    return history
 
 
 def _blank(method: str, settings: BacktestSettings) -> Backtest:
@@ -211,18 +225,22 @@ def _blank(method: str, settings: BacktestSettings) -> Backtest:
     )
 
 
-def _record(tests: FakeTests, settings: BacktestSettings, progress: Progress | None) -> Backtest:
-    draws = tests.draw(settings.draws, settings.seed)
-    batches = [draws[first : first + _BATCH] for first in range(0, len(draws), _BATCH)]
-    trials = [
-        each for done in run_batches(FakeTests.run, tests, batches, progress) for each in done
-    ]
+def _record(
+    workers: Workers[Extract],
+    tests: FakeTests,
+    settings: BacktestSettings,
+    progress: Progress | None,
+) -> Backtest:
+    quiet = workers.shared
+    draws = tests.draw(quiet, settings.draws, settings.seed)
+    batches = [(tests, batch) for batch in in_batches(draws, _BATCH)]
+    trials = list(chain(*workers.map(run_draws, batches, progress)))
     ran = [pair for pair in zip(draws, trials, strict=True) if isinstance(pair[1], Trial)]
     reasons = Counter(trial for trial in trials if isinstance(trial, str))
     record = replace(
         _blank(tests.method, settings),
         history=tests.history,
-        separate_windows=(len(tests.quiet.periods) - tests.history) / tests.duration,
+        separate_windows=(len(quiet.periods) - tests.history) / tests.duration,
         draws=len(ran),
         failed=reasons.total(),
         reason=max(reasons, key=reasons.__getitem__, default=""),

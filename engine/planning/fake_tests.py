@@ -1,5 +1,6 @@
 """Fake tests: random markets and a random window of a history in which nothing was done."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,11 +26,10 @@ class Trial(NamedTuple):
     covered: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class FakeTests:
     """Tests of one size and length, and the method that is to judge them."""
 
-    quiet: Extract
     n_tested: int
     history: int
     duration: int
@@ -39,10 +39,10 @@ class FakeTests:
     method: str
     options: Settings
 
-    def draw(self, count: int, seed: int) -> list[Draw]:
+    def draw(self, quiet: Extract, count: int, seed: int) -> list[Draw]:
         """More draws begin with the same ones, and every method gets the same."""
         rng = np.random.default_rng(seed)
-        last_start, n_markets = len(self.quiet.periods) - self.duration, len(self.quiet.markets)
+        last_start, n_markets = len(quiet.periods) - self.duration, len(quiet.markets)
         return [
             Draw(
                 int(rng.integers(self.history, last_start + 1)),
@@ -51,20 +51,10 @@ class FakeTests:
             for _ in range(count)
         ]
 
-    def run(self, draws: list[Draw]) -> list[Trial | str]:
-        """What each draw showed, or why the method refused it."""
-        trials: list[Trial | str] = []
-        for draw in draws:
-            try:
-                trials.append(self._trial(draw))
-            except InputError as error:
-                trials.append(str(error))
-        return trials
-
-    def _trial(self, draw: Draw) -> Trial:
-        controls = np.delete(np.arange(len(self.quiet.markets)), draw.markets)
+    def run(self, quiet: Extract, draw: Draw) -> Trial:
+        controls = np.delete(np.arange(len(quiet.markets)), draw.markets)
         window = slice(draw.start - self.history, draw.start + self.duration)
-        extract = self.quiet.take([*draw.markets, *controls], window)
+        extract = quiet.take([*draw.markets, *controls], window)
         study = assemble(
             extract, self.n_tested, self.history, alpha=self.alpha, alternative=self.alternative
         )
@@ -76,3 +66,15 @@ class FakeTests:
             detected=lifted.p_value() <= self.alpha,
             covered=lifted.interval().holds(true_att),
         )
+
+
+def run_draws(quiet: Extract, batch: tuple[FakeTests, Sequence[Draw]]) -> list[Trial | str]:
+    """What each draw showed, or why the method refused it."""
+    tests, draws = batch
+    trials: list[Trial | str] = []
+    for draw in draws:
+        try:
+            trials.append(tests.run(quiet, draw))
+        except InputError as error:
+            trials.append(str(error))
+    return trials

@@ -1,0 +1,117 @@
+"""A Design: a promise in the user's own terms, with its fit over the history."""
+
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.models.scaling import is_constant
+from engine.planning.history import History
+from engine.planning.promise import Promise
+from engine.planning.rehearsal import Window, fit_groups
+from engine.types import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What does not apply is None. Lifts and spend are negative where spend is cut."""
+
+    cells: dict[str, tuple[str, ...]]
+    controls: tuple[str, ...]
+    exclude: tuple[str, ...]
+    """What the analysis must keep out of its controls, to be the one that was planned."""
+    share: float
+    correlation: float | None
+    """Of the test markets' total with that of all others, as GeoLift's planner gives it."""
+    periods: pd.Index
+    observed: FloatArray
+    """(cells, periods): each cell's total, or its ratio."""
+    counterfactual: FloatArray
+    """Likewise, from a fit that did not see the last `duration` periods."""
+    promise: Promise
+
+    @property
+    def markets(self) -> tuple[str, ...]:
+        return tuple(sorted(market for cell in self.cells.values() for market in cell))
+
+    @property
+    def duration(self) -> int:
+        return self.promise.candidate.duration
+
+    @property
+    def detectable_lift(self) -> float | None:
+        return self._signed(self.promise.detectable_lift)
+
+    @property
+    def spend(self) -> float | None:
+        """The total for the whole test, over all its markets, that buys the detectable lift."""
+        return self._signed(self.promise.spend)
+
+    @property
+    def budget_lift(self) -> float | None:
+        return self._signed(self.promise.budget_lift)
+
+    @property
+    def budget_power(self) -> float | None:
+        return _finite(self.promise.budget_power)
+
+    @property
+    def fit_error(self) -> float | None:
+        """How far the counterfactual misses in one period that it did not see, as a share."""
+        return _finite(self.promise.noise)
+
+    def power_curve(self, lifts: FloatArray) -> pd.DataFrame:
+        return pd.DataFrame({"lift": lifts, "power": self.promise.power(lifts)}, copy=True)
+
+    def row(self) -> dict[str, Any]:
+        figures = ("detectable_lift", "spend", "budget_lift", "budget_power", "share", "fit_error")
+        numbers = {name: getattr(self, name) for name in (*figures, "correlation")}
+        return {
+            "markets": self.markets,
+            "duration": self.duration,
+            **{name: np.nan if value is None else value for name, value in numbers.items()},
+            "margin": self.promise.margin,
+            "cells": dict(self.cells),
+            "controls": self.controls,
+            "exclude": self.exclude,
+        }
+
+    def _signed(self, size: float) -> float | None:
+        return _finite(self.promise.settings.sign * size)
+
+
+def design_of(history: History, promise: Promise) -> Design:
+    cells, duration, given_controls = candidate = promise.candidate
+    tested = np.array([candidate.markets])
+    is_tested = np.isin(np.arange(len(history.series)), tested)
+    is_control = history.may_control & ~is_tested
+    if given_controls is not None:
+        is_control &= np.isin(np.arange(len(is_control)), given_controls)
+
+    window = Window(history.n_periods - duration, duration, given_controls)
+    observed, counterfactual = [], []
+    for cell in cells:
+        group, summed = np.array([cell]), 1 if history.extract.is_ratio else len(cell)
+        gaps, _ = fit_groups(history, window, group, tested)
+        observed.append(summed * history.pooled(group)[0])
+        counterfactual.append(observed[-1] - summed * gaps[0])
+
+    names = [cell.name for cell in promise.settings.split] or ascii_uppercase
+    pair = np.vstack([history.pooled(tested), history.pooled(np.flatnonzero(~is_tested)[None])])
+    return Design(
+        cells={name: history.names(cell) for name, cell in zip(names, cells, strict=False)},
+        controls=history.names(np.flatnonzero(is_control)),
+        exclude=history.names(np.flatnonzero(~is_control & ~is_tested)),
+        share=float(history.shares[is_tested].sum()),
+        correlation=None if is_constant(pair).any() else float(np.corrcoef(*pair)[0, 1]),
+        periods=history.extract.periods,
+        observed=np.array(observed),
+        counterfactual=np.array(counterfactual),
+        promise=promise,
+    )
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

@@ -1,0 +1,101 @@
+"""What a user asks of a plan: one frozen value, which is also its key in the cache."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from engine.spec import Alpha, Cell, Names, Period, Periods, Settings
+
+MOST_CELLS = 6
+_MOST_CHOICES = 12
+
+
+def _several(value: object) -> object:
+    is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return tuple(value) if is_collection else (value,)  # type: ignore[arg-type]
+
+
+def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(values)) > _MOST_CHOICES:
+        raise ValueError(f"give at most {_MOST_CHOICES} values")
+    return tuple(sorted(set(values)))
+
+
+Counts = Annotated[
+    tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_several), AfterValidator(_ascending)
+]
+
+
+class PlanSettings(Settings):
+    """Either `sizes` to search, or a `split` to score as it is. See `plan` for each field."""
+
+    outcome: str
+    sizes: Counts = ()
+    durations: Counts
+    must_test: Names = ()
+    never_test: Names = ()
+    never_control: Names = ()
+    max_controls: int | None = Field(default=None, ge=1)
+    min_share: float = Field(default=0.0, ge=0, lt=1)
+    max_share: float = Field(default=1.0, gt=0, le=1)
+    return_on_spend: float | None = Field(default=None, gt=0)
+    cost_per_incremental: float | None = Field(default=None, gt=0)
+    budget: float | None = Field(default=None, gt=0)
+    spend_change: Literal["add", "cut"] = "add"
+    n_cells: int = Field(default=1, ge=1, le=MOST_CELLS)
+    split: tuple[Cell, ...] = Field(default=(), max_length=MOST_CELLS)
+    controls: Names = ()
+    alpha: Alpha = 0.1
+    start: Period | None = None
+    history_start: Period | None = None
+    exclude_periods: Periods = ()
+    n_designs: int = Field(default=10, ge=1, le=50)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        steers_search = self.sizes or self.must_test or self.never_test or self.n_cells > 1
+        bounds_share = self.min_share > 0 or self.max_share < 1
+        conflicts = {
+            "No duration is given. Give at least one": not self.durations,
+            "No size is given. Give the numbers of test markets to try, or the test markets "
+            "themselves": not self.sizes and not self.split,
+            "The test markets are given, so there is nothing to search. Remove them, or the "
+            "settings that steer a search": self.split and (steers_search or bounds_share),
+            "Controls are given without test markets. Give both, or name the markets that may "
+            "not be controls": self.controls and not self.split,
+            "The least share of the outcome is above the greatest. Swap them": (
+                self.min_share > self.max_share
+            ),
+            "Both a return on spend and a cost per incremental are given. Keep one of the two": (
+                self.return_on_spend and self.cost_per_incremental
+            ),
+            "A budget says nothing without what it buys. Give the expected return on spend or "
+            "cost per incremental": self.budget and self.unit_cost is None,
+        }
+        for message, holds in conflicts.items():
+            if holds:
+                raise ValueError(message)
+        return self
+
+    @property
+    def unit_cost(self) -> float | None:
+        """The spend that one more unit of the outcome takes."""
+        return 1 / self.return_on_spend if self.return_on_spend else self.cost_per_incremental
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.spend_change == "add" else -1
+
+    @property
+    def cell_alpha(self) -> float:
+        """The level that a cell must reach on its own, once Holm allows for the others."""
+        return self.alpha / (len(self.split) or self.n_cells)
+
+
+def split_of(test: Iterable[str] | Mapping[str, Iterable[str]] | None) -> list[dict[str, object]]:
+    """The `split` of one group of test markets, or of named cells."""
+    if test is None:
+        return []
+    cells = test if isinstance(test, Mapping) else {"A": test}
+    return [{"name": name, "markets": markets} for name, markets in cells.items()]
