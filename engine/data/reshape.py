@@ -28,7 +28,7 @@ def to_weekly(panel: Panel, *, first_weekday: int = 0) -> Panel:
     days = panel.periods
     if not isinstance(days, pd.DatetimeIndex) or period_unit(days) != "day":
         raise InputError("Only daily data can be grouped into weeks. Use this data as it is.")
-    starts = days - pd.to_timedelta((days.dayofweek - first_weekday) % 7, unit="D")
+    starts = days - pd.to_timedelta((days.day_of_week - first_weekday) % 7, unit="D")
     sizes = starts.value_counts().sort_index()
     # A shop that is closed on Sundays has whole weeks of six days.
     is_whole = sizes >= sizes.mode().max()
@@ -78,7 +78,7 @@ def template_csv() -> bytes:
     lines = ["date,market,revenue,orders,spend"]
     for day in pd.date_range("2025-01-06", periods=14):
         for position, (market, size) in enumerate(_TEMPLATE_MARKETS.items()):
-            revenue = size * (1 + 0.03 * day.dayofweek + 0.01 * (day.day * (position + 2) % 5))
+            revenue = size * (1 + 0.03 * day.day_of_week + 0.01 * (day.day * (position + 2) % 5))
             lines.append(f"{day:%Y-%m-%d},{market},{revenue:.2f},{revenue // 60:.0f},0")
     return "\r\n".join([*lines, ""]).encode()
 

@@ -78,7 +78,7 @@ _RATE = _set(
     "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
     "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
 )
-_PLACE_FILLER = _set("shipping delivery customer user name nielsen target post codigo de")
+_PLACE_FILLER = _set("sales shipping delivery customer user name nielsen target post codigo de")
 _CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
 
 _TOTAL_WORDS = (
@@ -113,11 +113,13 @@ def words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
+@lru_cache(maxsize=4096)
 def place_rank(name: str) -> int | None:
     """How well a column's name suits the markets, 0 being best, or None if it names no place."""
-    if words(name) & (METRIC | _RATE | SIZE | GROUP | {"type"}):
+    found = words(re.sub(r"(?i)^sales(?!.*\bby\b)", "", name))
+    if found & (METRIC | _RATE | SIZE | GROUP | {"type"}):
         return None
-    return next((rank for rank, known in enumerate(_PLACES) if words(name) & known), None)
+    return next((rank for rank, known in enumerate(_PLACES) if found & known), None)
 
 
 def is_only_a_place(name: str) -> bool:

@@ -16,7 +16,7 @@ from engine.data.reading.limits import MAX_MARKETS, check_panel
 from engine.data.reading.records import Records, to_records
 from engine.data.reading.repeats import Gatherer, Grid
 from engine.data.reading.sums import varies_within
-from engine.data.reading.totals import data_records
+from engine.data.reading.totals import data_records, parts_of
 from engine.data.reading.values import read_values, report_strays
 from engine.data.vocabulary import CURRENCY, is_total
 from engine.errors import InputError
@@ -46,9 +46,9 @@ def assemble(
     if not cells:
         notes.append('The file has no amounts, so its rows were counted as "orders".')
     records = replace(records, values=values.numbers or {"orders": np.ones(len(records))})
-    kept = data_records(records, notes)
+    kept, is_sum = data_records(records, notes)
     report_strays(cells, values, records, kept, notes)
-    records = records.keep(kept)
+    records, totals = records.keep(kept), records.keep(is_sum)
     if not records.has_value().any():
         raise InputError(
             "No row has a market, a date and a number together. Check that the right columns give "
@@ -65,6 +65,10 @@ def assemble(
     _note_currencies(layout.others, records, notes)
     labels = _labels(layout.others, records, market_codes, len(markets))
     draft = Draft(markets, periods, metrics, values.rates, labels)
+    if len(totals) and records.metric is None:
+        period_of = np.full(len(records.date), -1)
+        period_of[records.date.codes] = period_codes
+        _note_regions(draft, totals, period_of[totals.date.codes], notes)
     return Assembled(complete(draft, options.gaps, has_orders, notes), day_first, values.decimal)
 
 
@@ -84,6 +88,18 @@ def _gather(
         metrics |= gathered
         has_orders |= are_orders
     return metrics, has_orders
+
+
+def _note_regions(draft: Draft, totals: Records, periods: IntArray, notes: list[str]) -> None:
+    """Where a few markets make up the file's own total, they are regions that hold the others."""
+    amounts = np.nan_to_num(totals.values[draft.main])[periods >= 0]
+    total = np.bincount(periods[periods >= 0], amounts, len(draft.periods)).astype(np.float64)
+    if len(parts := parts_of(total, draft.values[draft.main])) > 1:
+        regions = listing((draft.markets[at] for at in parts), most=12)
+        notes.append(
+            f"{regions} add up to the total by themselves, so they may be sums of other markets: "
+            "if so, exclude them from the controls."
+        )
 
 
 def _note_currencies(columns: Sequence[Column], records: Records, notes: list[str]) -> None:

@@ -19,6 +19,7 @@ Cells = Any
 """An Arrow array without nulls: trimmed text, or float64 where the source holds real numbers."""
 
 _SPACES = " \t\r\n\x00\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_LARGE_DICTIONARY = 100_000
 _LOOKS_GROUPED = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 
 
@@ -58,6 +59,9 @@ class Coded:
     @classmethod
     def of(cls, cells: Cells) -> Self:
         encoded = as_text(cells).dictionary_encode()
+        if len(encoded.dictionary) > _LARGE_DICTIONARY:
+            # Arrow would keep the hash table's memory, which numpy cannot use.
+            pa.default_memory_pool().release_unused()
         return cls(encoded.indices.to_numpy(), encoded.dictionary)
 
     @property

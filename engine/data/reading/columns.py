@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import pyarrow.compute as pc
+
 from engine.data.names import find_positions
 from engine.data.reading.cells import Cells, Coded, Table, quoted
+from engine.data.reading.date_text import TIME_OF_DAY
 from engine.data.reading.header import distinct_names
 from engine.data.reading.kinds import Kind, sample, usual_kind
 from engine.data.vocabulary import (
@@ -24,6 +27,7 @@ from engine.data.vocabulary import (
 from engine.phrases import listing
 
 _CELLS_SAMPLED = 30_000
+_ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,18 @@ class Column:
     @cached_property
     def coded(self) -> Coded:
         return Coded.of(self.cells)
+
+    @cached_property
+    def without_time(self) -> Coded:
+        """Times are cut off in bulk, since a file of orders has as many timestamps as rows."""
+        if self.sample and all(map(_ISO_TIMESTAMP.match, self.sample)):
+            is_stamp = pc.equal(pc.find_substring(self.cells, ":"), 13)
+            days = pc.utf8_slice_codeunits(self.cells, 0, 10)
+            coded = Coded.of(pc.if_else(is_stamp, days, self.cells))
+        else:
+            coded = self.coded
+        texts = pc.replace_substring_regex(coded.distinct, TIME_OF_DAY, "")
+        return coded.renamed(pc.replace_substring_regex(texts, r"^([2-5]\d{4})[.,]\d+$", r"\1"))
 
     @property
     def words(self) -> frozenset[str]:
@@ -89,7 +105,7 @@ class Column:
             return False
         is_named_so = self.kind == "text" or is_code(self.header) or len(self.words) == 1
         is_label = self.kind == "text" or self.is_whole
-        return is_named_so and is_label and len(self.coded) > len(self.cells) / 5
+        return is_named_so and is_label and len(set(self.sample)) > len(self.sample) / 5
 
 
 def describe(table: Table) -> list[Column]:

@@ -118,9 +118,9 @@ def _without_totals(draft: Draft, notes: list[str]) -> Draft:
         return draft
     advice = "if it is a total, exclude it from the controls"
     if total := grand_total(draft.values[main]):
-        market, is_exact = total
+        market, is_sure = total
         name = quoted(draft.markets[market])
-        if not is_exact:
+        if not is_sure:
             notes.append(f"{name} is close to the sum of all other markets: {advice}.")
             return draft
         notes.append(f"{name} is the sum of all other markets, and was left out as a total.")

@@ -4,20 +4,16 @@ import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
-from engine.data.reading.cells import Coded, from_texts, joint_codes, matches
+from engine.data.reading.cells import Coded, from_texts, joint_codes
 from engine.data.reading.columns import Column
 from engine.data.reading.date_text import (
-    TIME_OF_DAY,
     from_compact,
     from_serial,
     month_number,
     numbered_period,
 )
 from engine.data.vocabulary import DATE, METRIC, MONTH, QUARTER, SIDE_DATE, WEEK, YEAR
-
-_ISO_DAY = r"^\d{4}-\d\d-\d\d"
 
 
 def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -38,23 +34,14 @@ def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
 
 def period_texts(columns: Sequence[Column]) -> Coded:
     """Each row's period as one text, without its time of day."""
-    coded = [column.coded for column in columns]
     if len(columns) == 1:
-        return without_time(coded[0])
+        return columns[0].without_time
+    coded = [column.coded for column in columns]
     codes = joint_codes(*(part.codes for part in coded))
     first_rows = np.unique(codes, return_index=True)[1]
     spell = _speller(columns)
     texts = [spell([part.text_at(row) for part in coded]) for row in first_rows]
     return Coded(codes.astype(np.int32), from_texts(texts))
-
-
-def without_time(dates: Coded) -> Coded:
-    """Cut times off in bulk: a file of orders has as many timestamps as rows."""
-    texts = dates.distinct
-    if len(texts) and matches(texts, rf"{_ISO_DAY}(?:$|[T ]\d\d)").all():
-        return dates.renamed(pc.utf8_slice_codeunits(texts, 0, 10))
-    texts = pc.replace_substring_regex(texts, TIME_OF_DAY, "")
-    return dates.renamed(pc.replace_substring_regex(texts, r"^([2-5]\d{4})[.,]\d+$", r"\1"))
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
@@ -82,7 +69,7 @@ def _finest(columns: Sequence[Column]) -> Column:
     """The first column with about as many days as any other: the day before its week."""
     if len(columns) == 1:
         return columns[0]
-    counts = [len(without_time(column.coded)) for column in columns]
+    counts = [len(column.without_time) for column in columns]
     return next(c for c, count in zip(columns, counts, strict=True) if count > max(counts) / 2)
 
 

@@ -114,7 +114,7 @@ def month_number(text: str) -> int | None:
 @lru_cache(maxsize=8192)
 def read_date(text: str) -> datetime.date | Triple | None:
     """The date that `text` spells. Bare numbers are left to their column."""
-    if not 4 <= len(text) <= 90 or not re.search(r"\d", text):
+    if not 4 <= len(text) <= 90 or re.fullmatch(r"\D*|\d*[.,]?\d*", text):
         return None
     text = plain(text)
     # A span stands for the day it starts on.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.data.options import DecimalMark, Question
-from engine.data.reading.cells import matches, quoted
+from engine.data.reading.cells import quoted
 from engine.data.reading.numbers import Amounts
 from engine.data.vocabulary import COUNT, TRAFFIC, is_rate, words
 
@@ -49,18 +49,16 @@ def _likely_mark(
     name: str, amounts: Amounts, written: DecimalMark, clues: Clues
 ) -> DecimalMark | None:
     as_thousands: DecimalMark = "," if written == "." else "."
-    if matches(amounts.cells, r"[0-9]\.[0-9]{3}").any() == (
-        matches(amounts.cells, "[0-9],[0-9]{3}").any()
-    ):
+    if amounts.fit(r"[0-9]\.[0-9]{3}").any() == (amounts.fit("[0-9],[0-9]{3}").any()):
         return None
     if is_rate(name) or amounts.has_percentages():
         return written
     # Whole numbers under a thousand beside them: decimals would be padded, or vary in length.
-    n_small = matches(amounts.cells, "^[^0-9]*[1-9][0-9]{0,2}[^0-9]*$").sum()
+    n_small = amounts.fit("^[^0-9]*[1-9][0-9]{0,2}[^0-9]*$").sum()
     if n_small > max(1, len(amounts.cells) / 100) and amounts.doubtful().sum() >= 20:
         return as_thousands
     if clues.separator == ";" and clues.has_dotted_dates:
         return "," if not words(name) & (COUNT | TRAFFIC) else as_thousands
-    if clues.separator == ";" or clues.has_dotted_dates or matches(amounts.cells, "€$").any():
+    if clues.separator == ";" or clues.has_dotted_dates or amounts.fit("€$").any():
         return as_thousands if words(name) & (COUNT | TRAFFIC) else None
     return "."

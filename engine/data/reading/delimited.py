@@ -28,7 +28,8 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if declared := re.match(rb'"?sep=([\t!#-/:-@^|~])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1].decode(), text[declared.end() :]
-    text = text.rstrip(b"\n\x00\x1a") + b"\n"
+    if not re.fullmatch(rb"[^\n\x00\x1a]\n", text[-2:]):
+        text = text.rstrip(b"\n\x00\x1a") + b"\n"
     n_lines = text.count(b"\n")
     check_table(n_lines, 1)
     sample = _sample(text)
@@ -49,7 +50,11 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
             "closed, or export it again as CSV."
         ) from None
     lines = _line_numbers(columns, separator, n_lines)
-    return Table(tuple(trimmed(column) for column in columns), lines), separator
+    for position, column in enumerate(columns):
+        # One at a time, so that the file is not held twice more.
+        columns[position] = trimmed(column).combine_chunks()
+    pa.default_memory_pool().release_unused()
+    return Table(tuple(columns), lines), separator
 
 
 def _sample(text: bytes) -> str:
@@ -68,14 +73,12 @@ def _split(text: str, separator: str) -> list[list[str]]:
 
 
 def _find_separator(sample: str) -> str:
-    for candidates in (_SEPARATORS, _RARE_SEPARATORS):
-        scores = {
-            separator: _score(_split(sample, separator))
-            for separator in candidates
-            if separator in sample
-        }
-        if scores and max(scores.values()) > 0.15:
-            return max(scores, key=lambda separator: scores[separator])
+    scores = {mark: _score(_split(sample, mark)) for mark in _SEPARATORS if mark in sample}
+    if max(scores.values(), default=0) < 0.5:
+        rare = {mark: _score(_split(sample, mark)) for mark in _RARE_SEPARATORS if mark in sample}
+        scores |= {mark: score for mark, score in rare.items() if score > 0.8}
+    if max(scores.values(), default=0) > 0.15:
+        return max(scores, key=lambda mark: scores[mark])
     return next((separator for separator in _SEPARATORS if separator in sample), ",")
 
 
@@ -121,7 +124,7 @@ def _parse(text: bytes, separator: str, width: int) -> list[Cells]:
         arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
     if not uneven:
-        return [column.combine_chunks() for column in parsed.columns]
+        return parsed.columns
     return _with_uneven_rows(parsed, uneven, separator)
 
 
@@ -141,7 +144,7 @@ def _with_uneven_rows(parsed: Any, uneven: dict[int, str], separator: str) -> li
         is_parsed = position < parsed.num_columns
         even = parsed.column(position).chunks if is_parsed else [pa.repeat("", parsed.num_rows)]
         rest = pa.array([row[position] if position < len(row) else "" for row in rows], pa.string())
-        columns.append(pa.concat_arrays([*even, rest]).take(order))
+        columns.append(pa.chunked_array([*even, rest]).take(order))
     return columns
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import string
 import unicodedata
 
 from engine.errors import InputError
@@ -65,7 +66,7 @@ def _from_legacy(content: bytes) -> tuple[bytes, str, bool]:
     if _has_utf8_lines(sample):
         lines = (_line_as_utf8(line) for line in content.splitlines(keepends=True))
         return b"".join(lines), "utf-8 and cp1252", True
-    encoding = max(_LATIN_PAGES, key=lambda page: sum(_is_word(word, page) for word in foreign))
+    encoding = max(_LATIN_PAGES, key=lambda page: _fit(foreign, page))
     if len(latin) < 0.6 * len(foreign):
         encoding = _other_script(sample) or encoding
     return content.decode(encoding, "replace").encode(), encoding, True
@@ -86,6 +87,13 @@ def _line_as_utf8(line: bytes) -> bytes:
     return line
 
 
+def _fit(found: list[bytes], page: str) -> tuple[int, bool, int]:
+    """Most likely words first, then the commonest page, then the letters of one language."""
+    letters = {letter for letter in b"".join(found).decode(page, "replace").lower()}
+    n_strange = min(len(letters - set(known + string.ascii_letters)) for known in _ALPHABETS)
+    return sum(_is_word(word, page) for word in found), page == _LATIN_PAGES[0], -n_strange
+
+
 def _is_word(raw: bytes, page: str) -> bool:
     """Whether the bytes spell a likely word. General detectors fail on a few city names."""
     for word in re.split("[\xa0’–—]", raw.decode(page, "replace")):
@@ -93,6 +101,9 @@ def _is_word(raw: bytes, page: str) -> bool:
         if not foreign or (len(word) == 1 and word in "€£¥°"):
             continue
         if not any(set("".join(foreign).lower()) <= set(known) for known in _ALPHABETS):
+            return False
+        # Italian has these letters only at the end of a word, and Icelandic þ at the start.
+        if re.search("[ìò].|.þ", word.lower()):
             return False
         if not (word[1:].islower() or word.replace("ß", "").isupper()):
             return False

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from engine.data.reading.cells import Table, flags, is_filled, is_numeric, matches, quoted
+from engine.data.reading.date_text import read_date
 from engine.data.reading.kinds import Kind, cell_kind, period_headers, usual_kind
 from engine.data.vocabulary import METRIC, PERIOD, is_total, place_rank, words
 from engine.errors import InputError
@@ -89,6 +90,10 @@ def _find_header(table: Table) -> int | None:
     n_rows = len(table.lines)
     spread = np.unique(np.linspace(n_rows // 2, n_rows - 1, 40).astype(int)).tolist()
     body = [row for row in table.rows(spread, _COLUMNS_JUDGED) if sum(map(bool, row)) > 1]
+    # Pasted exports repeat their header, whose dates are not what the columns hold.
+    body = [
+        row for row in body if sum(map(bool, map(read_date, row))) < max(3, len(row) / 2)
+    ] or body
     kinds = [usual_kind(column) for column in zip(*body, strict=True)]
     if not {"number", "date"} & set(kinds):
         return 0

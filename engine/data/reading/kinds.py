@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from engine.data.reading.numbers import is_amount, is_empty
 Kind = Literal["empty", "number", "date", "text"]
 
 
+@lru_cache(maxsize=8192)
 def cell_kind(text: str) -> Kind:
     if is_amount(text):
         return "number"
@@ -42,9 +44,14 @@ def sample(cells: Cells, size: int) -> list[str]:
     return as_text(cells.take(pa.array(rows))).to_pylist()
 
 
+def _is_dated(name: str) -> bool:
+    is_month = re.fullmatch(r"(?:0[1-9]|1[012])\.20\d\d", name)
+    return bool(is_month or from_compact(name) or read_date(name))
+
+
 def period_headers(names: Sequence[str]) -> list[int]:
     """The positions of the names that are periods: dates, or a regular run of numbers."""
-    dated = [at for at, name in enumerate(names) if from_compact(name) or read_date(name)]
+    dated = [at for at, name in enumerate(names) if _is_dated(name)]
     numbered = [at for at, name in enumerate(names) if numbered_period(name) is not None]
     numbers = {
         at: float(name) for at, name in enumerate(names) if re.fullmatch(r"\d{1,6}(\.\d+)?", name)

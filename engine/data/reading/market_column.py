@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from engine.data.reading.cells import joint_codes, quoted
 from engine.data.reading.columns import Column, column_names
-from engine.data.reading.date_columns import without_time
 from engine.data.reading.limits import MAX_MARKETS
 from engine.data.vocabulary import (
     GROUP,
@@ -49,7 +48,7 @@ def find_market(
     columns: Sequence[Column], date: tuple[Column, ...], notes: list[str], *, must_exist: bool
 ) -> Column | None:
     """The column of markets, or None if the markets run across."""
-    periods = joint_codes(*(without_time(column.coded).codes for column in date))
+    periods = joint_codes(*(column.without_time.codes for column in date))
     n_rows, n_periods = len(periods), int(periods.max()) + 1
     dates_recur = n_rows >= 1.5 * n_periods
     numeric = [column for column in columns if column.kind == "number" and not column.is_row_number]

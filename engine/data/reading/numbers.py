@@ -4,13 +4,15 @@ import re
 import string
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.data.options import DecimalMark
-from engine.data.reading.cells import Cells, flags, is_numeric, matches
+from engine.data.reading.cells import Cells, Coded, is_filled, is_numeric, matches
 from engine.types import BoolArray, FloatArray
 
 # These patterns serve both Python's and Arrow's regular expressions.
@@ -29,10 +31,12 @@ _BEFORE = rf"^'?[{_MINUS}+(]?{_GAP}(?:(?:{_UNIT}|R ){_GAP}[{_MINUS}+(]?{_GAP})?"
 _AFTER = rf"(?:[.,]-)?\)?{_GAP}(?:%|{_UNIT})?[-)]?$"
 _EDGES = f"{_MINUS}+()%{_GROUPERS}{_SYMBOLS}{string.ascii_letters}łčруб"
 _EMPTY = (
-    rf"^(?:{_UNIT}?{_GAP}[{_MINUS}—]*{_GAP}(?:{_UNIT}|%)?|\.|\\N"
+    rf"^(?:{_UNIT}?{_GAP}[{_MINUS}—]+{_GAP}(?:{_UNIT}|%)?|[{_SYMBOLS}%.]?|\\N"
     r"|(?i:#?n/?a|n\.a\.|nan|nat|null|none|<na>|#n/v))$"
 )
 _PLAIN = r"^-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?$"
+_PLAIN_WITHOUT_DECIMALS = r"^-?(?:[0-9]+(?:[eE][-+]?[0-9]{1,3})?|[1-9][0-9]{0,2}\.[0-9]{3})$"
+_DIGITS_TO_ONE = bytes.maketrans(b"23456789", b"11111111")
 
 
 def _amount(decimal: str) -> str:
@@ -62,20 +66,30 @@ class Amounts:
     """A column, and which of its cells are numbers under each decimal mark."""
 
     cells: Cells
-    with_point: BoolArray
-    with_comma: BoolArray
-    is_plain: bool
+    shapes: Coded | None
+    """The cells with 1 for each digit but 0, which leaves few texts to match. None for floats."""
 
     @classmethod
-    def of(cls, cells: Cells) -> "Amounts":
-        if is_numeric(cells):
-            finite = flags(pc.is_finite(cells))
-            return cls(cells, finite, finite, is_plain=True)
-        plain = matches(cells, _PLAIN)
-        if (plain | flags(pc.equal(cells, ""))).all():
-            either = matches(cells, r"^-?(?:[0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})$")
-            return cls(cells, plain, either, is_plain=True)
-        return cls(cells, matches(cells, _WITH_POINT), matches(cells, _WITH_COMMA), is_plain=False)
+    def of(cls, cells: Cells) -> Self:
+        return cls(cells, None if is_numeric(cells) else Coded.of(_with_ones(cells)))
+
+    def fit(self, pattern: str) -> BoolArray:
+        """The cells whose text matches `pattern`."""
+        if self.shapes is None:
+            return np.zeros(len(self.cells), dtype=bool)
+        return matches(self.shapes.distinct, pattern)[self.shapes.codes]
+
+    @cached_property
+    def is_plain(self) -> bool:
+        return self.shapes is None or bool(matches(self.shapes.distinct, f"{_PLAIN}|^$").all())
+
+    @cached_property
+    def with_point(self) -> BoolArray:
+        return self.fit(_PLAIN if self.is_plain else _WITH_POINT)
+
+    @cached_property
+    def with_comma(self) -> BoolArray:
+        return self.fit(_PLAIN_WITHOUT_DECIMALS if self.is_plain else _WITH_COMMA)
 
     def proven_marks(self) -> set[DecimalMark]:
         """The decimal marks that some cell cannot be read without."""
@@ -88,38 +102,44 @@ class Amounts:
 
     def doubtful(self) -> BoolArray:
         """The cells such as 1.234, whose value depends on the decimal mark."""
-        either = self.with_point & self.with_comma
-        if is_numeric(self.cells) or not either.any():
-            return np.zeros(len(either), dtype=bool)
-        return either & matches(self.cells, "[0-9][.,][0-9]")
+        return self.with_point & self.with_comma & self.fit("[0-9][.,][0-9]")
 
     def values(self, decimal: DecimalMark) -> FloatArray:
         """The numbers, with NaN for the rest. `decimal` settles the doubtful cells."""
-        if is_numeric(self.cells):
-            return np.where(self.with_point, self.cells.to_numpy(), np.nan)
+        values = self.cells.to_numpy() if self.shapes is None else self._parsed(decimal)
+        # Beyond this, sums and squares overflow.
+        return np.where(np.abs(values) <= 1e100, values, np.nan)
+
+    def strays(self, values: FloatArray) -> BoolArray:
+        """The cells that hold something other than a number or a sign for "empty"."""
+        strays = np.isnan(values)
+        if not strays.any():
+            return strays
+        return strays & (is_filled(self.cells) if self.shapes is None else ~self.fit(_EMPTY))
+
+    def has_percentages(self) -> bool:
+        return bool((self.fit("%") & (self.with_point | self.with_comma)).any())
+
+    def _parsed(self, decimal: DecimalMark) -> FloatArray:
         values = np.full(len(self.cells), np.nan)
         by_comma = self.with_comma if decimal == "," else self.with_comma & ~self.with_point
         for mark, rows in ((",", by_comma), (".", self.with_point & ~by_comma)):
             if rows.any():
                 texts = self.cells if rows.all() else self.cells.filter(pa.array(rows))
                 is_ready = self.is_plain and mark == "."
-                values[rows] = _floats(texts) if is_ready else _convert(texts, mark)
-        # Beyond this, sums and squares overflow.
-        values[np.abs(values) > 1e100] = np.nan
+                values[rows] = _floats(texts) if is_ready else self._converted(texts, rows, mark)
         return values
 
-    def strays(self, values: FloatArray) -> BoolArray:
-        """The cells that hold something other than a number or a sign for "empty"."""
-        strays = np.isnan(values)
-        if is_numeric(self.cells):
-            return strays & ~flags(pc.is_nan(self.cells))
-        strays[strays] = ~matches(self.cells.filter(pa.array(strays)), _EMPTY)
-        return strays
-
-    def has_percentages(self) -> bool:
-        return not self.is_plain and bool(
-            (flags(pc.match_substring(self.cells, "%")) & (self.with_point | self.with_comma)).any()
-        )
+    def _converted(self, texts: Cells, rows: BoolArray, decimal: str) -> FloatArray:
+        if self.fit(_DOTTED_UNITS).any():
+            texts = pc.replace_substring_regex(texts, _DOTTED_UNITS, "")
+        texts = pc.utf8_rtrim(pc.utf8_ltrim(texts, _EDGES), f"{_EDGES}.,")
+        for grouper in ("," if decimal == "." else ".", *_GROUPERS):
+            if self.fit(f"[0-9][{grouper}][0-9]").any():
+                texts = pc.replace_substring(texts, grouper, "")
+        values = _floats(pc.replace_substring(texts, ",", ".") if decimal == "," else texts)
+        is_negative = self.fit(rf"^[^0-9]*[{_MINUS}(]|[^.,]-$")[rows]
+        return np.where(is_negative, -values, values) / np.where(self.fit("%")[rows], 100, 1)
 
 
 def agreed_mark(columns: Iterable[Amounts]) -> DecimalMark | None:
@@ -128,18 +148,12 @@ def agreed_mark(columns: Iterable[Amounts]) -> DecimalMark | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _convert(texts: Cells, decimal: str) -> FloatArray:
-    is_negative = matches(texts, rf"^[^0-9]*[{_MINUS}(]|[^.,]-$")
-    is_percent = flags(pc.match_substring(texts, "%"))
-    if matches(texts, _DOTTED_UNITS).any():
-        texts = pc.replace_substring_regex(texts, _DOTTED_UNITS, "")
-    texts = pc.utf8_rtrim(pc.utf8_ltrim(texts, _EDGES), f"{_EDGES}.,")
-    texts = pc.replace_substring(texts, "," if decimal == "." else ".", "")
-    if matches(texts, f"[{_GROUPERS}]").any():
-        for grouper in _GROUPERS:
-            texts = pc.replace_substring(texts, grouper, "")
-    values = _floats(pc.replace_substring(texts, ",", ".") if decimal == "," else texts)
-    return np.where(is_negative, -values, values) / np.where(is_percent, 100, 1)
+def _with_ones(texts: Cells) -> Cells:
+    _, offsets, letters = texts.buffers()
+    if letters is None:
+        return texts
+    ones = pa.py_buffer(letters.to_pybytes().translate(_DIGITS_TO_ONE))
+    return pa.Array.from_buffers(texts.type, len(texts), [None, offsets, ones], offset=texts.offset)
 
 
 def _floats(texts: Cells) -> FloatArray:

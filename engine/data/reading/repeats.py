@@ -107,6 +107,8 @@ class Gatherer:
             )
         ]
         timed = [c for c in self.layout.date if len({t[-8:] for t in c.sample if ":" in t}) > 2]
+        # An order's number says all that its time could.
+        timed = [] if any(column.is_order_number for column in described) else timed
         return [c for c in described + timed if varies_within(c.coded.codes[records.rows], cells)]
 
     def _without_totals(
@@ -229,9 +231,17 @@ def _are_parts(records: Records, groups: IntArray, differs: BoolArray, coverage:
     # A second export restates a value a little. Another order has nothing to do with it.
     are_unlike = np.mean((high - low > 0.1 * np.abs(high))[differs]) > 0.5
     if differs.mean() > 0.9:
-        return bool(are_unlike or sizes.max() > 2)
-    is_common = differs.mean() > 0.25 and np.mean(sizes > 2) > 0.05
-    return bool(is_common or (are_unlike and coverage < 0.7 and differs.sum() >= 5))
+        return bool(are_unlike and sizes.max() > 2)
+    if differs.mean() > 0.25 and np.mean(sizes > 2) > 0.05 and sizes.max() > 3:
+        return True
+    # Exports overlap in a stretch of periods, whereas orders coincide all over.
+    dates = records.date.codes
+    is_all_over = len(np.unique(dates[differs[groups]])) > min(0.95, 0.2 + differs.mean()) * len(
+        np.unique(dates)
+    )
+    is_widespread = len(np.unique(records.market.codes[differs[groups]])) > 2
+    is_scattered = (is_all_over and differs.mean() > 0.1) or coverage < 0.7
+    return bool(are_unlike and is_scattered and is_widespread and differs.sum() >= 5)
 
 
 def _is_sum_of_rest(amounts: FloatArray, cells: IntArray, labels: np.ndarray) -> BoolArray:

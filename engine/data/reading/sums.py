@@ -16,7 +16,7 @@ def exact_sums(values: FloatArray, groups: IntArray) -> FloatArray:
         sums = np.bincount(groups, whole) / _SCALE
     else:
         order = np.argsort(known)
-        sums = np.bincount(groups[order], known[order])
+        sums = np.bincount(groups[order], known[order]).astype(np.float64)
     return np.where(np.bincount(groups, is_known) > 0, sums, np.nan)
 
 

@@ -11,11 +11,11 @@ from engine.data.vocabulary import is_total, is_unknown
 from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
 
-_MOST_MARKETS_SEARCHED, _MOST_PERIODS_SEARCHED = 300, 600
+_MOST_MARKETS_SEARCHED, _MOST_SUBTOTALS, _SPARE_PERIODS = 300, 30, 50
 
 
-def data_records(records: Records, notes: list[str]) -> BoolArray:
-    """The records that belong to one market and one period."""
+def data_records(records: Records, notes: list[str]) -> tuple[BoolArray, BoolArray]:
+    """The records that belong to one market and one period, and those of a period's total."""
     market, date = records.market, records.date
     has_value = records.has_value()
     no_market = market.where(is_unknown)
@@ -42,7 +42,7 @@ def data_records(records: Records, notes: list[str]) -> BoolArray:
         notes.append(f"Totals are no markets, and were left out: {_labels(records, found)}.")
     if (found := has_value & no_market & ~no_date).any():
         notes.append(f"Values of no known market were left out: {_labels(records, found)}.")
-    return kept & ~(no_date | is_sum | no_market)
+    return kept & ~(no_date | is_sum | no_market), has_value & is_sum & ~no_date
 
 
 def _labels(records: Records, which: BoolArray) -> str:
@@ -51,7 +51,7 @@ def _labels(records: Records, which: BoolArray) -> str:
 
 
 def grand_total(values: FloatArray) -> tuple[int, bool] | None:
-    """The market of (markets, periods) that is about the sum of all others, and if exactly so."""
+    """The market of (markets, periods) that is about the sum of all others, and if surely so."""
     known = np.nan_to_num(values)
     market = int(np.abs(known).sum(axis=1).argmax())
     present = ~np.isnan(values[market])
@@ -60,7 +60,8 @@ def grand_total(values: FloatArray) -> tuple[int, bool] | None:
         return None
     rest = known.sum(axis=0)[present] - total
     if np.mean(_adds_up(total, rest, len(values))) > 0.9:
-        return market, True
+        # Among three markets, made-up numbers can add up by chance.
+        return market, len(values) > 3
     # Places too small to list, or of no known name, may be part of the total.
     ratio = rest[total != 0] / total[total != 0]
     usual = np.median(ratio)
@@ -71,22 +72,36 @@ def grand_total(values: FloatArray) -> tuple[int, bool] | None:
 def subtotals(values: FloatArray) -> dict[int, IntArray]:
     """The markets that are exactly the sum of some smaller ones, with those.
 
-    In a QR decomposition by ascending size, such a market leaves next to nothing on the diagonal.
+    Nothing is left of such a market once all smaller ones are projected out (Gram-Schmidt).
     """
-    values = np.nan_to_num(values[:, -_MOST_PERIODS_SEARCHED:])
+    if not 3 <= len(values) <= min(_MOST_MARKETS_SEARCHED, values.shape[1] - 3):
+        return {}
+    values = np.nan_to_num(values[:, -(len(values) + _SPARE_PERIODS) :])
     order = np.argsort(np.abs(values).sum(axis=1), kind="stable")
     order = order[np.ptp(values[order], axis=1) > 0]
-    if not 3 <= len(order) <= min(_MOST_MARKETS_SEARCHED, values.shape[1] - 3):
-        return {}
-    left = np.abs(np.diag(np.linalg.qr(values[order].T, mode="r")))
-    is_dependent = left < 1e-3 * np.linalg.norm(values[order], axis=1)
-    found = {}
-    for at in np.flatnonzero(is_dependent)[:30]:
-        smaller, total = order[:at][~is_dependent[:at]], values[order[at]]
-        parts = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
-        if len(parts) > 1 and _adds_up(total, values[parts].sum(axis=0), len(parts)).all():
-            found[int(order[at])] = parts
+    left, smaller, found = values[order], order[:0], {}
+    for at, market in enumerate(order):
+        total, length = values[market], np.linalg.norm(left[at])
+        if length > 1e-3 * np.linalg.norm(total):
+            direction = left[at] / length
+            left[at:] -= np.outer(np.einsum("mp,p->m", left[at:], direction), direction)
+            smaller = np.append(smaller, market)
+        elif at - len(smaller) < _MOST_SUBTOTALS:
+            parts = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
+            if len(parts) > 1 and _adds_up(total, values[parts].sum(axis=0), len(parts)).all():
+                found[int(market)] = np.sort(parts)
     return found
+
+
+def parts_of(total: FloatArray, values: FloatArray) -> IntArray:
+    """The markets that add up to a stated total by themselves, though there are many more."""
+    values = np.nan_to_num(values)
+    is_searchable = len(values) <= min(_MOST_MARKETS_SEARCHED, len(total) - 3)
+    if is_searchable and values.sum() > 1.2 * total.sum():
+        parts = np.flatnonzero(np.linalg.lstsq(values.T, total)[0] > 0.5)
+        if np.mean(np.abs(values[parts].sum(axis=0) - total) < 0.005 * np.abs(total)) > 0.9:
+            return parts
+    return np.zeros(0, dtype=np.int64)
 
 
 def _adds_up(total: FloatArray, parts: FloatArray, n_parts: int) -> BoolArray:

@@ -73,7 +73,9 @@ def report_strays(
             f"{example} on {records.place([first])} ({records.market.text_at(first)}, "
             f"{records.date.text_at(first)}) is no number for {quoted(metric)}"
         )
-        if count > max(3, _MOST_STRAY_SHARE * kept.sum()) and len(cells) == 1:
+        # 1.2K or <10 is a value, which a filled gap would get wrong.
+        n_unread = matches(as_text(cells[entry].filter(strays)), "[0-9]").sum()
+        if len(cells) == 1 and (n_unread > 3 or count > max(3, _MOST_STRAY_SHARE * kept.sum())):
             raise InputError(f"{found}, like {count - 1:,} more. Write them as plain numbers.")
         strays[first] = False
         more = f", like {counted(count - 1, 'more cell')} ({records.place(strays)})"

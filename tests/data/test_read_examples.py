@@ -1,0 +1,88 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from engine import read_panel
+from tests.data.exports import assert_reads, refusal
+from tests.support import INPUTS
+
+EXPECTED = json.loads((INPUTS / "expected.json").read_text("utf-8"))
+OTHERS = EXPECTED["others"]
+
+
+@pytest.mark.parametrize("name", ["clean.csv", *EXPECTED["same_panel_as_clean.csv"]])
+def test_an_export_gives_the_clean_panel(name):
+    clean = pd.read_csv(INPUTS / "clean.csv", parse_dates=["date"])
+    assert_reads(INPUTS / name, clean.pivot(index="date", columns="market", values="revenue"))
+
+
+@pytest.mark.parametrize("name", ["clean.csv", "dates_across.csv", "shuffled_and_cased.csv"])
+def test_a_clean_file_has_no_notes(name):
+    assert read_panel(INPUTS / name).notes == ()
+
+
+def test_codes_stay_text():
+    markets = read_panel(INPUTS / "market_codes.csv").markets
+    assert sorted(markets) == sorted(OTHERS["market_codes.csv"]["markets"])
+
+
+def test_markup_in_names_is_kept_letter_for_letter():
+    markets = read_panel(INPUTS / "markup_in_names.csv").markets
+    assert set(markets) == {"=1+1", "<b>West</b>", "![x](x.png) *A*", "$5 & $10 %{y}"}
+
+
+def test_missing_days_are_named_and_not_zero():
+    panel = read_panel(INPUTS / "missing_days.csv")
+    assert all(name in " ".join(panel.notes) for name in OTHERS["missing_days.csv"]["notes_name"])
+    assert panel.wide("revenue")["München"].min() > 30_000
+
+
+def test_a_word_among_numbers_is_named_with_its_line():
+    notes = " ".join(read_panel(INPUTS / "word_in_numbers.csv").notes)
+    assert all(name in notes for name in ("see note", "revenue", "line 32"))
+
+
+@pytest.mark.parametrize("name", [name for name in OTHERS if "error_names" in OTHERS[name]])
+def test_a_refusal_names_the_cause(name):
+    message = refusal(INPUTS / name)
+    assert all(word in message for word in OTHERS[name]["error_names"])
+
+
+def test_day_first_settles_ambiguous_dates():
+    panel = read_panel(INPUTS / "ambiguous_dates.csv", day_first=True)
+    assert list(panel.periods) == list(pd.date_range("2024-01-01", periods=12, freq="MS"))
+
+
+@pytest.mark.parametrize(
+    ("name", "metric", "n_periods", "n_markets", "noted"),
+    [
+        ("app_downloads", "app_download", 122, 50, None),
+        ("avocado", "total_volume", 278, 53, "Total U.S."),
+        ("geolift_multicell", "Y", 105, 40, None),
+        ("geolift_pretest", "Y", 90, 40, None),
+        ("geolift_test", "Y", 105, 40, None),
+        ("google_geo_experiment", "response", 93, 100, "58 (2015-03-29)"),
+        ("kansas", "lngdpcapita", 105, 50, None),
+        ("mexico_shop", "sessions", 365, 32, "without a name"),
+        ("prop99_long", "PacksPerCapita", 31, 39, None),
+        ("prop99_wide", "value", 31, 39, None),
+    ],
+)
+def test_a_public_panel_loads(shared_data, name, metric, n_periods, n_markets, noted):
+    panel = read_panel(shared_data / f"{name}.csv")
+    assert panel.wide(metric).shape == (n_periods, n_markets)
+    assert np.isfinite(panel.values[metric]).all()
+    assert noted in " ".join(panel.notes) if noted else not panel.notes
+
+
+def test_a_filter_picks_one_type_of_avocado(shared_data):
+    panel = read_panel(shared_data / "avocado.csv", where={"type": "organic"})
+    assert panel.wide("total_volume").loc["2015-01-04", "Albany"] == 1373.95
+    assert panel.wide("average_price").loc["2015-01-04", "Albany"] == 1.79
+
+
+def test_regions_among_the_cities_are_pointed_out(shared_data):
+    notes = read_panel(shared_data / "avocado.csv").notes
+    assert any("Great Lakes" in note and "Southeast" in note for note in notes)

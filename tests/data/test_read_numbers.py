@@ -1,0 +1,99 @@
+import pytest
+
+from engine.data.options import Question, ReadOptions
+from engine.data.read import read_file
+from tests.data.exports import (
+    TRUTH,
+    assert_reads,
+    dates_across,
+    long,
+    long_rows,
+    markets_across,
+    read,
+    refusal,
+    text,
+    truth,
+    workbook,
+)
+
+
+def styled(pattern, group, decimal):
+    marks = str.maketrans({",": group, ".": decimal})
+    return lambda value: pattern.format(f"{value:,.2f}".translate(marks))
+
+
+@pytest.mark.parametrize("layout", [long, markets_across, dates_across])
+@pytest.mark.parametrize(
+    "style",
+    [
+        *(("{}", group, ",") for group in ("", ".", " ", "\xa0", "\u202f")),
+        *(("{}", group, ".") for group in (",", "'", " ")),
+        *((pattern, ",", ".") for pattern in ("${}", " $ {} ", "USD {}", "£{}", "{} CHF", "CA${}")),
+        *((pattern, ".", ",") for pattern in ("{} €", "€{}", "R$ {}", "{} kr.", "{} zł")),
+    ],
+)
+def test_notations(layout, style):
+    assert assert_reads(text(layout(number=styled(*style)), ";")) == ""
+
+
+@pytest.mark.parametrize("pattern", ["({})", "-${}", "$-{}", "($ {})", "$({})", "−{}", "{}-"])
+def test_negatives(pattern):
+    assert_reads(long(number=styled(pattern, ",", ".")), -TRUTH)
+
+
+def test_percentages_are_shares_and_rates():
+    panel = read([["date", "market", "won"], *long_rows(number=lambda value: "2,5 %")])
+    assert (panel.values["won"] == 0.025).all()
+    assert panel.rates == {"won"}
+
+
+@pytest.mark.parametrize("empty", ["", "-", "--", "—", " $-   ", "N/A", "NaN", "null", "#N/A"])
+def test_signs_for_empty_are_gaps(empty):
+    rows = long()
+    rows[30][2] = empty
+    (note,) = read(rows).notes
+    assert "interpolated: München (2025-02-03)" in note
+
+
+@pytest.mark.parametrize("word", ["see note", "#DIV/0!", "inf", "<10", "12 boxes", "1e999"])
+@pytest.mark.parametrize(("layout", "line"), [(long, 3), (markets_across, 3), (dates_across, 3)])
+def test_a_stray_word_is_reported_with_its_line(layout, line, word):
+    rows = layout()
+    rows[line - 1][2] = word
+    assert f'"{word}" on line {line}' in read(rows).notes[0]
+
+
+def test_a_notation_that_is_not_understood_is_refused():
+    assert "K" in refusal(long(number=lambda value: f"{value / 1000:.1f}K"))
+    assert "K" in refusal(
+        long(number=lambda value: f"{value / 1000:.1f}K" if value > 28e3 else value)
+    )
+
+
+def test_whole_thousands():
+    wide = TRUTH.round()
+    assert_reads(long(wide, number="{:,.0f}".format), wide)
+    german = long(
+        wide, lambda day: f"{day:%d.%m.%Y}", lambda value: f"{value:,.0f}".replace(",", ".")
+    )
+    assert "thousands" in assert_reads(text(german, ";"), wide)
+
+
+def test_three_decimals_stay_decimals():
+    wide = (truth() / 1000).round(3)
+    assert_reads(long(wide, number="{:.3f}".format), wide)
+    assert_reads(workbook(Data=long(wide, number=float)), wide)
+
+
+def test_a_doubtful_mark_is_a_question():
+    content = text(long(TRUTH.round(), number=lambda value: f"{value / 1000:.3f}"), ";")
+    with pytest.raises(Question) as caught:
+        read(content)
+    assert caught.value.option == "decimal"
+    panel = read_file(content, ReadOptions(decimal=",")).panel
+    assert (panel.wide("revenue").to_numpy() == TRUTH.round().to_numpy()).all()
+
+
+def test_mixed_currencies_are_pointed_out():
+    rows = [[*row, "EUR" if row[1] < "N" else "USD"] for row in long_rows()]
+    assert "EUR and USD" in assert_reads([["date", "market", "revenue", "Currency"], *rows])
