@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+import engine
+from engine import InputError
+from engine.methods.analysis import Analysis
+from engine.planning.batches import Workers
+from engine.planning.curve import PowerCurve, critical_values
+from engine.planning.history import history_of
+from engine.planning.scoring import Candidate, read
+from engine.planning.settings import PlanSettings
+from engine.spec import Spec
+from tests.support import panel_of, reference, simulated_values
+
+ASKED = {"outcome": "sales", "test": ["m03", "m07"], "duration": 10}
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.1, 0.2])
+def test_power_starts_at_alpha_and_rises(panel, alpha):
+    powers = engine.power(panel, **ASKED, lifts=[0, 0.01, 0.02, 0.04, 0.3], alpha=alpha)["power"]
+    assert alpha - 1 / 28 <= powers[0] <= alpha + 0.01
+    assert (np.diff(powers) > 0).all()
+    assert powers.iloc[-1] == 1
+
+
+def test_the_curve_counts_the_cases_that_the_rank_test_rejects():
+    rng = np.random.default_rng(0)
+    placebos, noise = rng.standard_t(4, (3, 25)), rng.uniform(0.01, 0.03, (3, 1))
+    curve = PowerCurve.of(placebos, critical_values(placebos, 0.1)[1], noise)
+    for lift in (0, 0.01, 0.03, 0.08):
+        rejected = [
+            np.sum(np.abs(np.delete(window, j)) >= abs(sign * window[j] + lift / scale)) < 2
+            for window, scale in zip(placebos, noise[:, 0], strict=True)
+            for j in range(25)
+            for sign in (1, -1)
+        ]
+        assert curve.power(np.array([lift]))[0] == pytest.approx(np.mean(rejected))
+
+
+@pytest.mark.parametrize("outcome", ["sales", "sales / visits", "sales - visits / 10"])
+def test_a_rehearsal_is_the_fit_that_the_analysis_makes(panel, outcome):
+    history = history_of(panel, PlanSettings(outcome=outcome, sizes=2, durations=10))
+    candidate = Candidate((history.rows(["m03", "m07"]), history.rows(["m11"])), 10)
+    with Workers(history) as workers:
+        (readings,) = read(workers, [candidate], "late")
+    spec = Spec(outcome=outcome, test=("m03", "m07"), exclude=("m11",), start=panel.periods[-10])
+    analysis = Analysis(panel, spec)
+    assert readings.statistics[0, -1] == pytest.approx(analysis.effect.att / analysis.fit.error)
+
+
+def test_the_promise_comes_true_on_periods_that_the_plan_never_saw():
+    found = []
+    for seed in range(3):
+        values = simulated_values(seed, n_periods=150)
+        panel = panel_of(sales=values)
+        asked = {"outcome": "sales", "sizes": 3, "durations": 10, "n_designs": 5}
+        designs = engine.plan(panel, **asked, start=panel.periods[90])
+        for markets, lift in zip(designs["markets"], designs["detectable_lift"], strict=True):
+            for start in range(90, 150, 10):
+                lifted = values.copy()
+                lifted[np.isin(panel.markets, markets), start:] *= 1 + lift
+                first, last = panel.periods[[start, start + 9]]
+                spec = Spec(outcome="sales", test=markets, start=first, end=last)
+                found.append(Analysis(panel_of(sales=lifted), spec).effect.p_value <= 0.1)
+    assert 0.7 <= np.mean(found) <= 0.97
+
+
+def test_markets_that_drift_apart_late_get_a_larger_margin():
+    steady = simulated_values(n_periods=240)
+    walks = np.random.default_rng(1).normal(0, 0.02, steady.shape)
+    walks[:, :170] = 0
+    margins = [
+        engine.plan(panel_of(sales=values), outcome="sales", test="m01", durations=10)["margin"][0]
+        for values in (steady, steady * np.exp(walks.cumsum(axis=1)))
+    ]
+    assert 1 <= margins[0] < 1.3 < 1.6 < margins[1]
+
+
+def test_geolifts_planner_figures_are_reproduced(shared_data):
+    expected = reference("geolift")["published"]["planner"]
+    panel, test = engine.read_panel(shared_data / expected["data"]), expected["test"]
+    design = engine.plan(
+        panel, outcome="Y", test=test, durations=15, cost_per_incremental=7.5
+    ).iloc[0]
+    values = panel.values["Y"].copy()
+    values[np.isin(panel.markets, test), -15:] *= 1.1
+    lifted = engine.Panel(panel.markets, panel.periods, {"Y": values})
+    summary = engine.analyze(
+        lifted, outcome="Y", test=test, start=panel.periods[-15], method="geolift"
+    ).summary()
+    found = {
+        "share_of_outcome": design["share"],
+        "correlation": design["correlation"],
+        "investment": design["spend"] * 0.1 / design["detectable_lift"],
+        "att": summary["att"],
+        "detected_lift": summary["lift"],
+        "scaled_l2_imbalance": summary["diagnostics"]["scaled_l2_imbalance"],
+    }
+    assert found == pytest.approx({name: expected[name] for name in found}, rel=1e-5)
+
+
+@pytest.mark.parametrize("lifts", [[], ["much"], [np.nan], [-2], "0.1"])
+def test_bad_lifts_are_explained(panel, lifts):
+    with pytest.raises(InputError, match="Give them as shares"):
+        engine.power(panel, **ASKED, lifts=lifts)
