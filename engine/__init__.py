@@ -5,7 +5,7 @@ from engine.data.read import read_panel
 from engine.data.sample import sample_panel
 from engine.errors import InputError
 from engine.inference.estimates import Estimates, concat
-from engine.inference.flci import flci
+from engine.inference.flci import FLCIResult, flci
 from engine.methods.cells import CellResults, analyze_cells
 from engine.methods.matches import select_controls
 from engine.methods.partially_linear import partially_linear
@@ -16,6 +16,7 @@ from engine.planning.plan import plan, power
 __all__ = [
     "CellResults",
     "Estimates",
+    "FLCIResult",
     "InputError",
     "Panel",
     "Result",

@@ -16,7 +16,7 @@ from engine.errors import InputError
 from engine.inference.trends import TrendSensitivity, trend_sensitivity
 from engine.methods import tables
 from engine.methods.effect import Effect, effect_of
-from engine.methods.fit import Check, Exhibit, Fit, Placebos
+from engine.methods.fit import Check, Exhibit, Fit, Placebos, Ranking
 from engine.methods.health import health_checks
 from engine.methods.recommended import Recommended
 from engine.methods.registry import method_named, options_for
@@ -99,6 +99,10 @@ class Analysis:
         return self.part("placebos", lambda: sorted(self.fit.placebos(), key=lambda p: p.subject))
 
     @property
+    def rankings(self) -> list[Ranking]:
+        return self.part("rankings", self.fit.rankings)
+
+    @property
     def exhibits(self) -> list[Exhibit]:
         return self.part("exhibits", self.fit.exhibits)
 
@@ -122,6 +126,14 @@ class Analysis:
         """For the whole test, or for one test period, counted from zero."""
         curve = self.part(("p_curve", period), lambda: self.fit.inference.p_curve(period))
         return pd.DataFrame({"att": curve.effects, "p_value": curve.p_values}, copy=True)
+
+    def curve_reading(self, period: int | None) -> list[str]:
+        return self.part(("curve reading", period), lambda: self.fit.read_curve(period))
+
+    @property
+    def method_checks(self) -> list[Check]:
+        """Those of the `checks` that only this method has."""
+        return self.part("method checks", self.fit.checks)
 
     def find_test_period(self, given: object) -> int:
         during = self.study.periods[self.study.n_pre :]

@@ -1,6 +1,7 @@
 """What every method gives for a study. A method is a subclass of Fit with its own Options."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
@@ -11,6 +12,7 @@ from engine.errors import InputError
 from engine.inference.base import Band, Inference
 from engine.inference.placebo import rank_p_value
 from engine.methods.study import Study
+from engine.models.recency import RADIUS
 from engine.models.scaling import is_constant, root_mean_square
 from engine.phrases import counted, listing
 from engine.spec import Settings
@@ -119,6 +121,8 @@ class Fit(ABC):
     description: ClassVar[str]
     Options: ClassVar[type[Settings]] = Settings
     min_controls: ClassVar[int] = 2
+    matching: ClassVar[Mapping[str, Any]] = {"indexed": True, "radius": RADIUS}
+    """How to rank one market's matches in the spirit of this method."""
 
     gaps: FloatArray
     """(periods,): the test series minus its counterfactual."""

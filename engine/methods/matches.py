@@ -77,6 +77,12 @@ def find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranki
     return CACHE.fetch(key, lambda: _find_matches(panel, matching))
 
 
+def matches_of(panel: Panel, market: str, **settings: Any) -> tuple[pd.Index, Ranking]:
+    """One market's ranking, by the settings of a Matching."""
+    periods, (ranking,) = find_matches(panel, validated(Matching, {**settings, "test": market}))
+    return periods, ranking
+
+
 def rank_for_market(
     study: Study, market: int, n_controls: int, distance: Distance
 ) -> tuple[Ranking, IntArray]:

@@ -1,7 +1,7 @@
 """Mystique: each test market gets its own nearest controls and its own penalised fit."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,7 @@ class Mystique(Fit):
         "each on its own. Suits ratios, and test markets that are no larger than their controls."
     )
     Options = MystiqueOptions
+    matching: ClassVar = {"indexed": False, "radius": None}
 
     fits: list[MarketFit]
 

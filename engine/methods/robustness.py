@@ -22,7 +22,7 @@ class Variant:
     reason: str = ""
 
 
-def by_each_method(analysis: Analysis, progress: Progress | None = None) -> list[Variant]:
+def by_each_method(analysis: Analysis) -> list[Variant]:
     """The chosen method keeps its options, and the others take their defaults."""
 
     def compute() -> list[Variant]:
@@ -32,8 +32,6 @@ def by_each_method(analysis: Analysis, progress: Progress | None = None) -> list
                 variants.append(Variant(method.title, analysis.with_method(name).effect))
             except InputError as error:
                 variants.append(Variant(method.title, None, str(error)))
-            if progress:
-                progress(len(variants) / len(METHODS))
         return variants
 
     return analysis.part("methods", compute)

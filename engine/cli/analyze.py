@@ -1,0 +1,155 @@
+"""`liftlens analyze`: the result of a test."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli import shared
+from engine.data.panel import Panel
+from engine.data.preparation import Preparation
+from engine.errors import InputError
+from engine.methods.analysis import Analysis
+from engine.methods.cells import CellResults, Comparison
+from engine.methods.result import Result, spec_of
+from engine.phrases import listing
+from engine.reporting import tables, words
+from engine.reporting.spec_file import read_spec_file
+from engine.spec import Spec
+
+Text = str | None
+Texts = list[str] | None
+
+
+def analyze(
+    file: shared.File,
+    outcome: Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")] = None,
+    test: Annotated[Texts, typer.Option(help="A test market. Repeatable.")] = None,
+    cell: Annotated[
+        Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")
+    ] = None,
+    start: Annotated[Text, typer.Option(help="The test's first period.")] = None,
+    end: Annotated[Text, typer.Option(help="Its last period. By default the data's.")] = None,
+    method: Annotated[Text, typer.Option(help="recommended, geolift, mystique or tbr.")] = None,
+    option: Annotated[
+        Texts, typer.Option(metavar="NAME=VALUE", help="An option of the method. Repeatable.")
+    ] = None,
+    alpha: Annotated[float | None, typer.Option(help="The level. By default 0.1.")] = None,
+    alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
+    exclude: Annotated[Texts, typer.Option(help="A market that is no control. Repeatable.")] = None,
+    exclude_period: Annotated[
+        Texts, typer.Option(help="A period to leave out. Repeatable.")
+    ] = None,
+    history_start: Annotated[Text, typer.Option(help="The first period to use.")] = None,
+    cooldown: Annotated[int | None, typer.Option(help="Periods that count after the end.")] = None,
+    spend: Annotated[Text, typer.Option(help="An amount, negative for a cut, or a metric.")] = None,
+    unit_value: Annotated[float | None, typer.Option(help="The worth of one unit.")] = None,
+    currency: Annotated[Text, typer.Option(help="A symbol for amounts of money.")] = None,
+    spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
+    groups: Annotated[Path | None, typer.Option(help="A file that groups the markets.")] = None,
+    market: shared.Market = None,
+    date: shared.Date = None,
+    sheet: shared.Sheet = None,
+    where: shared.Where = None,
+    day_first: shared.DayFirst = None,
+    gaps: shared.Gaps = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Measure what a test caused."""
+    saved, preparation = read_spec_file(shared.read_bytes(spec)) if spec else (None, Preparation())
+    reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
+    preparation = preparation.replace(
+        read=shared.read_options(preparation.read, where=where, **reading)
+    )
+    panel = shared.load_panel(file, preparation, groups)
+    cells = shared.grouped_pairs(cell, "--cell")
+    given = {
+        "outcome": outcome,
+        "test": test,
+        "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
+        "start": start,
+        "end": end,
+        "method": method,
+        "alpha": alpha,
+        "alternative": alternative,
+        "exclude": exclude,
+        "exclude_periods": exclude_period,
+        "history_start": history_start,
+        "cooldown": cooldown,
+        "spend": None if spend is None else _spend(spend, panel),
+        "unit_value": unit_value,
+        "currency": currency,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    comparison = Comparison(panel, _spec(panel, saved, given, option))
+    if as_json:
+        _print_json(comparison)
+    else:
+        _print_words(comparison)
+
+
+def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts) -> Spec:
+    settings: dict[str, Any] = saved.model_dump(exclude={"options"}) if saved else {}
+    if saved and given.get("method", saved.method) == saved.method:
+        settings |= saved.options
+    if given.keys() & {"test", "cells"}:
+        settings |= {"test": (), "cells": ()}
+    for name, values in shared.grouped_pairs(option, "--option").items():
+        settings[name] = _typed(values[0]) if len(values) == 1 else values
+    settings |= given
+    if len(panel.metrics) == 1:
+        settings.setdefault("outcome", panel.metrics[0])
+    if "outcome" not in settings:
+        raise InputError(f"Give --outcome: one of {listing(panel.metrics, most=12, last='or')}.")
+    if "start" not in settings:
+        raise InputError("Give --start: the first period of the test.")
+    return spec_of(settings)
+
+
+def _typed(text: str) -> Any:
+    """true, 3 and null as JSON reads them, and anything else as text."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def _spend(text: str, panel: Panel) -> float | str:
+    try:
+        return text if text in panel.metrics else float(text)
+    except ValueError:
+        return text
+
+
+def _print_json(comparison: Comparison) -> None:
+    only = comparison.analyses.get("")
+    summary = (CellResults(comparison) if only is None else Result(only)).summary()
+    shared.say_json({**summary, "notes": comparison.panel.notes})
+
+
+def _print_words(comparison: Comparison) -> None:
+    paragraphs: list[str | None] = []
+    if len(comparison.analyses) > 1:
+        paragraphs += [
+            words.cells_sentence(comparison),
+            shared.tabulated(tables.cells_table(comparison)),
+            shared.tabulated(tables.differences_table(comparison)),
+        ]
+    for name, analysis in comparison.analyses.items():
+        paragraphs += [name and f"Cell {name}", *_paragraphs(analysis)]
+    shared.say(*paragraphs, shared.bulleted("Notes on the data", comparison.panel.notes))
+
+
+def _paragraphs(analysis: Analysis) -> list[str | None]:
+    sentences = (words.verdict_sentence, words.meaning_sentence, words.payback_sentence)
+    figures = {
+        figure.label: f"{figure.value} {figure.unit} ({figure.range})"
+        for figure in words.key_figures(analysis)
+    }
+    return [
+        words.scope_line(analysis),
+        "\n".join(filter(None, (sentence(analysis) for sentence in sentences))),
+        shared.aligned((figures | dict(words.statistics(analysis))).items()),
+        shared.bulleted("Warnings", analysis.warnings),
+    ]

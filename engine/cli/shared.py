@@ -1,0 +1,95 @@
+"""What the commands share: the options for reading a file, and printing."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from engine.data.options import ReadOptions
+from engine.data.panel import Panel
+from engine.data.preparation import Preparation, reshaped
+from engine.data.read import read_file
+from engine.data.reading.limits import check_bytes
+from engine.errors import InputError
+
+File = Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file.", readable=False)]
+Market = Annotated[str | None, typer.Option(help="The column of markets.")]
+Date = Annotated[str | None, typer.Option(help="The column of dates.")]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable.")
+]
+DayFirst = Annotated[
+    bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")
+]
+Gaps = Annotated[str | None, typer.Option(help="auto, zero, interpolate or drop.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def read_options(
+    base: ReadOptions | None = None, *, where: list[str] | None, **given: object
+) -> ReadOptions:
+    """`base`, with the options that were given on the command line."""
+    changes = {**given, "where": grouped_pairs(where, "--where") or None}
+    known = {name: value for name, value in changes.items() if value is not None}
+    return (base or ReadOptions()).replace(**known)
+
+
+def load_panel(file: Path, preparation: Preparation, groups: Path | None = None) -> Panel:
+    panel = read_file(file, preparation.read).panel
+    return reshaped(panel, preparation, None if groups is None else read_bytes(groups))
+
+
+def grouped_pairs(pairs: list[str] | None, flag: str) -> dict[str, list[str]]:
+    """The values of repeated NAME=VALUE options, by name."""
+    values: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        name, sign, value = pair.partition("=")
+        if not sign:
+            raise InputError(f'{flag} takes NAME=VALUE, and "{pair}" has no "=". Add one.')
+        values.setdefault(name, []).append(value)
+    return values
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_bytes(path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its name.") from None
+
+
+def printable(text: str) -> str:
+    """Text from a file, with nothing in it that a terminal would obey or could not encode."""
+    return _CONTROL_CHARACTERS.sub(" ", text)
+
+
+def say(*paragraphs: str | None) -> None:
+    text = printable("\n\n".join(filter(None, paragraphs)))
+    encoding = typer.get_text_stream("stdout").encoding or "utf-8"
+    typer.echo(text.encode(encoding, "replace").decode(encoding))
+
+
+def say_json(value: Any) -> None:
+    typer.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def aligned(rows: Iterable[tuple[str, str]]) -> str:
+    listed = list(rows)
+    width = max(len(label) for label, _ in listed)
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in listed)
+
+
+def bulleted(heading: str, items: Iterable[str]) -> str | None:
+    lines = [f"- {item}" for item in items]
+    return "\n".join([heading, *lines]) if lines else None
+
+
+def tabulated(table: pd.DataFrame) -> str:
+    return table.to_string(index=False)

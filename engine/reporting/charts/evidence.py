@@ -1,0 +1,169 @@
+"""Charts of whether the effect could be chance. Each title is the question that it answers."""
+
+import numpy as np
+
+from engine.data.periods import period_text
+from engine.methods.analysis import Analysis
+from engine.methods.fit import Exhibit, Placebos
+from engine.phrases import counted
+from engine.reporting.charts.base import (
+    ACCENT,
+    OBSERVED,
+    PLACEBO,
+    SERIES,
+    Chart,
+    Part,
+    axis_values,
+    band,
+    faded,
+    figure,
+    limits_of,
+    line,
+    rule,
+    shading,
+)
+from engine.reporting.charts.effects import effect_title
+from engine.reporting.units import Units, confidence, p_text
+from engine.types import Interval
+
+# More points than this are drawn as a band of quantiles, which a browser shows at once.
+_MOST_POINTS = 25_000
+_N_BINS = 24
+
+
+def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
+    """For the whole test, or for one test period, counted from zero."""
+    study, units, alpha = analysis.study, Units.of(analysis), analysis.spec.alpha
+    curve = analysis.p_curve(period)
+    intervals = analysis.part(("intervals", period), lambda: analysis.fit.intervals(period))
+    estimate = analysis.effect.att if period is None else analysis.fit.gaps[study.n_pre + period]
+    limits = limits_of(curve["att"], estimate, list(intervals.values()), margin=0.02)
+    traces = [line(curve["att"], curve["p_value"], "p-value", OBSERVED, xhoverformat=",.4~r")]
+    for row, (name, interval) in enumerate(intervals.items()):
+        label = f"{confidence(alpha)} range" + (f", {name}" if len(intervals) > 1 else "")
+        bar = line(np.clip(interval, *limits), [-0.05 * (row + 1)] * 2, label, SERIES[2 + row])
+        traces.append(bar | {"line": {**bar["line"], "width": 6}, "hoverinfo": "skip"})
+    when = "" if period is None else f" on {period_text(study.periods[study.n_pre + period])}"
+    return Chart(
+        f"Which sizes of effect fit the data{when}?",
+        f"Each supposed effect (H0) gets a p-value, and those above the dashed level α = {alpha:g} "
+        "cannot be ruled out. The curve's height at zero is the "
+        f"{'verdict' if period is None else units.period}'s p-value.",
+        figure(
+            traces,
+            f"Supposed effect: {effect_title(units)}",
+            "p-value",
+            marks=[
+                rule(y=alpha, label=f"α = {alpha:g}"),
+                rule(x=0),
+                rule(x=float(estimate), label="Estimate", colour=OBSERVED),
+            ],
+            x={"range": limits},
+            y={"range": [-0.05 * len(intervals) - 0.04, 1.08], "tickvals": np.linspace(0, 1, 6)},
+            height=380,
+        ),
+    )
+
+
+def placebo_gaps_chart(analysis: Analysis, placebos: Placebos) -> Chart:
+    periods, unit = analysis.study.periods, analysis.study.unit
+    own, others = np.split(placebos.standardised(), [1])
+    limits = limits_of(own, np.quantile(others, [0.002, 0.998]) if others.size else 0)
+    if others.size > _MOST_POINTS:
+        lower, upper = np.quantile(others, [0.025, 0.975], axis=0)
+        background = band(periods, lower, upper, "95% of placebos", PLACEBO, limits=limits)
+    else:
+        # One trace with breaks in it draws far faster than a trace for each placebo.
+        x = np.tile(np.append(axis_values(periods), axis_values(periods)[-1]), len(others))
+        y = np.column_stack([others, np.full(len(others), np.nan)]).ravel()
+        background = line(x, y, "Placebos", PLACEBO, hoverinfo="skip")
+        background["line"] = {"color": faded(PLACEBO, 0.4), "width": 0.8}
+    return Chart(
+        "Does the test's gap stand out from those of untested markets?",
+        f"A placebo is a control analysed as if it had been tested; here are "
+        f"{len(others):,}. A real effect takes the blue line out of the crowd in the shaded area.",
+        figure(
+            [background, line(periods, own[0], placebos.subject, OBSERVED)],
+            unit.capitalize(),
+            "Gap, in multiples of its usual size",
+            marks=[shading(periods, placebos.n_pre), rule(y=0)],
+            y={"range": limits},
+        ),
+    )
+
+
+def ratio_chart(analysis: Analysis, placebos: Placebos) -> Chart:
+    own, others = np.split(placebos.ratios(), [1])
+    largest = max(np.quantile(others, 0.98) if len(others) else 0, min(own[0], 1e6)) * 1.15
+    counts, edges = np.histogram(others.clip(max=largest), _N_BINS, (0, largest))
+    bars = {
+        "type": "bar",
+        "x": (edges[:-1] + edges[1:]) / 2,
+        "y": counts,
+        "marker": {"color": PLACEBO},
+        "hovertemplate": "%{y} near %{x:.2f}<extra></extra>",
+    }
+    mark = rule(x=float(min(own[0], largest)), label="Test", colour=OBSERVED)
+    mark["line"]["width"] = 3
+    p_value = p_text(placebos.p_value(), analysis.spec.alpha)
+    return Chart(
+        "Did the fit get unusually worse once the test began?",
+        f"The RMSPE ratio is the typical gap during the test over that before it. Of "
+        f"{counted(len(others), 'placebo')}, {int((others >= own[0]).sum())} reach the test's "
+        f"{own[0]:,.2f} (p = {p_value}). This counts gaps up or down alike, so it is a different "
+        "test from the verdict's, which asks about the average effect.",
+        figure(
+            [bars],
+            "RMSPE ratio",
+            "Placebos",
+            marks=[mark],
+            x={"range": [0, largest]},
+            y={"tickformat": "d", "dtick": 1 if counts.max() < 6 else None},
+            bargap=0.08,
+            hovermode="closest",
+        ),
+    )
+
+
+def rival_bands_chart(analysis: Analysis) -> Chart | None:
+    """The effect in each test period with each of the method's bands, where it has several."""
+    bands = analysis.part("bands", analysis.fit.bands)
+    if not bands:
+        return None
+    during, units = analysis.periods.iloc[analysis.study.n_pre :], Units.of(analysis)
+    limits: Interval = limits_of(during["att"], list(bands.values()))
+    traces: list[Part] = [
+        band(during.index, *each, name.capitalize(), colour, limits=limits)
+        for (name, each), colour in zip(bands.items(), (ACCENT, SERIES[3]), strict=False)
+    ]
+    return Chart(
+        f"Do the two kinds of range agree, {units.period} by {units.period}?",
+        "Conformal ranges come from permuting the gaps, and jackknife+ ranges from leaving periods "
+        "out. Where they differ much, trust the wider.",
+        figure(
+            [*traces, line(during.index, during["att"], "Effect", OBSERVED)],
+            units.period.capitalize(),
+            effect_title(units),
+            marks=[rule(y=0)],
+            y={"range": limits},
+        ),
+    )
+
+
+def exhibit_chart(exhibit: Exhibit) -> Chart:
+    table = exhibit.table
+    traces = [
+        line(table.index, table[column], column, SERIES[number % len(SERIES)])
+        for number, column in enumerate(table)
+    ]
+    return Chart(
+        exhibit.title,
+        exhibit.reading,
+        figure(
+            traces,
+            str(table.index.name),
+            exhibit.y_title or "",
+            marks=[] if exhibit.marked_x is None else [rule(x=exhibit.marked_x, label="Chosen")],
+            x={"type": "log", "dtick": 1} if exhibit.log_x else None,
+        ),
+    )

@@ -1,0 +1,28 @@
+"""The chart of each channel's return on spend."""
+
+from engine.inference.estimates import Estimates
+from engine.reporting.charts.base import SERIES, Chart
+from engine.reporting.charts.effects import Estimate, intervals_figure
+from engine.reporting.spend import LEARNER_TITLES
+from engine.reporting.units import confidence
+from engine.types import Interval
+
+
+def returns_chart(
+    by_learner: dict[str, Estimates], outcome: str, alpha: float, *, joint: bool
+) -> Chart:
+    tables = {learner: each.table(alpha, joint=joint) for learner, each in by_learner.items()}
+    estimates, colours = [], []
+    for channel in next(iter(tables.values())).index:
+        for (learner, table), colour in zip(tables.items(), SERIES[::2], strict=False):
+            value, lower, upper = table.loc[channel, ["estimate", "lower", "upper"]]
+            label = f"{channel}, {LEARNER_TITLES[learner].split()[-1].lower()}"
+            estimates.append(Estimate(label, value, Interval(lower, upper)))
+            colours.append(colour)
+    scope = "that hold for all channels at once" if joint else "for each channel alone"
+    return Chart(
+        "What one more unit of spend returns",
+        f"Bars are {confidence(alpha)} ranges {scope}. Two learners take out the controls' "
+        "influence in different ways, so trust a return on which they agree.",
+        intervals_figure(estimates, f"{outcome} per unit of spend", colours=colours),
+    )

@@ -1,0 +1,65 @@
+"""Charts of how a drift in the test markets would change the result."""
+
+from engine.inference.trends import TrendSensitivity
+from engine.methods.analysis import Analysis
+from engine.reporting.charts.base import (
+    COUNTERFACTUAL,
+    OBSERVED,
+    Chart,
+    band,
+    figure,
+    limits_of,
+    line,
+    rule,
+    shading,
+)
+from engine.reporting.units import confidence
+
+_PERCENT = {"tickformat": "+.1~%"}
+
+
+def event_study_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
+    study, bins = analysis.study, trend.event_study
+    middles = study.periods[(bins.first + bins.last) // 2]
+    errors = {"array": bins.upper - bins.estimate, "arrayminus": bins.estimate - bins.lower}
+    dots = line(middles, bins.estimate, "Gap", OBSERVED, mode="markers", yhoverformat="+.1%")
+    dots["error_y"] = {**errors, "color": OBSERVED, "width": 0, "thickness": 2}
+    return Chart(
+        "Were the test markets already drifting?",
+        "Each dot is the test markets' gap to the average control, measured from the last stretch "
+        "before the test. Dots that slope before the shaded area are a drift.",
+        figure(
+            [dots],
+            study.unit.capitalize(),
+            "Gap, as a lift",
+            marks=[shading(study.periods, study.n_pre), rule(y=0)],
+            y=_PERCENT,
+        ),
+    )
+
+
+def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
+    bends, limits = 100 * trend.smoothness_bound, limits_of(trend.lift_lower, trend.lift_upper)
+    name = f"{confidence(analysis.spec.alpha)} range of the lift"
+    marked = (
+        ("Breakdown", trend.breakdown, OBSERVED),
+        ("Largest seen", trend.largest_bend, COUNTERFACTUAL),
+    )
+    marks = [rule(x=100 * at, label=label, colour=colour) for label, at, colour in marked if at > 0]
+    for row, mark in enumerate(marks):
+        mark["y1"] = 1 - 0.08 * row
+    reach = max(bends[-1], 125 * trend.largest_bend)
+    return Chart(
+        "How much drift would undo the result?",
+        "The range widens as the trend is allowed to bend more. The breakdown is where it first "
+        "holds zero.",
+        figure(
+            [band(bends, trend.lift_lower, trend.lift_upper, name, OBSERVED, limits=limits)],
+            "Allowed bend M, in percentage points of lift",
+            "Lift",
+            marks=[rule(y=0), *marks],
+            x={"range": [0, reach]},
+            y={**_PERCENT, "range": limits},
+            showlegend=True,
+        ),
+    )

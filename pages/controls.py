@@ -1,0 +1,91 @@
+"""What am I compared with?"""
+
+import pandas as pd
+import streamlit as st
+
+from engine import Panel
+from engine.methods.analysis import Analysis
+from engine.methods.fit import Ranking
+from engine.methods.matches import matches_of
+from engine.methods.registry import METHODS
+from engine.phrases import counted
+from engine.reporting.charts import controls
+from ui import navigation, needs, state, text, widgets
+
+
+def own_matches(panel: Panel, market: str) -> tuple[pd.Index, Ranking]:
+    draft = state.current().draft
+    return matches_of(
+        panel,
+        market,
+        outcome=draft.outcome,
+        start=draft.start,
+        exclude=(*draft.exclude, *draft.test_markets),
+        exclude_periods=draft.exclude_periods,
+        history_start=draft.history_start,
+        **METHODS[draft.method].matching,
+        **{name: draft.options[name] for name in draft.options.keys() & {"n_controls", "distance"}},
+    )
+
+
+def matches(panel: Panel, analysis: Analysis | None) -> None:
+    """The method's own rankings, and each test market's nearest matches."""
+    used = {each.subject: each for each in analysis.rankings} if analysis else {}
+    markets = analysis.study.test_markets if analysis else state.current().draft.test_markets
+    subjects = list(dict.fromkeys([*sorted(used), *sorted(markets)]))
+    left, right = st.columns(2, gap="large")
+    subject = left.selectbox(
+        "Matches for", subjects, **state.choice("subject", subjects[0], subjects)
+    )
+    if analysis and subject in used:
+        periods, ranking = analysis.study.periods[: analysis.study.n_pre], used[subject]
+    else:
+        with st.spinner("Matching…"):
+            periods, ranking = own_matches(panel, subject)
+    nearest = state.choice("control", ranking.markets[0], ranking.markets)
+    control = right.selectbox("Compare with", ranking.markets, **nearest)
+    with left:
+        widgets.chart(controls.ranking_chart(ranking))
+        if analysis and subject not in used:
+            text.note("This ranking is for orientation. The method did not choose by it.")
+    with right:
+        outcome = state.current().draft.outcome
+        widgets.chart(controls.overlay_chart(ranking, periods, outcome, control))
+        if ranking.radius != 0:
+            widgets.chart(controls.warping_chart(ranking, periods, control))
+
+
+def blend(analysis: Analysis) -> None:
+    pool, weights = counted(len(analysis.study.controls), "untested market"), analysis.fit.weights
+    if weights:
+        text.finding(
+            f"The test markets are compared with a blend of {len(weights):,} of the {pool}, mixed "
+            "to behave as they did before the test."
+        )
+        widgets.charts(controls.weights_chart(weights), controls.fit_chart(analysis))
+    else:
+        text.finding(f"The test markets are compared with the total of all {pool}.")
+        widgets.chart(controls.fit_chart(analysis))
+    widgets.exhibits(analysis, "controls")
+
+
+text.page_title("Controls", "What am I compared with?")
+panel, draft = needs.panel(), state.current().draft
+if draft.start is None and draft.test_markets:
+    text.note("There is no start yet, so these matches are over all periods.")
+    navigation.link(navigation.TEST, "Choose the start, to see the weights and the fit")
+    matches(panel, None)
+    st.stop()
+
+analysis = needs.analysis()
+blend(analysis)
+st.divider()
+text.heading(
+    "The nearest matches",
+    "Markets are ranked by dynamic time warping (DTW): a distance between two series that forgives "
+    "one for running a little early or late.",
+)
+matches(panel, analysis)
+navigation.onward(
+    (navigation.EVIDENCE, "Could it be chance?"), (navigation.TEST, "Exclude a market")
+)

@@ -1,0 +1,59 @@
+"""Could it be chance?"""
+
+import streamlit as st
+
+from engine.data.periods import period_text
+from engine.methods.analysis import Analysis
+from engine.reporting import words
+from engine.reporting.charts import evidence
+from ui import navigation, needs, state, text, widgets
+
+_WHOLE = "The whole test"
+
+
+def method_checks(analysis: Analysis) -> None:
+    checks = analysis.method_checks
+    text.note(*(check.finding for check in checks if not check.passed), tone="warning")
+    text.bullets(
+        (f"{check.title}. {check.finding}" for check in checks if check.passed), tone="good"
+    )
+
+
+def p_curve(analysis: Analysis) -> None:
+    during = analysis.study.periods[analysis.study.n_pre :]
+    spans = {_WHOLE: None} | {period_text(period): at for at, period in enumerate(during)}
+    chart = st.container()
+    span = st.selectbox(
+        "Show the curve for", spans, width=320, **state.choice("span", _WHOLE, spans)
+    )
+    with chart:
+        widgets.chart(evidence.p_curve_chart(analysis, spans[span]))
+        text.note(*analysis.curve_reading(spans[span]))
+    if rivals := evidence.rival_bands_chart(analysis):
+        widgets.chart(rivals)
+
+
+def placebos(analysis: Analysis) -> None:
+    groups = {group.subject: group for group in analysis.placebos}
+    subject = next(iter(groups))
+    if len(groups) > 1:
+        chosen = state.choice("placebos of", subject, groups)
+        subject = st.selectbox("Show the placebos of", groups, width=320, **chosen)
+    if groups[subject].markets:
+        widgets.chart(evidence.placebo_gaps_chart(analysis, groups[subject]))
+        widgets.chart(evidence.ratio_chart(analysis, groups[subject]))
+    else:
+        text.note("There are no placebos: the controls are too few, or copies of each other.")
+
+
+text.page_title("Evidence", "Could it be chance?")
+analysis = needs.analysis()
+text.finding(words.chance_sentence(analysis))
+method_checks(analysis)
+with st.spinner("Weighing the evidence…"):
+    p_curve(analysis)
+    widgets.exhibits(analysis, "evidence")
+    placebos(analysis)
+navigation.onward(
+    (navigation.ROBUSTNESS, "Does it hold?"), (navigation.RESULTS, "Back to the result")
+)

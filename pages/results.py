@@ -1,0 +1,113 @@
+"""Did it work?"""
+
+import streamlit as st
+
+from engine import InputError
+from engine.data.sample import SAMPLE
+from engine.methods.analysis import Analysis
+from engine.methods.cells import Comparison
+from engine.phrases import counted
+from engine.reporting import tables, words
+from engine.reporting.charts import effects
+from ui import links, navigation, needs, sharing, state, text, widgets
+
+# Each market is a whole analysis of its own, so many are analysed only when asked for.
+_MARKETS_AT_ONCE = 12
+
+
+def compare_cells(comparison: Comparison) -> None:
+    has_winner = comparison.winner() is not None
+    text.verdict(
+        "increase" if has_winner else "inconclusive",
+        "Winner" if has_winner else "No winner",
+        words.cells_sentence(comparison),
+    )
+    widgets.chart(effects.cells_chart(comparison))
+    text.table(tables.cells_table(comparison))
+    text.caption(
+        "Testing several cells gives chance more tries. The adjusted p allows for that, and the "
+        "verdicts in this table rest on it."
+    )
+    text.table(tables.differences_table(comparison))
+    text.heading("One cell in detail", "Judged on its own, as if it had been the only test.")
+
+
+def verdict(analysis: Analysis) -> None:
+    kind = analysis.effect.verdict
+    text.verdict(
+        kind,
+        words.VERDICT_LABELS[kind],
+        words.verdict_sentence(analysis),
+        words.meaning_sentence(analysis),
+        words.payback_sentence(analysis),
+        scope=words.scope_line(analysis),
+    )
+    text.figures(words.key_figures(analysis))
+    if state.current().is_sample:
+        text.note(words.sample_sentence(analysis, SAMPLE))
+
+
+def checks(analysis: Analysis) -> None:
+    passed = [check for check in analysis.checks if check.passed]
+    text.note(*analysis.warnings, tone="warning")
+    label = f"{len(passed)} of {counted(len(analysis.checks), 'check')} passed"
+    with st.expander(label, icon=":material/checklist:"):
+        text.bullets((f"{check.title}. {check.finding}" for check in passed), tone="good")
+        failed = [check.title for check in analysis.checks if not check.passed]
+        text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
+    with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
+        text.facts([*words.statistics(analysis), *words.settings(analysis)])
+        text.bullets(analysis.panel.notes)
+
+
+def over_time(analysis: Analysis) -> None:
+    widgets.chart(effects.observed_chart(analysis))
+    left, right = st.columns(2, gap="large")
+    with left:
+        slot, is_joint = st.container(), False
+        if analysis.fit.inference.joint_band() is not None:
+            is_joint = st.toggle(
+                "One band for all periods at once", **state.choice("joint band", False)
+            )
+        with slot:
+            widgets.chart(effects.att_chart(analysis, joint=is_joint))
+    with right:
+        widgets.chart(effects.cumulative_chart(analysis))
+
+
+def by_market(analysis: Analysis) -> None:
+    text.heading("Each test market", tables.markets_reading(analysis))
+    if analysis.study.n_tested > _MARKETS_AT_ONCE and not st.toggle(
+        f"Analyse each of the {analysis.study.n_tested:,} markets",
+        **state.choice("by market", False),
+    ):
+        return
+    with st.spinner("Analysing each market…", show_time=True):
+        text.table(tables.markets_table(analysis))
+
+
+text.page_title("Results", "Did it work?")
+links.introduce()
+try:
+    comparison = needs.comparison()
+except InputError:
+    links.show_if_changed(None)
+    raise
+links.show_if_changed(comparison)
+if len(comparison.analyses) > 1:
+    compare_cells(comparison)
+analysis = needs.analysis(comparison)
+verdict(analysis)
+checks(analysis)
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    sharing.buttons(comparison)
+    if words.payback_sentence(analysis) is None and analysis.effect.incremental is not None:
+        navigation.link(navigation.TEST, "Did it pay? Add the spend and a value")
+over_time(analysis)
+if analysis.study.n_tested > 1:
+    by_market(analysis)
+navigation.onward(
+    (navigation.CONTROLS, "What am I compared with?"),
+    (navigation.EVIDENCE, "Could it be chance?"),
+    (navigation.ROBUSTNESS, "Does it hold?"),
+)

@@ -1,0 +1,101 @@
+"""What does each channel's spend return?"""
+
+import streamlit as st
+
+from engine import Estimates, InputError, Panel
+from engine.data.quality import plausible_outcomes
+from engine.data.sample import SAMPLE
+from engine.methods.spend_columns import guess_channels, guess_controls
+from engine.methods.spend_response import spend_response
+from engine.phrases import listing
+from engine.reporting import spend
+from engine.reporting.charts.spend import returns_chart
+from ui import navigation, needs, state, text, widgets
+
+_LEARNERS = ("lasso", "forest")
+
+
+def choose_metrics(panel: Panel) -> tuple[str, list[str], list[str]]:
+    metrics, (first, second, third) = plausible_outcomes(panel), st.columns([2, 3, 3])
+    outcome = first.selectbox("Outcome", metrics, **state.choice("response", metrics[0], metrics))
+    others = [metric for metric in panel.metrics if metric != outcome]
+    channels = second.multiselect(
+        "Spend columns",
+        others,
+        placeholder="One for each channel",
+        **state.choice("channels", guess_channels(panel), others),
+    )
+    others = [metric for metric in others if metric not in channels]
+    controls = third.multiselect(
+        "Other controls",
+        others,
+        placeholder="None",
+        help="What moves both the budgets and the outcome: demand, prices, weather. Leave out "
+        "what the spend itself causes, such as clicks or orders.",
+        **state.choice(
+            "held fixed", guess_controls(panel, outcome=outcome, channels=channels), others
+        ),
+    )
+    return outcome, channels, controls
+
+
+def estimate(
+    panel: Panel, outcome: str, channels: list[str], controls: list[str]
+) -> dict[str, Estimates]:
+    by_learner, reasons = {}, []
+    for learner in _LEARNERS:
+        try:
+            with widgets.progress(f"{spend.LEARNER_TITLES[learner]}: learning…") as progress:
+                by_learner[learner] = spend_response(
+                    panel,
+                    outcome=outcome,
+                    channels=channels,
+                    controls=controls,
+                    learner=learner,
+                    progress=progress,
+                )
+        except InputError as error:
+            reasons.append(str(error))
+    text.note(*dict.fromkeys(reasons), tone="warning" if by_learner else "error")
+    return by_learner
+
+
+def compare(estimates: Estimates, channels: list[str], alpha: float) -> None:
+    text.heading("Which of two channels returns more?")
+    with st.container(horizontal=True):
+        first = st.selectbox("Compare", channels, **state.choice("channel", channels[0], channels))
+        rest = [channel for channel in channels if channel != first]
+        second = st.selectbox("With", rest, **state.choice("rival", rest[0], rest))
+    text.paragraph(spend.difference_sentence(estimates, first, second, alpha))
+
+
+def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) -> None:
+    alpha, estimates = state.current().draft.alpha, next(iter(by_learner.values()))
+    text.finding(spend.returns_sentence(estimates, outcome, alpha))
+    text.note(
+        "This is observational, unlike a test. Differences between markets and between dates are "
+        "taken out, but it is right only if the controls hold all else that moves both spend and "
+        "outcome. Confirm a large decision with a test.",
+        tone="warning",
+    )
+    if state.current().is_sample:
+        truths = listing(f"{value:g} for {name}" for name, value in SAMPLE.channel_returns.items())
+        text.note(f"The sample is simulated, so the true returns in revenue are known: {truths}.")
+    chart, is_joint = st.container(), False
+    if len(channels) > 1:
+        is_joint = st.toggle("Ranges for all channels at once", **state.choice("joint", False))
+    with chart:
+        widgets.chart(returns_chart(by_learner, outcome, alpha, joint=is_joint))
+    text.table(spend.returns_table(by_learner, alpha))
+    if len(channels) > 1:
+        compare(estimates, channels, alpha)
+
+
+text.page_title("Spend response", "What does each channel's spend return?")
+panel = needs.panel()
+outcome, channels, controls = choose_metrics(panel)
+if not channels:
+    text.note("This page needs a column of spend by market and date. Choose one, or add one.")
+elif by_learner := estimate(panel, outcome, channels, controls):
+    show(by_learner, outcome, channels)
+navigation.onward((navigation.DATA, "Use other data"), (navigation.TEST, "Analyse a test"))

@@ -1,0 +1,189 @@
+"""Running the app on loopback, and using it in Chromium as a visitor would."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.support import ROOT
+
+PATIENCE_MS = 60_000
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(url, process):
+    while process.poll() is None:
+        try:
+            return _NO_PROXY.open(url, timeout=5).close()
+        except OSError:
+            time.sleep(0.05)
+    raise RuntimeError(f"{process.args} ended with status {process.returncode}")
+
+
+class Server:
+    """The liftlens command, run from `folder`, which also holds its store and its log."""
+
+    def __init__(self, folder, command=None, **environment):
+        self.folder, self.port = folder, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.command = command or [sys.executable, "-c", "from engine.cli import main; main()"]
+        self.environment = {
+            **os.environ,
+            "LIFTLENS_DATABASE_URL": f"sqlite:///{folder / 'store.db'}",
+            **({} if command else {"PYTHONPATH": str(ROOT)}),
+            **environment,
+        }
+
+    def __enter__(self):
+        with (self.folder / "server.log").open("a") as log:
+            self.process = subprocess.Popen(
+                [*self.command, "--port", str(self.port), "--no-browser"],
+                cwd=self.folder,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+            )
+        wait_for(f"{self.url}/_stcore/health", self.process)
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+    def restart(self):
+        self.__exit__()
+        self.__enter__()
+
+    def log(self):
+        return (self.folder / "server.log").read_text()
+
+
+class Visitor:
+    """One browser profile. `faults` gathers console errors and requests that should not be made."""
+
+    def __init__(self, browser, url, *, width=1280, height=900, dark=False):
+        self.context = browser.new_context(
+            viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page, self.faults, self.requests = self.context.new_page(), [], []
+        self.page.on("console", self._hear)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("request", self._watch)
+        self.main = self.page.get_by_test_id("stMain")
+        self.open(url)
+
+    def open(self, url):
+        self.page.goto(url)
+        self.main.get_by_role("heading").first.wait_for()
+        self.settle()
+
+    def reload(self):
+        self.open(self.page.url)
+
+    def settle(self):
+        """Wait until the app has been idle for a moment."""
+        idle = self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')
+        self.page.wait_for_timeout(150)
+        while True:
+            idle.wait_for()
+            self.page.wait_for_timeout(150)
+            if idle.count():
+                return
+
+    def go(self, title):
+        is_narrow = self.page.viewport_size["width"] < 600
+        if is_narrow:
+            self.page.get_by_test_id("stExpandSidebarButton").click()
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        expect(self.page).to_have_title(re.compile(f"^{title}"))
+        self.settle()
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def expand(self, label):
+        self.main.locator("summary", has_text=label).click()
+        self.settle()
+
+    def upload(self, path):
+        self.main.locator("input[type=file]").last.set_input_files(path)
+        expect(self.main).to_contain_text(path.name)
+        expect(self.main.get_by_text("Use another file")).to_be_visible()
+        self.settle()
+
+    def pick(self, label, *options):
+        """Choose in a select box, or add to a multiselect."""
+        for option in options:
+            box = self.page.get_by_role("combobox", name=label).first
+            box.click()
+            box.fill(option)
+            self.page.get_by_role("option", name=option, exact=True).click()
+            self.settle()
+            self.page.keyboard.press("Escape")
+
+    def type(self, label, value):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input, textarea"))
+        box.fill(str(value))
+        box.blur()
+        self.settle()
+
+    def set_date(self, label, date):
+        field = self.main.get_by_test_id("stDateInput").filter(has_text=label)
+        field.get_by_role("spinbutton").first.click()
+        self.page.keyboard.type(date.replace("-", ""))
+        self.main.get_by_role("heading").first.click()
+        self.settle()
+
+    def verdict(self):
+        return self.main.locator(".ll-verdict").last.inner_text()
+
+    def sees(self, *texts):
+        for text in texts:
+            expect(self.main).to_contain_text(text)
+        expect(self.main).not_to_contain_text("a fault of its own")
+
+    def count_charts(self):
+        return self.main.get_by_test_id("stPlotlyChart").count()
+
+    def screenshot(self, path, *, whole=True):
+        size = self.page.viewport_size
+        if whole:
+            height = self.main.evaluate("main => main.scrollHeight")
+            self.page.set_viewport_size({**size, "height": height})
+        self.page.mouse.move(0, 0)
+        self.page.wait_for_timeout(700)
+        self.page.screenshot(path=path)
+        self.page.set_viewport_size(size)
+
+    def _hear(self, message):
+        if message.type == "error":
+            self.faults.append(f"{message.text} at {message.location['url']}")
+
+    def _watch(self, request):
+        self.requests.append(request.url)
+        address = urlsplit(request.url)
+        if address.scheme in ("http", "https") and address.hostname != "127.0.0.1":
+            self.faults.append(f"a request to {request.url}")

@@ -1,0 +1,157 @@
+"""A test while it is being described. Unlike a Spec, it may be incomplete."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, NamedTuple, Self
+
+from engine import InputError, Panel
+from engine.data.assignments import Assignment
+from engine.data.formula import parse_formula
+from engine.data.periods import parse_period
+from engine.data.quality import plausible_outcomes
+from engine.spec import Spec, validated
+
+Period = str | int | float
+Spending = Literal["added", "cut", "metric"]
+
+
+class Group(NamedTuple):
+    """The test markets, or one cell of them."""
+
+    name: str = "Cell 1"
+    markets: tuple[str, ...] = ()
+    amount: float | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    outcome: str = ""
+    groups: tuple[Group, ...] = (Group(),)
+    start: Period | None = None
+    end: Period | None = None
+    method: str = "recommended"
+    alpha: float = 0.1
+    alternative: str = "two-sided"
+    exclude: tuple[str, ...] = ()
+    exclude_periods: tuple[Period, ...] = ()
+    history_start: Period | None = None
+    cooldown: int = 0
+    spending: Spending = "added"
+    spend_metric: str | None = None
+    unit_value: float | None = None
+    currency: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, spec: Spec) -> Self:
+        cells = [(cell.name, cell.markets, spec.for_cell(cell.name).spend) for cell in spec.cells]
+        cells = cells or [(Group().name, spec.test, spec.spend)]
+        metric = next((spend for *_, spend in cells if isinstance(spend, str)), None)
+        amounts = [spend for *_, spend in cells if isinstance(spend, float)]
+        is_cut = bool(amounts) and max(amounts) < 0
+        groups = tuple(
+            Group(
+                name, markets, (-spend if is_cut else spend) if isinstance(spend, float) else None
+            )
+            for name, markets, spend in cells
+        )
+        return cls(
+            groups=groups,
+            spending="metric" if metric else "cut" if is_cut else "added",
+            spend_metric=metric,
+            **{name: getattr(spec, name) for name in _AS_IN_A_SPEC},
+        )
+
+    @property
+    def test_markets(self) -> tuple[str, ...]:
+        return tuple(market for group in self.groups for market in group.markets)
+
+    def lacking(self) -> list[str]:
+        """What must still be chosen."""
+        has_cells = len(self.groups) > 1
+        empty = [group.name for group in self.groups if not group.markets]
+        markets = [f"the markets of {name}" if has_cells else "the test markets" for name in empty]
+        return markets + (["the start of the test"] if self.start is None else [])
+
+    def to_spec(self) -> Spec:
+        settings = {name: getattr(self, name) for name in _AS_IN_A_SPEC}
+        if len(self.groups) == 1:
+            (group,) = self.groups
+            return validated(Spec, {**settings, "test": group.markets, "spend": self._spend(group)})
+        cells = [
+            {"name": group.name, "markets": group.markets, "spend": self._spend(group)}
+            for group in self.groups
+        ]
+        return validated(Spec, {**settings, "cells": cells})
+
+    def with_group(self, position: int, **changes: Any) -> Self:
+        groups = list(self.groups)
+        groups[position] = groups[position]._replace(**changes)
+        return replace(self, groups=tuple(groups))
+
+    def with_new_cell(self) -> Self:
+        names = (f"Cell {number}" for number in range(2, len(self.groups) + 3))
+        name = next(name for name in names if name not in (group.name for group in self.groups))
+        return replace(self, groups=(*self.groups, Group(name)))
+
+    def without_cell(self, position: int) -> Self:
+        return replace(self, groups=self.groups[:position] + self.groups[position + 1 :])
+
+    def with_assignment(self, assignment: Assignment) -> Self:
+        has_dates = assignment.start is not None
+        return replace(
+            self,
+            groups=(self.groups[0]._replace(markets=assignment.markets),),
+            start=assignment.start if has_dates else self.start,
+            end=assignment.end if has_dates else self.end,
+            exclude=assignment.other_starts,
+        )
+
+    def fitted_to(self, panel: Panel) -> Self:
+        """Without the markets, periods and metrics that this panel does not have."""
+        known = set(panel.markets)
+
+        def markets(names: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(name for name in names if name in known)
+
+        def period(given: Period | None) -> Period | None:
+            try:
+                value = parse_period(given, panel.periods, "period")
+            except InputError:
+                return None
+            return given if value in panel.periods else None
+
+        def formula(text: str | None) -> str | None:
+            try:
+                parse_formula(text or "", panel.metrics)
+            except InputError:
+                return None
+            return text
+
+        options = dict(self.options)
+        if "covariates" in options:
+            options["covariates"] = list(filter(formula, options["covariates"]))
+        return replace(
+            self,
+            outcome=formula(self.outcome) or plausible_outcomes(panel)[0],
+            groups=tuple(group._replace(markets=markets(group.markets)) for group in self.groups),
+            start=period(self.start),
+            end=period(self.end),
+            exclude=markets(self.exclude),
+            exclude_periods=tuple(
+                each for each in self.exclude_periods if period(each) is not None
+            ),
+            history_start=period(self.history_start),
+            spend_metric=formula(self.spend_metric),
+            options=options,
+        )
+
+    def _spend(self, group: Group) -> float | str | None:
+        if self.spending == "metric":
+            return self.spend_metric
+        if group.amount is None or self.spending == "added":
+            return group.amount
+        return -abs(group.amount)
+
+
+_AS_IN_A_SPEC = [each.name for each in fields(Draft) if each.name in Spec.model_fields]

@@ -1,0 +1,98 @@
+"""Text on a page, letter for letter.
+
+Streamlit reads Markdown in its messages, headings and labels, and turns :smile: and -> into
+pictures even when they are escaped. So whatever may hold a user's words goes through here, as
+escaped HTML. Options of select boxes are safe as they are.
+"""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+
+from engine.reporting.words import KeyFigure
+
+Tone = Literal["info", "good", "warning", "error"]
+
+
+def page_title(title: str, question: str) -> None:
+    with st.container(gap=None):
+        st.title(title, anchor=False)
+        _show(_tag("p", question), "lead")
+
+
+def heading(title: str, explanation: str = "") -> None:
+    _show(_tag("h3", title) + _tag("p", explanation, "muted"), "heading")
+
+
+def paragraph(words: str) -> None:
+    _show(_tag("p", words))
+
+
+def finding(sentence: str) -> None:
+    """The one sentence that a section comes down to."""
+    _show(_tag("p", sentence), "finding")
+
+
+def caption(words: str) -> None:
+    _show(_tag("p", words), "muted")
+
+
+def label(words: str) -> None:
+    """For a widget whose own label is collapsed."""
+    _show(_tag("p", words), "label")
+
+
+def note(*items: str, tone: Tone = "info") -> None:
+    """A tinted box with a line for each item, and nothing if there are none."""
+    if items:
+        role = "alert" if tone == "error" else "note"
+        _show(f'<div role="{role}">{_list(items)}</div>', "note", tone)
+
+
+def bullets(items: Iterable[str], *, tone: Tone = "info") -> None:
+    _show(_list(items), tone)
+
+
+def verdict(kind: str, badge: str, sentence: str, *details: str | None, scope: str = "") -> None:
+    """`kind` picks the colour: increase, decrease or inconclusive."""
+    lines = "".join(_tag("p", detail or "") for detail in details)
+    top = _tag("span", badge, "badge") + _tag("h2", sentence)
+    _show(top + lines + _tag("p", scope, "muted"), "verdict", kind)
+
+
+def figures(items: Iterable[KeyFigure]) -> None:
+    cards = (
+        f"<div>{_tag('p', item.label)}{_tag('p', item.value, 'value')}{_tag('p', item.range)}"
+        f"{_tag('p', item.unit, 'muted')}</div>"
+        for item in items
+    )
+    _show("".join(cards), "figures")
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> None:
+    _show(f"<dl>{''.join(_tag('dt', name) + _tag('dd', value) for name, value in rows)}</dl>")
+
+
+def table(frame: pd.DataFrame) -> None:
+    def row(cells: Iterable[object], kind: str) -> str:
+        return f"<tr>{''.join(f'<{kind}>{escape(str(cell))}</{kind}>' for cell in cells)}</tr>"
+
+    body = "".join(row(cells, "td") for cells in frame.itertuples(index=False))
+    _show(f"<table><thead>{row(frame, 'th')}</thead><tbody>{body}</tbody></table>", "table")
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(_tag('li', item) for item in items)}</ul>"
+
+
+def _tag(name: str, words: str, style: str = "") -> str:
+    attributes = f' class="ll-{style}"' if style else ""
+    return f"<{name}{attributes}>{escape(words)}</{name}>" if words else ""
+
+
+def _show(markup: str, *styles: str) -> None:
+    classes = " ".join(["ll", *(f"ll-{style}" for style in styles)])
+    st.html(f'<div class="{classes}">{markup}</div>')

@@ -1,0 +1,97 @@
+"""Widgets that several pages use."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.data.periods import period_unit, period_value
+from engine.methods.analysis import Analysis
+from engine.reporting.charts.base import Chart
+from engine.reporting.charts.evidence import exhibit_chart
+from engine.reporting.tables import exhibit_table
+from engine.types import Progress
+from ui import state, text
+from ui.draft import Period
+
+_QUIET_SECONDS = 0.25
+
+
+def chart(shown: Chart, *, titled: bool = True) -> None:
+    """The title, the figure, and under it how to read it, so that charts in a row line up."""
+    with st.container(gap="xsmall"):
+        if titled:
+            text.heading(shown.title)
+        st.plotly_chart(shown.figure, config={"displayModeBar": False}, alt=shown.title)
+        text.caption(shown.reading)
+
+
+def charts(*row: Chart) -> None:
+    for column, shown in zip(st.columns(len(row), gap="large"), row, strict=True):
+        with column:
+            chart(shown)
+
+
+def exhibits(analysis: Analysis, page: str) -> None:
+    """What only this method has to show on this page."""
+    for exhibit in analysis.exhibits:
+        if exhibit.page == page and exhibit.y_title:
+            chart(exhibit_chart(exhibit))
+        elif exhibit.page == page:
+            text.heading(exhibit.title, exhibit.reading)
+            text.table(exhibit_table(exhibit))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress]:
+    """A bar that appears once the work takes a while. Any click stops the work at its next step."""
+    slot, last = st.empty(), time.monotonic()
+
+    def report(done: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > _QUIET_SECONDS:
+            slot.progress(min(done, 1.0), label)
+            last = time.monotonic()
+
+    try:
+        yield report
+    finally:
+        slot.empty()
+
+
+def tabs(name: str, labels: Sequence[str]) -> Sequence[Any]:
+    """Tabs of which only the `open` one needs to be filled."""
+    return st.tabs(labels, **state.choice(name, labels[0], labels))
+
+
+def period_input(
+    label: str,
+    periods: pd.Index,
+    key: str,
+    value: Period | None,
+    save: Callable[[Period | None], object],
+    *,
+    hint: str | None = None,
+    placeholder: str = "Choose one",
+) -> None:
+    """A calendar for days, and a list for any other kind of period."""
+    if period_unit(periods) != "day":
+        options = [period_value(period) for period in periods]
+        binding = state.bound(key, value if value in options else None, save)
+        st.selectbox(
+            label,
+            options,
+            None,
+            help=hint,
+            placeholder=placeholder,
+            filter_mode="contains",
+            **binding,
+        )
+        return
+    day = None if value is None else pd.Timestamp(value).date()
+    binding = state.bound(f"{key} day", day, lambda picked: save(picked and period_value(picked)))
+    first, last = periods[0].date(), periods[-1].date()
+    st.date_input(label, None, first, last, format="YYYY-MM-DD", help=hint, **binding)
