@@ -3,58 +3,8 @@
 import numpy as np
 
 from engine.kernels.compiled import inner, kernel
-from engine.kernels.simplex import NO_DONOR, improve
+from engine.kernels.simplex import NO_DONOR, improve, quadratic_form
 from engine.types import FloatArray, IntArray
-
-
-@inner
-def _add_moments(
-    differences: FloatArray, emphasis: FloatArray, sign: float, moments: FloatArray
-) -> None:
-    """Add the weighted products of (periods, donors + 1) rows, whose last entry is 1.
-
-    So the last row of `moments` holds the weighted sums, and its corner the total weight.
-    """
-    size = len(moments)
-    for period in range(len(emphasis)):
-        row = differences[period]
-        for i in range(size):
-            scaled, sums = sign * emphasis[period] * row[i], moments[i]
-            for j in range(size):
-                sums[j] += scaled * row[j]
-
-
-@inner
-def _fit(moments: FloatArray, plain: FloatArray, spread: FloatArray, gram: FloatArray) -> float:
-    """Improve the unpenalised and the penalised weights. Returns the latter's intercept."""
-    n = len(plain)
-    total, cross = moments[n, n], np.zeros(n)
-    for i in range(n):
-        for j in range(n):
-            gram[i, j] = (moments[i, j] - moments[n, i] * moments[n, j] / total) / total
-    improve(gram, cross, plain, np.int64(NO_DONOR))
-    variance = 0.0
-    for i in range(n):
-        for j in range(n if plain[i] > 0 else 0):
-            variance += plain[i] * gram[i, j] * plain[j]
-    for i in range(n):
-        gram[i, i] += max(variance, 0.0)
-    improve(gram, cross, spread, np.int64(NO_DONOR))
-    intercept = 0.0
-    for i in range(n):
-        intercept += spread[i] * moments[n, i] / total
-    return intercept
-
-
-@inner
-def _write_gaps(
-    differences: FloatArray, weights: FloatArray, intercept: float, gaps: FloatArray
-) -> None:
-    for period in range(len(gaps)):
-        gap = intercept
-        for j in range(len(weights)):
-            gap -= weights[j] * differences[period, j]
-        gaps[period] = gap
 
 
 @inner
@@ -67,6 +17,48 @@ def _write_differences(
         offset = donor[last] - target[last]
         for period in range(len(target)):
             differences[period, j] = donor[period] - target[period] - offset
+    for period in range(len(target)):
+        differences[period, len(pool)] = 1.0
+
+
+@inner
+def _write_moments(
+    differences: FloatArray, emphasis: FloatArray, first: int, stop: int, moments: FloatArray
+) -> None:
+    """The weighted products of some of the (periods, donors + 1) rows, whose last entry is 1.
+
+    So the last row of `moments` holds the weighted sums, and its corner the total weight.
+    """
+    for i in range(len(moments)):
+        for j in range(len(moments)):
+            moments[i, j] = 0.0
+    for period in range(first, stop):
+        row = differences[period]
+        for i in range(len(moments)):
+            scaled, sums = emphasis[period] * row[i], moments[i]
+            for j in range(len(moments)):
+                sums[j] += scaled * row[j]
+
+
+@inner
+def _centre(whole: FloatArray, left_out: FloatArray, means: FloatArray, gram: FloatArray) -> None:
+    """Write the weighted means and covariances of the periods that are not left out."""
+    n = len(means)
+    share = 1 / (whole[n, n] - left_out[n, n])
+    for j in range(n):
+        means[j] = (whole[n, j] - left_out[n, j]) * share
+    for i in range(n):
+        mean = means[i]
+        for j in range(n):
+            gram[i, j] = (whole[i, j] - left_out[i, j]) * share - mean * means[j]
+
+
+@inner
+def _gap(differences: FloatArray, means: FloatArray, weights: FloatArray) -> float:
+    gap = 0.0
+    for j in range(len(weights)):
+        gap += weights[j] * (means[j] - differences[j])
+    return gap
 
 
 @kernel
@@ -81,27 +73,37 @@ def fit_with_blocks(
     """Fit each of `targets` (targets, periods) by its row of `pools`, which indexes `donors`.
 
     `emphasis` weights the periods before the test. Returns the weights (targets, pool), the gaps
-    (targets, periods) and the root mean square gap on left-out blocks (targets,).
+    (targets, periods), and the root mean square gap on left-out blocks (targets,).
     """
-    (n_targets, n_periods), n = targets.shape, pools.shape[1]
-    weights, gaps = np.zeros((n_targets, n)), np.empty((n_targets, n_periods))
-    errors = np.zeros(n_targets)
-    differences, gram = np.ones((n_periods, n + 1)), np.empty((n, n))
-    left_out = np.empty(block_length)
+    (n_targets, n_periods), n, n_pre = targets.shape, pools.shape[1], len(emphasis)
+    weights, gaps = np.empty((n_targets, n)), np.empty((n_targets, n_periods))
+    errors = np.empty(n_targets)
+    differences, gram = np.empty((n_periods, n + 1)), np.empty((n, n))
+    whole, left_out = np.empty((n + 1, n + 1)), np.empty((n + 1, n + 1))
+    means, cross, plain, spread = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     for target in range(n_targets):
-        _write_differences(targets[target], donors, pools[target], len(emphasis) - 1, differences)
-        moments, plain = np.zeros((n + 1, n + 1)), np.zeros(n)
-        _add_moments(differences, emphasis, 1.0, moments)
-        intercept = _fit(moments, plain, weights[target], gram)
-        _write_gaps(differences, weights[target], intercept, gaps[target])
-        spread = weights[target].copy()
-        for block in range(len(block_starts)):
-            first, stop = block_starts[block], block_starts[block] + block_length
-            remaining = moments.copy()
-            _add_moments(differences[first:stop], emphasis[first:stop], -1.0, remaining)
-            intercept = _fit(remaining, plain, spread, gram)
-            _write_gaps(differences[first:stop], spread, intercept, left_out)
-            for gap in left_out:
-                errors[target] += gap * gap
-        errors[target] = np.sqrt(errors[target] / (len(block_starts) * block_length))
+        _write_differences(targets[target], donors, pools[target], n_pre - 1, differences)
+        _write_moments(differences, emphasis, 0, n_pre, whole)
+        for j in range(n):
+            cross[j] = plain[j] = spread[j] = 0.0
+        squares = 0.0
+        # The first round leaves nothing out, and each round starts from the last one's weights.
+        for block in range(-1, len(block_starts)):
+            first, length = (block_starts[block], block_length) if block >= 0 else (0, 0)
+            _write_moments(differences, emphasis, first, first + length, left_out)
+            _centre(whole, left_out, means, gram)
+            improve(gram, cross, plain, NO_DONOR)
+            variance = max(quadratic_form(gram, plain), 0.0)
+            for j in range(n):
+                gram[j, j] += variance
+            improve(gram, cross, spread, NO_DONOR)
+            if block < 0:
+                for j in range(n):
+                    weights[target, j] = spread[j]
+                for period in range(n_periods):
+                    gaps[target, period] = _gap(differences[period], means, spread)
+            for period in range(first, first + length):
+                gap = _gap(differences[period], means, spread)
+                squares += gap * gap
+        errors[target] = np.sqrt(squares / (len(block_starts) * block_length))
     return weights, gaps, errors

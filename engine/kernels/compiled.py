@@ -1,4 +1,8 @@
-"""How the kernels are compiled and called."""
+"""How the kernels are compiled and called.
+
+A fresh installation waits for them to compile. Each numpy function that they use adds to that, and
+each level of calls compiles all below it again. So they are shallow and written as plain loops.
+"""
 
 from collections.abc import Callable
 from functools import wraps
@@ -6,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -13,16 +18,15 @@ R = TypeVar("R")
 # No `parallel`: numba's thread pool can abort the process when two visitors enter it at once.
 # The fastmath flags let comparisons vectorise without changing any sum's order.
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
-    "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"nnan", "nsz"},
 }
 
 
 def inner(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function that only other kernels call."""
-    return numba.njit(**_OPTIONS)(function)
+    """Compile a function that only kernels call, without the wrappers that Python would need."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -31,7 +35,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     numba compiles anew for read-only and for strided arrays, which would cost some user seconds.
     So every array arrives contiguous and writable, copied if need be.
     """
-    compiled: Callable[..., R] = inner(function)
+    compiled: Callable[..., R] = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
 
     @wraps(function)
     def call(*args: P.args, **_: P.kwargs) -> R:

@@ -7,8 +7,6 @@ Callers subtract y or something near it, which keeps the digits that matter.
 G may be singular. Every tolerance is relative to the donors concerned, so the scale is free.
 """
 
-from typing import Any
-
 import numpy as np
 
 from engine.kernels.compiled import inner, kernel
@@ -130,7 +128,7 @@ def _start(
 
 
 @inner
-def improve(gram: FloatArray, cross: FloatArray, weights: FloatArray, barred: Any) -> None:
+def improve(gram: FloatArray, cross: FloatArray, weights: FloatArray, barred: int) -> None:
     """Move `weights` to the optimum, from all zeros or from a point on the simplex."""
     n = len(cross)
     active = np.empty(n, np.int64)
@@ -163,6 +161,16 @@ def improve(gram: FloatArray, cross: FloatArray, weights: FloatArray, barred: An
             size += 1
 
 
+@inner
+def quadratic_form(gram: FloatArray, weights: FloatArray) -> float:
+    """w'Gw, which is the squared error where the target was subtracted from every donor."""
+    total = 0.0
+    for i in range(len(weights)):
+        for j in range(len(weights) if weights[i] > 0 else 0):
+            total += weights[i] * gram[i, j] * weights[j]
+    return total
+
+
 @kernel
 def solve_each(
     gram: FloatArray, crosses: FloatArray, start: FloatArray, barred: IntArray
@@ -172,12 +180,12 @@ def solve_each(
     A `start` on the simplex begins the first problem, and each solution begins the next. A `start`
     of zeros solves every problem afresh.
     """
-    weights = np.zeros(crosses.shape)
-    is_warm = start.sum() > 0
+    weights, is_warm = np.empty(crosses.shape), False
+    for weight in start:
+        is_warm |= weight > 0
     for problem in range(len(crosses)):
-        if is_warm:
-            for j in range(len(start)):
-                weights[problem, j] = weights[problem - 1, j] if problem else start[j]
+        for j in range(len(start)):
+            weights[problem, j] = weights[problem - 1, j] if problem and is_warm else start[j]
         improve(gram, crosses[problem], weights[problem], barred[problem])
     return weights
 
@@ -195,7 +203,7 @@ def solve_leaving_out(
             weights[fold, i] = start[i]
             for j in range(n):
                 reduced[i, j] = gram[i, j] - leverage * (column[i] * column[j])
-        improve(reduced, cross, weights[fold], np.int64(NO_DONOR))
+        improve(reduced, cross, weights[fold], NO_DONOR)
     return weights
 
 
@@ -217,11 +225,8 @@ def solve_with_costs(gram: FloatArray, costs: FloatArray, penalties: FloatArray)
             radius = np.sqrt(low * high)
             for j in range(n):
                 cross[j] = -radius * penalties[index] * costs[j]
-            improve(gram, cross, weights, np.int64(NO_DONOR))
-            square = 0.0
-            for i in range(n):
-                for j in range(n if weights[i] > 0 else 0):
-                    square += weights[i] * gram[i, j] * weights[j]
+            improve(gram, cross, weights, NO_DONOR)
+            square = quadratic_form(gram, weights)
             low, high = (radius, high) if square > radius * radius else (low, radius)
         for j in range(n):
             solutions[index, j] = weights[j]
