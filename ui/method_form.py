@@ -10,7 +10,7 @@ from engine.methods.registry import METHODS
 from engine.reporting.units import confidence
 from ui import state, text
 
-_LEVELS = (0.2, 0.1, 0.05, 0.01)
+LEVELS = (0.2, 0.1, 0.05, 0.01)
 _ALTERNATIVES = {"two-sided": "A rise or a fall", "greater": "A rise only", "less": "A fall only"}
 _WIDTH = 250
 
@@ -31,7 +31,7 @@ def advanced(panel: Panel) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.selectbox(
             "Confidence",
-            dict.fromkeys([*_LEVELS, draft.alpha]),
+            dict.fromkeys([*LEVELS, draft.alpha]),
             format_func=lambda alpha: f"{confidence(alpha)} (α = {alpha:g})",
             help="At 90%, one test in ten in which nothing happened still shows an effect.",
             width=_WIDTH,

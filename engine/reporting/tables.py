@@ -62,7 +62,7 @@ def cells_table(comparison: Comparison) -> pd.DataFrame:
                 "Cell": row.Index,
                 "Verdict": VERDICT_LABELS[row.verdict],
                 **_lift_columns(row, alpha),
-                "Incremental, in total": _written(row.incremental, units.change),
+                "Incremental, in total": written(row.incremental, units.change),
                 "p-value": p_text(row.p_value, alpha),
                 "Adjusted p": p_text(row.p_adjusted, alpha),
             }
@@ -98,10 +98,10 @@ def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:
             {
                 **({"Cell": cell} if cell else {}),
                 "Verdict": VERDICT_LABELS[result["verdict"]],
-                "Lift": _written(result["lift"], signed_percent),
+                "Lift": written(result["lift"], signed_percent),
                 "Range": span,
-                "Incremental": _written(result["incremental"], amount),
-                "ATT": _written(result["att"], amount),
+                "Incremental": written(result["incremental"], amount),
+                "ATT": written(result["att"], amount),
                 "p-value": f"{result['p_value']:.3f}",
             }
         )
@@ -126,8 +126,8 @@ def _lift_columns(row: Any, alpha: float) -> dict[str, str]:
     span = NOT_APPLICABLE
     if not math.isnan(row.lift):
         span = range_text(Interval(row.lift_lower, row.lift_upper), signed_percent)
-    return {"Lift": _written(row.lift, signed_percent), f"{confidence(alpha)} range": span}
+    return {"Lift": written(row.lift, signed_percent), f"{confidence(alpha)} range": span}
 
 
-def _written(value: float | None, write: Callable[[float], str]) -> str:
+def written(value: float | None, write: Callable[[float], str]) -> str:
     return NOT_APPLICABLE if value is None or math.isnan(value) else write(value)
