@@ -14,6 +14,11 @@ from engine.reporting.units import Units, confidence, p_text, range_text, signed
 from engine.types import Interval
 
 VERDICT_LABELS = {"increase": "Increase", "decrease": "Decrease", "inconclusive": "Inconclusive"}
+CELLS_READING = (
+    "Testing several cells gives chance more tries. The adjusted p allows for that, and the "
+    "verdicts in this table rest on it."
+)
+ONE_CELL_READING = "Judged on its own, as if it had been the only test."
 _DEFINE_THE_TEST = ("outcome", "test", "start")
 
 
@@ -201,6 +206,16 @@ def cells_sentence(comparison: Comparison) -> str:
     if leads:
         return f"No cell beat all the others, though {listing(leads)}."
     return "No cell has won: the differences between them could be chance."
+
+
+def cells_badge(comparison: Comparison) -> tuple[str, str]:
+    """The verdict whose colour the comparison takes, and its label."""
+    return ("increase", "Winner") if comparison.winner() else ("inconclusive", "No winner")
+
+
+def checks_tally(analysis: Analysis) -> str:
+    n_passed = sum(check.passed for check in analysis.checks)
+    return f"{n_passed} of {counted(len(analysis.checks), 'check')} passed"
 
 
 def headline_sentence(comparison: Comparison) -> str:
