@@ -26,13 +26,14 @@ RESULTS = Page("results", "Results", ":material/monitoring:")
 CONTROLS = Page("controls", "Controls", ":material/compare_arrows:")
 EVIDENCE = Page("evidence", "Evidence", ":material/balance:")
 ROBUSTNESS = Page("robustness", "Robustness", ":material/verified:")
+PLAN = Page("plan", "Plan a test", ":material/map:")
 SPEND = Page("spend", "Spend response", ":material/payments:")
 SAVED = Page("saved", "Saved", ":material/bookmarks:")
 
 GROUPS = {
     "Analyze": (DATA, TEST, RESULTS),
     "Check": (CONTROLS, EVIDENCE, ROBUSTNESS),
-    "More": (SPEND, SAVED),
+    "More": (PLAN, SPEND, SAVED),
 }
 
 

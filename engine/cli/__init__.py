@@ -6,6 +6,7 @@ import typer
 
 from engine.cli.analyze import analyze
 from engine.cli.check import check
+from engine.cli.plan import plan
 from engine.cli.serve import serve
 from engine.cli.shared import printable
 from engine.errors import InputError
@@ -14,6 +15,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 app.callback(invoke_without_command=True)(serve)
 app.command()(check)
 app.command()(analyze)
+app.command()(plan)
 
 
 def main() -> None:

@@ -62,6 +62,11 @@ class Design:
         """How far the counterfactual misses in one period that it did not see, as a share."""
         return _finite(self.promise.noise)
 
+    def spend_by_cell(self, total: float) -> list[float]:
+        """A total spend, divided so that every cell gets the same lift."""
+        baselines = self.observed[:, -self.duration :].sum(axis=1)
+        return (total * baselines / baselines.sum()).tolist()
+
     def power_curve(self, lifts: FloatArray) -> pd.DataFrame:
         return pd.DataFrame({"lift": lifts, "power": self.promise.power(lifts)}, copy=True)
 

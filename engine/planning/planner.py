@@ -1,6 +1,7 @@
 """A Plan: the ranked designs for one set of settings, computed once and cached."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from engine.cache import CACHE
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import period_unit
+from engine.methods.result import json_safe
 from engine.phrases import counted, listing
 from engine.planning.batches import Workers, stage
 from engine.planning.constraints import given_split, require_measurable, search_rules
@@ -34,6 +36,13 @@ class Plan:
     n_scored: int
     unit: str
     notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """Safe for JSON."""
+        designs = [design.row() for design in self.designs]
+        settings = self.settings.model_dump(mode="json")
+        summary = {"designs": designs, "n_scored": self.n_scored, "notes": self.notes}
+        return json_safe({**summary, "settings": settings})
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame([design.row() for design in self.designs])

@@ -54,6 +54,8 @@ def fit_groups(
     n_pre = window.start
     targets = history.pooled(groups)[:, : n_pre + window.duration]
     gaps, errors = np.zeros(targets.shape), np.full(len(targets), np.inf)
+    is_tested = np.zeros((len(targets), len(history.series)), dtype=bool)
+    np.put_along_axis(is_tested, tested, True, axis=1)
     by_mean = has_level(targets[:, :n_pre])
     for kind in (by_mean, ~by_mean):
         alike = np.flatnonzero(kind & ~is_constant(targets[:, :n_pre]))
@@ -62,7 +64,7 @@ def fit_groups(
         rows, indexed, _ = indexed_controls(history, window, targets[alike[0]])
         before = targets[alike, :n_pre]
         scales = before.mean(axis=1) if by_mean[alike[0]] else before.std(axis=1)
-        barred = (tested[alike, :, None] == rows).any(axis=1)
+        barred = is_tested[np.ix_(alike, rows)]
         # Fitted apart, so that a group's pool does not depend on the others in its batch.
         pool_sizes = np.minimum(N_CONTROLS, len(rows) - barred.sum(axis=1))
         for pool_size in np.unique(pool_sizes[pool_sizes > 1]):

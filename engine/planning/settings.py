@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from engine.spec import Alpha, Cell, Names, Period, Periods, Settings
 
 MOST_CELLS = 6
-_MOST_CHOICES = 12
+MOST_CHOICES = 12
 
 
 def _several(value: object) -> object:
@@ -17,8 +17,8 @@ def _several(value: object) -> object:
 
 
 def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
-    if len(set(values)) > _MOST_CHOICES:
-        raise ValueError(f"give at most {_MOST_CHOICES} values")
+    if len(set(values)) > MOST_CHOICES:
+        raise ValueError(f"give at most {MOST_CHOICES} values")
     return tuple(sorted(set(values)))
 
 

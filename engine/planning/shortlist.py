@@ -7,7 +7,7 @@ stays near the middle is one that the other markets can reproduce.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import chain, combinations, cycle, islice
 from math import comb
 
@@ -20,6 +20,7 @@ from engine.types import FloatArray, Progress
 
 _EXHAUSTIVE = 250
 _MOST_PASSES = 4
+_KEPT_PRODUCTS = 1024
 _RECENT = 365
 _HALF_LIVES = 3
 CELL_RATIO = 1.25
@@ -58,7 +59,7 @@ class Shortlister:
         self.shares = history.shares[self.rows]
         strays = _strays(history, n_seen)[self.rows] * self.shares[:, None]
         self.squares = np.einsum("ij,ij->i", strays, strays)
-        self.products = cache(lambda market: strays @ strays[market])
+        self.products = lru_cache(_KEPT_PRODUCTS)(lambda market: strays @ strays[market])
 
     def splits(self, size: int, count: int, progress: Progress | None = None) -> list[Split]:
         """About `count` different splits with `size` markets a cell. Some may break a bound."""
@@ -96,53 +97,64 @@ class _Search:
         self.table, self.earlier, self.limit, self.exponent = table, earlier, limit, exponent
         self.rules = table.rules
         self.cells: list[list[int]] = [[] for _ in range(self.rules.n_cells)]
+        # Running sums, so that a step costs the same however large the cells are.
+        self.products = np.zeros((len(self.cells), len(table.rows)))
+        self.squares = [0.0] * len(self.cells)
+        self.shares = [0.0] * len(self.cells)
+        self.overlaps = np.zeros(len(earlier))
+        self.is_taken = np.zeros(len(table.rows), dtype=bool)
 
     def run(self, size: int) -> list[list[int]]:
         n_required = len(self.rules.required)
         for market in np.argsort(-self.table.shares[:n_required], kind="stable").tolist():
-            self._smallest_open(size).append(market)
+            self._move(market, self._smallest_open(size), 1)
         for _ in range(size * len(self.cells) - n_required):
-            cell = self._smallest_open(size)
-            cell.append(int(self._costs(cell, is_complete=False).argmin()))
-        for _ in range(_MOST_PASSES):
-            before = [set(cell) for cell in self.cells]
-            for cell in self.cells:
-                for market in [market for market in cell if market >= n_required]:
-                    cell.remove(market)
-                    cell.append(int(self._costs(cell, is_complete=True).argmin()))
-            if before == [set(cell) for cell in self.cells]:
+            self._add_best(self._smallest_open(size), is_last=False)
+        slots = [(cell, n) for cell, each in enumerate(self.cells) for n in each if n >= n_required]
+        unchanged = 0
+        for slot in islice(cycle(range(len(slots))), _MOST_PASSES * len(slots)):
+            cell, market = slots[slot]
+            self._move(market, cell, -1)
+            slots[slot] = cell, self._add_best(cell, is_last=True)
+            unchanged = unchanged + 1 if slots[slot][1] == market else 1
+            if unchanged == len(slots):
                 break
         return self.cells
 
-    def _smallest_open(self, size: int) -> list[int]:
-        open_cells = (cell for cell in self.cells if len(cell) < size)
-        return min(open_cells, key=lambda cell: self.table.shares[cell].sum())
+    def _smallest_open(self, size: int) -> int:
+        open_cells = (cell for cell, markets in enumerate(self.cells) if len(markets) < size)
+        return min(open_cells, key=self.shares.__getitem__)
 
-    def _costs(self, cell: list[int], *, is_complete: bool) -> FloatArray:
-        """(markets,): the design's cost if each were added to `cell`."""
-        table, taken = self.table, list(chain(*self.cells))
-        products = sum(map(table.products, cell), np.zeros(len(table.rows)))
-        squares = products[cell].sum() + 2 * products + table.squares
-        shares = table.shares[cell].sum() + table.shares + _TINY
+    def _move(self, market: int, cell: int, sign: int) -> None:
+        """Put a market into a cell, or with a sign of −1 take it out."""
+        (self.cells[cell].append if sign > 0 else self.cells[cell].remove)(market)
+        self.is_taken[market] = sign > 0
+        self.squares[cell] += 2 * sign * self.products[cell, market] + self.table.squares[market]
+        self.products[cell] += sign * self.table.products(market)
+        self.shares[cell] += sign * self.table.shares[market]
+        self.overlaps += sign * self.earlier[:, market]
+
+    def _add_best(self, cell: int, *, is_last: bool) -> int:
+        squares = self.squares[cell] + 2 * self.products[cell] + self.table.squares
+        shares = np.maximum(self.shares[cell] + self.table.shares, _TINY)
         costs = np.log(np.maximum(squares, _TINY)) / 2 - self.exponent * np.log(shares)
-        is_full = self.earlier[:, taken].sum(axis=1) >= self.limit
-        costs += _REPEAT_PENALTY * (is_full @ self.earlier)
+        costs += _REPEAT_PENALTY * ((self.overlaps >= self.limit) @ self.earlier)
         if self.rules.has_bounds:
-            costs += _BOUND_PENALTY * self._excess(cell, shares, is_complete)
-        costs[taken] = np.inf
-        return costs
+            costs += _BOUND_PENALTY * self._excess(cell, shares, is_last)
+        costs[self.is_taken] = np.inf
+        best = int(costs.argmin())
+        self._move(best, cell, 1)
+        return best
 
-    def _excess(self, cell: list[int], shares: FloatArray, is_complete: bool) -> FloatArray:
+    def _excess(self, cell: int, shares: FloatArray, is_last: bool) -> FloatArray:
         """By what factor, as a log, the bounds are broken if `cell` has each of these shares."""
-        rules = self.rules
-        others = [self.table.shares[each].sum() + _TINY for each in self.cells if each is not cell]
+        others = [max(share, _TINY) for other, share in enumerate(self.shares) if other != cell]
         total = shares + sum(others)
-        factor = np.maximum(1, total / rules.max_share)
-        if is_complete:
-            factor *= np.maximum(1, rules.min_share / total)
-            for other in others:
-                factor *= np.maximum(1, np.maximum(shares / other, other / shares) / CELL_RATIO)
-        return np.log(factor)
+        factors = [total / self.rules.max_share]
+        if is_last:
+            factors.append(self.rules.min_share / total)
+            factors += [np.maximum(shares / each, each / shares) / CELL_RATIO for each in others]
+        return np.log(np.maximum(factors, 1)).sum(axis=0)
 
 
 def _strays(history: History, n_seen: int) -> FloatArray:

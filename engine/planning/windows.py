@@ -35,13 +35,15 @@ def windows_of(n_periods: int, duration: int) -> Windows:
     return Windows(*(tuple(sorted(set(run))) for run in starts.tolist()))
 
 
+def longest_test(n_periods: int) -> int:
+    """A test is rehearsed after a history at least as long as itself."""
+    return min(n_periods // 2, n_periods - _LEAST_HISTORY)
+
+
 def require_room(periods: pd.Index, duration: int) -> None:
-    """Refuse a test that cannot be rehearsed after a history at least as long as itself."""
-    needed = duration + max(duration, _LEAST_HISTORY)
-    if len(periods) >= needed:
+    if duration <= (longest := longest_test(len(periods))):
         return
-    unit = period_unit(periods)
-    longest = min(len(periods) // 2, len(periods) - _LEAST_HISTORY)
+    unit, needed = period_unit(periods), duration + max(duration, _LEAST_HISTORY)
     shorter = f", or plan for at most {counted(longest, unit)}" if longest > 0 else ""
     raise InputError(
         f"Planning a test of {counted(duration, unit)} takes {needed:,} of history, and there "
