@@ -78,6 +78,7 @@ _RATE = _set(
     "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
     "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
 )
+_NO_PLACE = METRIC | _RATE | SIZE | GROUP | {"type"}
 _PLACE_FILLER = _set("sales shipping delivery customer user name nielsen target post codigo de")
 _CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
 
@@ -117,7 +118,7 @@ def words(name: str) -> frozenset[str]:
 def place_rank(name: str) -> int | None:
     """How well a column's name suits the markets, 0 being best, or None if it names no place."""
     found = words(re.sub(r"(?i)^sales(?!.*\bby\b)", "", name))
-    if found & (METRIC | _RATE | SIZE | GROUP | {"type"}):
+    if found & _NO_PLACE:
         return None
     return next((rank for rank, known in enumerate(_PLACES) if found & known), None)
 

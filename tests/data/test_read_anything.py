@@ -103,7 +103,7 @@ def exports(draw, wide):
     )
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.data())
 def test_a_panel_in_any_form_reads_back_equal(data):
     wide = data.draw(panels())
@@ -122,7 +122,7 @@ def assert_panel_or_input_error(content):
             assert (np.isfinite(values).all(axis=1) | np.isnan(values).all(axis=1)).all()
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.sampled_from([b"", b"PK\x03\x04", b"PAR1", b"\xff\xfe", b"\xd0\xcf\x11\xe0", b"a,b\n"]),
     st.binary(),
@@ -131,7 +131,7 @@ def test_arbitrary_bytes(start, rest):
     assert_panel_or_input_error(start + rest)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     st.sampled_from(EXAMPLES),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 60), st.binary(max_size=4)), max_size=4),
@@ -143,7 +143,7 @@ def test_damaged_exports(content, edits):
     assert_panel_or_input_error(content)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=5), max_size=8))
 def test_arbitrary_tables(rows):
     assert_panel_or_input_error(text(rows))

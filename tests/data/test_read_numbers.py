@@ -97,3 +97,13 @@ def test_a_doubtful_mark_is_a_question():
 def test_mixed_currencies_are_pointed_out():
     rows = [[*row, "EUR" if row[1] < "N" else "USD"] for row in long_rows()]
     assert "EUR and USD" in assert_reads([["date", "market", "revenue", "Currency"], *rows])
+
+
+def test_a_few_thousands_among_hundreds():
+    wide = (TRUTH / TRUTH.max() * 1020).round()
+    assert_reads(long(wide, number=lambda value: f"{value:,.0f}".replace(",", ".")), wide)
+
+
+def test_money_has_no_three_decimals():
+    wide = TRUTH.round()
+    assert_reads(long(wide, number=lambda value: f"€{value:,.0f}".replace(",", ".")), wide)

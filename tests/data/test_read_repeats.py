@@ -148,3 +148,23 @@ def test_the_order_of_rows_changes_nothing():
     header, *rows = by_channel(a=truth() / 3, b=truth(seed=1) / 7, c=truth(seed=2) / 11)
     rows = [[*row[:3], float(row[3]) / 3] for row in rows]
     assert read([header, *rows]).fingerprint == read([header, *rows[::-1]]).fingerprint
+
+
+@pytest.mark.parametrize(("name", "pattern"), [("id", "{}"), ("Name", "#{}"), ("Viite", "A-{}x")])
+def test_two_orders_everywhere_under_any_identifier(name, pattern):
+    rows = [*long_rows(WEB), *long_rows(STORE)]
+    rows = [[pattern.format(at), *row] for at, row in enumerate(rows)]
+    assert name in assert_reads([[name, *long()[0]], *rows])
+
+
+@pytest.mark.parametrize("flags", [("True", "False"), (1, 0)])
+def test_a_flag_that_splits_each_period(flags):
+    parts = zip(flags, (WEB, STORE), strict=True)
+    rows = [[flag, *row] for flag, wide in parts for row in long_rows(wide)]
+    assert "is_new" in assert_reads([["is_new", *long()[0]], *rows])
+
+
+def test_a_count_named_order_is_no_order_number():
+    assert_reads(
+        [["date", "market", "order"], *long_rows(TRUTH.round(), number=int)], TRUTH.round()
+    )

@@ -227,3 +227,40 @@ def test_the_user_can_correct_layout_and_header():
     content = text([["Day", "first", "second"], *markets_across(wide, number=cents)])
     reading = read_file(content, ReadOptions(layout="markets_across", header_line=2))
     assert (reading.panel.markets, reading.header_line) == (("Orders", "Sales"), 2)
+
+
+def test_a_month_among_days_is_their_total():
+    month = ["Jan 2025", *TRUTH[:5].sum()]
+    rows = [[*row[:6], total, *row[6:]] for row, total in zip(dates_across(), month, strict=True)]
+    assert "left out" in assert_reads(rows)
+
+
+def test_months_across_with_a_row_for_each_year():
+    wide = truth(start="2023-01-01", freq="MS", n_periods=24)
+    rows = [[market, year, *wide.loc[year, market]] for market in wide for year in ("2023", "2024")]
+    assert_reads([["Market", "Year", *wide.index[:12].strftime("%b")], *rows], wide)
+
+
+def test_a_summary_beside_the_table():
+    summary = [["Market", "Sum"], *TRUTH.sum().items(), *[[]] * 80]
+    assert_reads([[*row, "", *beside] for row, beside in zip(long(), summary, strict=True)])
+
+
+def test_all_is_a_market_among_other_codes():
+    wide = truth(("ALL", "BOS", "NYC", "SEA"))
+    assert_reads(long(wide), wide)
+
+
+def test_names_that_a_spreadsheet_has_mangled():
+    rows = long()
+    rows[1][1], rows[2][1] = "KÃ¶ln", "Mü\u200bnchen"
+    assert_reads(rows)
+    wide = truth(("01067", "02134", "10001"))
+    rows = long(wide)
+    rows[1][1], rows[2][1], rows[3][1] = "1067", '="02134"', "10001.0"
+    assert "leading zeros were restored: 1067" in assert_reads(rows, wide)
+
+
+def test_codes_that_differ_in_zeros_and_meet_stay_apart():
+    wide = truth(("01", "1", "2"))
+    assert_reads(long(wide), wide)

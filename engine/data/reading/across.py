@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.data.reading.columns import Column, column_names
+from engine.data.reading.date_text import month_number
 from engine.data.reading.kinds import period_headers
 from engine.data.vocabulary import (
     AFTER,
@@ -16,6 +17,7 @@ from engine.data.vocabulary import (
     PERIOD,
     REMARK,
     SEGMENT,
+    YEAR,
     is_rate,
     is_total,
     words,
@@ -49,6 +51,14 @@ def dates_across(columns: Sequence[Column]) -> Across | None:
         if dated and len(dated) >= len(numeric) / 2:
             return _across([(columns[at], labels[at], metrics[at]) for at in dated])
     return None
+
+
+def months_across(columns: Sequence[Column], year: Column) -> Across | None:
+    """A row for each market and year, with a column for each month."""
+    months = [column for column in columns if month_number(column.header)]
+    if len(months) < 6 or not year.words <= YEAR or not year.is_whole:
+        return None
+    return _across([(column, column.header, "") for column in months])
 
 
 def markets_across(columns: Sequence[Column], notes: list[str], *, is_sure: bool) -> Across:

@@ -12,7 +12,7 @@ from engine.data.reading.cells import Table, quoted
 from engine.data.reading.columns import Column
 from engine.data.reading.completion import Draft, complete
 from engine.data.reading.layout import Layout
-from engine.data.reading.limits import MAX_MARKETS, check_panel
+from engine.data.reading.limits import check_panel, check_spellings
 from engine.data.reading.records import Records, to_records
 from engine.data.reading.repeats import Gatherer, Grid
 from engine.data.reading.sums import varies_within
@@ -40,8 +40,7 @@ def assemble(
     notes: list[str],
 ) -> Assembled:
     records, cells = to_records(table, layout, rows)
-    if len(records.market) > 4 * MAX_MARKETS and rows.all():
-        check_panel(n_markets=len(records.market))
+    check_spellings(len(records.market), len(records.date))
     values = read_values(cells, records, options.decimal, separator, notes)
     if not cells:
         notes.append('The file has no amounts, so its rows were counted as "orders".')

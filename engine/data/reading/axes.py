@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,14 @@ from engine.data.reading.cells import Coded, from_texts, joint_codes, quoted
 from engine.data.reading.columns import Column
 from engine.data.reading.dates import read_dates
 from engine.data.reading.layout import Layout
-from engine.data.reading.limits import MAX_MARKETS, MAX_PERIODS, check_panel
+from engine.data.reading.limits import MAX_MARKETS, check_panel
 from engine.data.reading.records import Records
 from engine.data.vocabulary import CITY_RANK, COUNTRY_RANK, REGION_RANK, is_unknown
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.types import IntArray
 
-# Several spellings may yet turn out to be one market or one period.
-_SPELLINGS = 4
+_UNSEEN = re.compile("[\x00-\x08\xad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def market_order(name: str) -> tuple[int, str, str]:
@@ -34,9 +34,7 @@ def market_axis(
     records: Records, layout: Layout, notes: list[str]
 ) -> tuple[tuple[str, ...], IntArray]:
     market = records.market.compact()
-    if len(market) > _SPELLINGS * MAX_MARKETS:
-        check_panel(n_markets=len(market))
-    market = one_spelling(market)
+    market = _with_lost_zeros(one_spelling(market), records.date, notes)
     if layout.market and layout.market.place_rank == CITY_RANK:
         market = _told_apart(market, records, layout.others, notes)
     check_panel(n_markets=len(market))
@@ -47,9 +45,7 @@ def market_axis(
 
 def one_spelling(coded: Coded) -> Coded:
     """Each name in its commonest spelling, or among equals in the one with mixed case."""
-    tidy = [" ".join(unicodedata.normalize("NFC", text).split()) for text in coded.texts]
-    # A code that passed through a column of floats.
-    tidy = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in tidy]
+    tidy = [_tidy(text) for text in coded.texts]
     counts: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
     keys = [name_key(text) for text in tidy]
     for key, text, count in zip(
@@ -61,6 +57,31 @@ def one_spelling(coded: Coded) -> Coded:
         for key, found in counts.items()
     }
     return coded.renamed(from_texts([best[key] for key in keys]))
+
+
+def _tidy(text: str) -> str:
+    if re.search("[ÃÄÅ][^ -~]", text):
+        # UTF-8 that a spreadsheet opened as cp1252, and saved: KÃ¶ln.
+        with suppress(UnicodeError):
+            text = text.encode("cp1252").decode()
+    text = " ".join(_UNSEEN.sub("", unicodedata.normalize("NFC", text)).split())
+    # A code that was guarded from a spreadsheet, or passed through a column of floats.
+    code = re.fullmatch(r'="(\d+)"|\'?(\d+)(?:\.0)?', text)
+    return code[1] or code[2] if code else text
+
+
+def _with_lost_zeros(market: Coded, date: Coded, notes: list[str]) -> Coded:
+    """1067 is 01067 where a spreadsheet has been at one part of the file, and they never meet."""
+    padded = {
+        text.lstrip("0"): text for text in sorted(market.texts) if re.fullmatch(r"0\d+", text)
+    }
+    if not (short := sorted(set(market.texts) & set(padded))):
+        return market
+    merged = market.renamed(from_texts([padded.get(text, text) for text in market.texts]))
+    if joint_codes(merged.codes, date.codes).max() < joint_codes(market.codes, date.codes).max():
+        return market
+    notes.append(f"Codes that had lost their leading zeros were restored: {listing(short)}.")
+    return merged
 
 
 def _told_apart(
@@ -95,10 +116,6 @@ def period_axis(
 ) -> tuple[pd.Index, IntArray, bool | None]:
     """The periods, each record's position among them, and whether the day came first."""
     date = records.date.compact()
-    if len(date) > _SPELLINGS * MAX_PERIODS:
-        date = date.renamed(from_texts([_unix_day(text) for text in date.texts]))
-    if len(date) > _SPELLINGS * MAX_PERIODS:
-        check_panel(n_periods=len(date))
     dates = read_dates(date.texts, column, day_first, notes)
     unread = np.array([period is None for period in dates.periods])[date.codes]
     if unread.any():
@@ -117,13 +134,6 @@ def period_axis(
         periods = pd.Index(numbers.astype(np.int64) if is_whole else numbers)
     check_panel(n_periods=len(periods))
     return periods, codes[date.codes], dates.day_first
-
-
-def _unix_day(text: str) -> str:
-    """A Unix time as the start of its day."""
-    if not re.fullmatch(r"[0-9]{10}(?:[0-9]{3}){0,3}", text):
-        return text
-    return str(int(text[:10]) // 86_400 * 86_400)
 
 
 def _refuse_new_year(numbers: np.ndarray, column: str) -> None:

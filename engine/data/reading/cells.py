@@ -68,6 +68,10 @@ class Coded:
     def texts(self) -> list[str]:
         return self.distinct.to_pylist()
 
+    @property
+    def cells(self) -> Cells:
+        return self.distinct.take(self.codes)
+
     def __len__(self) -> int:
         return len(self.distinct)
 

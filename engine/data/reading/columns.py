@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.data.names import find_positions
-from engine.data.reading.cells import Cells, Coded, Table, quoted
+from engine.data.reading.cells import Cells, Coded, Table, matches, quoted
 from engine.data.reading.date_text import TIME_OF_DAY
 from engine.data.reading.header import distinct_names
 from engine.data.reading.kinds import Kind, sample, usual_kind
@@ -59,13 +60,15 @@ class Column:
         else:
             coded = self.coded
         texts = pc.replace_substring_regex(coded.distinct, TIME_OF_DAY, "")
-        return coded.renamed(pc.replace_substring_regex(texts, r"^([2-5]\d{4})[.,]\d+$", r"\1"))
+        if self.kind == "number":
+            texts = _whole_days(texts)
+        return coded.renamed(texts)
 
-    @property
+    @cached_property
     def words(self) -> frozenset[str]:
         return words(self.header)
 
-    @property
+    @cached_property
     def place_rank(self) -> int | None:
         return place_rank(self.header)
 
@@ -80,17 +83,17 @@ class Column:
         """Whether the name is only that of a period: "Week no." is, and "Days open" is not."""
         return bool(self.words & PERIOD) and self.words <= PERIOD | PERIOD_FILLER
 
-    @property
+    @cached_property
     def is_switch(self) -> bool:
         """Whether the cells are words for on and off."""
         found = {text.lower() for text in self.sample}
-        if not found or not found <= set(SWITCH):
+        if not found or not found <= SWITCH.keys():
             return False
         return found <= {"true", "false"} or bool(self.words & (GROUP | AFTER))
 
     @cached_property
     def is_row_number(self) -> bool:
-        if not self.is_whole or self.words & (METRIC | ORDER) or self.position > 1:
+        if self.position > 1 or not self.is_whole or self.words & (METRIC | ORDER):
             return False
         if self.words <= {"unnamed", "index", "row", "level"} and not self.header.isdigit():
             return self.position == 0 or bool(self.words)
@@ -99,13 +102,35 @@ class Column:
         is_count = len(first) == min(50, len(self.cells)) > 5 and first in counts
         return self.position == 0 and is_count and len(self.coded) == len(self.cells)
 
-    @property
+    @cached_property
     def is_order_number(self) -> bool:
         if not self.words & ORDER or self.words & (METRIC | PERIOD | {"total", "count"}):
             return False
-        is_named_so = self.kind == "text" or is_code(self.header) or len(self.words) == 1
-        is_label = self.kind == "text" or self.is_whole
-        return is_named_so and is_label and len(set(self.sample)) > len(self.sample) / 5
+        if len(set(self.sample)) <= len(self.sample) / 5:
+            return False
+        if self.kind == "text" or (self.is_whole and is_code(self.header)):
+            return True
+        # "Order" may also head the number of orders, which does not count up.
+        numbers = {int(text) for text in self.sample if re.fullmatch("[0-9]{1,18}", text)}
+        is_distinct = len(numbers) > 0.9 * len(self.sample)
+        return is_distinct and max(numbers) - min(numbers) < 2 * len(self.cells)
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether the cells are timestamps at several times of day."""
+        times = (re.search(r"\d\d?:\d\d(?::\d\d)?", text) for text in self.sample)
+        return len({found[0] for found in times if found}) > 1
+
+
+def _whole_days(numbers: Cells) -> Cells:
+    """Spreadsheet serials, YYYYMMDDhhmmss and Unix times, each at the start of its day."""
+    for pattern in (r"^([2-5]\d{4})[.,]\d+$", r"^(20\d{6})\d{6}$"):
+        numbers = pc.replace_substring_regex(numbers, pattern, r"\1")
+    if not (is_unix := matches(numbers, r"^1[0-8]\d{8}(?:\d{3}){0,3}(?:\.\d+)?$")).any():
+        return numbers
+    seconds = pc.utf8_slice_codeunits(numbers.filter(is_unix), 0, 10).cast(pa.int64()).to_numpy()
+    days = pa.array(seconds // 86_400 * 86_400).cast(pa.string())
+    return pc.replace_with_mask(numbers, pa.array(is_unix), days)
 
 
 def describe(table: Table) -> list[Column]:

@@ -155,13 +155,14 @@ def _without_thin_periods(draft: Draft, notes: list[str]) -> Draft:
     """A mistyped date, or one market's longer history, would be a gap in all the other markets."""
     values = draft.values[draft.main]
     is_known = ~np.isnan(values)
-    if is_known.all() or len(draft.periods) < 4:
+    has_row = np.any([~np.isnan(draft.values[name]) for name in _measured(draft)], axis=0)
+    if has_row.all() or len(draft.periods) < 4:
         return draft
     judged = range(0, len(values), 1 + len(values) // 500)
     steady = [
         m for m in judged if is_known[m].sum() > 3 and not comes_near_zero(values[m, is_known[m]])
     ]
-    if len(steady) < 3 or (is_full := is_known[steady].mean(axis=0) > 1 / 3).sum() < 3:
+    if len(steady) < 3 or (is_full := has_row[steady].mean(axis=0) > 1 / 3).sum() < 3:
         return draft
     times = period_numbers(draft.periods)
     full = times[is_full]

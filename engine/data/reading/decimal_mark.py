@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from engine.data.options import DecimalMark, Question
 from engine.data.reading.cells import quoted
 from engine.data.reading.numbers import Amounts
@@ -38,11 +40,18 @@ def choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> 
             "decimal",
             {"Decimal point (1,234.56)": ".", "Decimal comma (1.234,56)": ","},
         )
-    if mark != written and (written == "." or clues.separator == ";"):
+    if mark == written == "." and _might_be_thousands(name, clues):
+        notes.append(f"Numbers such as {example} were read as having three decimals.")
+    elif mark != written and (written == "." or clues.separator == ";"):
         notes.append(f"Numbers such as 1{written}234 were read as whole thousands (1234).")
     elif mark == written == ",":
         notes.append("Numbers such as 1,234 were read as having three decimals.")
     return mark
+
+
+def _might_be_thousands(name: str, clues: Clues) -> bool:
+    is_count = bool(words(name) & (COUNT | TRAFFIC))
+    return not is_rate(name) and (is_count or clues.separator not in (",", None))
 
 
 def _likely_mark(
@@ -53,12 +62,22 @@ def _likely_mark(
         return None
     if is_rate(name) or amounts.has_percentages():
         return written
-    # Whole numbers under a thousand beside them: decimals would be padded, or vary in length.
-    n_small = amounts.fit("^[^0-9]*[1-9][0-9]{0,2}[^0-9]*$").sum()
-    if n_small > max(1, len(amounts.cells) / 100) and amounts.doubtful().sum() >= 20:
+    if _has_small_wholes(amounts, written):
         return as_thousands
     if clues.separator == ";" and clues.has_dotted_dates:
         return "," if not words(name) & (COUNT | TRAFFIC) else as_thousands
-    if clues.separator == ";" or clues.has_dotted_dates or amounts.fit("€$").any():
+    if amounts.fit("[€£$]").any():
+        # Sums of money have two decimals or none.
+        return as_thousands
+    if clues.separator == ";" or clues.has_dotted_dates:
         return as_thousands if words(name) & (COUNT | TRAFFIC) else None
     return "."
+
+
+def _has_small_wholes(amounts: Amounts, written: DecimalMark) -> bool:
+    """Whether numbers such as 950 stand beside 1.020. Decimals would be padded or vary."""
+    is_small, doubtful = amounts.fit("^[^0-9]*[1-9][0-9]{0,2}[^0-9]*$"), amounts.doubtful()
+    if is_small.sum() > max(1, len(is_small) / 100) and doubtful.sum() >= 20:
+        return True
+    sizes = np.abs(np.nan_to_num(amounts.values(written)))
+    return bool(is_small.any() and np.median(sizes[is_small]) > 30 * np.median(sizes[doubtful]))

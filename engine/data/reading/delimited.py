@@ -47,7 +47,7 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
     except (pa.ArrowException, csv.Error):
         raise InputError(
             "The file cannot be split into rows and columns. Check that every quotation mark is "
-            "closed, or export it again as CSV."
+            "closed and that the lines have equally many cells, or export it again as CSV."
         ) from None
     lines = _line_numbers(columns, separator, n_lines)
     for position, column in enumerate(columns):

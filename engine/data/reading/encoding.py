@@ -89,7 +89,7 @@ def _line_as_utf8(line: bytes) -> bytes:
 
 def _fit(found: list[bytes], page: str) -> tuple[int, bool, int]:
     """Most likely words first, then the commonest page, then the letters of one language."""
-    letters = {letter for letter in b"".join(found).decode(page, "replace").lower()}
+    letters = set(b"".join(found).decode(page, "replace").lower())
     n_strange = min(len(letters - set(known + string.ascii_letters)) for known in _ALPHABETS)
     return sum(_is_word(word, page) for word in found), page == _LATIN_PAGES[0], -n_strange
 

@@ -154,7 +154,7 @@ def _aligned(table: Table) -> Table:
         # R leaves its row numbers without a name, and without a place in the header.
         if matches(first, r"^\d{1,7}$").all() and len(pc.unique(first)) == len(first):
             return replace(table, names=("", *table.names[:-1]), headings=())
-        if named > 4 or _is_row_total(table):
+        if named > 4 or named == 2 or _is_row_total(table):
             return table
     # Remarks beside the table shift nothing. A shifted row ends in a number.
     is_shifted = np.any([matches(c, r"^[-+$€£ ]*\d[\d.,% €]*$") for c in table.columns[named:]], 0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.data.options import ReadOptions, Shape
-from engine.data.reading.across import Across, dates_across, markets_across
+from engine.data.reading.across import Across, dates_across, markets_across, months_across
 from engine.data.reading.cells import Table, quoted
 from engine.data.reading.columns import Column, column_names, describe, find_column
 from engine.data.reading.date_columns import find_date_columns
@@ -28,13 +28,15 @@ from engine.data.vocabulary import (
 from engine.errors import InputError
 from engine.phrases import listing
 
+_HEADERS_JUDGED = 100
+
 
 @dataclass(frozen=True)
 class Layout:
     shape: Shape
     market: Column | None
     date: tuple[Column, ...]
-    """One column, or a year and its parts. Empty where the dates run across."""
+    """One column, or a year and its parts. Where the dates run across, at most the year."""
     values: tuple[Column, ...]
     across: Across | None
     metric: Column | None
@@ -59,8 +61,10 @@ def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str
     else:
         date = (named,)
 
+    if options.layout != "long" and len(date) == 1 and (months := months_across(free, date[0])):
+        return _by_date(columns, market, date, months, notes)
     if _has_dates_across(free, date, options):
-        return _by_date(columns, market, notes)
+        return _by_date(columns, market, (), dates_across(free), notes)
     if not date:
         raise InputError(
             f"No column of dates was found among {column_names(columns)}. The file needs a "
@@ -86,7 +90,7 @@ def _layout(
     free: Sequence[Column],
 ) -> Layout:
     taken = {market, *values}
-    others = [column for column in free if column not in taken and not column.is_row_number]
+    others = [c for c in free if c not in taken and ("id" in c.words or not c.is_row_number)]
     has_one_metric = len(set(across.metrics)) == 1 if across else len(values) == 1
     named = (column for column in others if has_one_metric and names_metrics(column))
     metric = next(named, None)
@@ -100,33 +104,38 @@ def _has_dates_across(
     if options.layout or options.date is not None:
         return options.layout == "dates_across"
     headers = [column.header for column in columns]
-    if date and sum(bool(read_date(header)) for header in headers) < 3:
+    if date and sum(bool(read_date(header)) for header in headers[:_HEADERS_JUDGED]) < 3:
         # Numbers above a table with dates of its own are the codes of markets.
         is_only_a_guess = date[0].kind == "number" and not date[0].is_calendar
         return is_only_a_guess and date[0].position in period_headers(headers)
     return dates_across(columns) is not None
 
 
-def _by_date(columns: Sequence[Column], market: Column | None, notes: list[str]) -> Layout:
-    across = dates_across([column for column in columns if column is not market])
+def _by_date(
+    columns: Sequence[Column],
+    market: Column | None,
+    year: tuple[Column, ...],
+    across: Across | None,
+    notes: list[str],
+) -> Layout:
     if across is None:
         raise InputError(
             f"No dates were found in the header ({column_names(columns)}). Write them like "
             "2025-01-31, or choose another layout."
         )
-    dated = set(across.columns)
+    dated = {*across.columns, *year}
     free = [column for column in columns if column not in dated]
     if market is None:
         market = find_row_market(free, across.columns[0].position, notes)
     unread = [c for c in free if c is not market and c.kind == "number" and not c.is_row_number]
     if unread:
         notes.append(f"Columns that are no period were left out: {column_names(unread)}.")
-    return _layout("dates_across", market, (), across.columns, across, free)
+    return _layout("dates_across", market, year, across.columns, across, free)
 
 
 def _metrics(columns: Sequence[Column], notes: list[str]) -> list[Column]:
     numeric = [c for c in columns if c.kind == "number" and not c.is_row_number]
-    numeric = [c for c in numeric if not (c.is_calendar or c.is_order_number)]
+    numeric = [c for c in numeric if not ((c.is_calendar and c.is_whole) or c.is_order_number)]
     measured = {column for column in numeric if not _holds_codes(column)} or set(numeric)
     worded = [c for c in columns if c.kind == "text" and _is_meant_as_metric(c)]
     problems = [f"{quoted(c.name)} holds text such as {quoted(_first_word(c))}" for c in worded]
@@ -141,9 +150,14 @@ def _metrics(columns: Sequence[Column], notes: list[str]) -> list[Column]:
 
 
 def _holds_codes(column: Column) -> bool:
-    is_place = column.place_rank is not None and holds_place_codes(column, dates_recur=True)
+    if column.place_rank is not None and holds_place_codes(column, dates_recur=True):
+        return True
     is_segment = bool(column.words) and column.words <= SEGMENT
-    return column.is_whole and (is_code(column.header) or is_place or is_segment)
+    return _is_phone(column) or (column.is_whole and (is_code(column.header) or is_segment))
+
+
+def _is_phone(column: Column) -> bool:
+    return "phone" in column.words and all(len(text) > 7 for text in column.sample)
 
 
 def _is_meant_as_metric(column: Column) -> bool:

@@ -7,7 +7,8 @@ MAX_CELLS = 20_000_000
 MAX_MARKETS = 50_000
 MAX_PERIODS = 100_000
 # Room for a column for each market, and some that describe the rows.
-MAX_COLUMNS = MAX_MARKETS + 100
+MAX_COLUMNS = MAX_MARKETS + 10
+_NARROW = 200
 
 _REMEDY = "Export fewer columns or a shorter span, or group the data into larger markets or weeks."
 
@@ -18,7 +19,8 @@ def check_bytes(size: int, what: str = "The file") -> None:
 
 
 def check_table(n_rows: int, n_columns: int, *, slack: float = 3) -> None:
-    """A table holds names and dates beside the panel's cells, so it may have `slack` times more."""
+    """A narrow table holds names and dates beside the values, so `slack` times more cells."""
+    slack = slack if n_columns <= _NARROW else 1.02
     if n_columns > MAX_COLUMNS:
         raise InputError(
             f"The table has {n_columns:,} columns, and the limit is {MAX_MARKETS:,} markets. "
@@ -29,6 +31,14 @@ def check_table(n_rows: int, n_columns: int, *, slack: float = 3) -> None:
             f"The table spans {n_rows:,} rows and {n_columns:,} columns, which is beyond the limit "
             f"of {MAX_CELLS // 10**6} million cells. {_REMEDY}"
         )
+
+
+def check_spellings(n_markets: int, n_periods: int) -> None:
+    """Refuse early what is too much even if several spellings turn out to be one."""
+    check_panel(
+        n_markets if n_markets > 4 * MAX_MARKETS else 1,
+        n_periods if n_periods > 4 * MAX_PERIODS else 1,
+    )
 
 
 def check_panel(n_markets: int = 1, n_periods: int = 1, n_metrics: int = 1) -> None:

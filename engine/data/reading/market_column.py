@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from engine.data.reading.cells import joint_codes, quoted
+from engine.data.reading.cells import is_filled, joint_codes, quoted
 from engine.data.reading.columns import Column, column_names
 from engine.data.reading.limits import MAX_MARKETS
 from engine.data.vocabulary import (
@@ -35,9 +35,11 @@ def names_metrics(column: Column) -> bool:
 
 
 def _may_name_markets(column: Column) -> bool:
+    if column.kind != "text":
+        return False
     is_other = column.words & (SEGMENT | REMARK | GROUP) or column.is_calendar or column.is_switch
     is_other = is_other or (column.words & METRIC and len(column.header) > 1)
-    return column.kind == "text" and not (is_other or names_metrics(column))
+    return not (is_other or names_metrics(column))
 
 
 def _varied(columns: Sequence[Column]) -> list[Column]:
@@ -113,12 +115,13 @@ def find_row_market(columns: Sequence[Column], first_date: int, notes: list[str]
 def _best_market(
     candidates: Sequence[Column], periods: IntArray | None, notes: list[str]
 ) -> Column:
-    def preference(column: Column) -> tuple[bool, bool, int, bool, int]:
+    def preference(column: Column) -> tuple[bool, bool, bool, int, bool, int]:
         rank = 9 if column.place_rank is None else column.place_rank
         is_too_fine = len(column.coded) > MAX_MARKETS
         is_side = bool(column.words & SIDE_PLACE)
         is_coded = column.kind != "text" or is_code(column.header)
-        return is_too_fine, is_side, rank, is_coded, -len(column.coded)
+        is_sparse = bool(is_filled(column.cells).mean() < 0.15)
+        return is_sparse, is_too_fine, is_side, rank, is_coded, -len(column.coded)
 
     def has_one_row_each(column: Column) -> bool:
         codes = [column.coded.codes] if periods is None else [column.coded.codes, periods]

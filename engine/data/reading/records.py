@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.data.reading.across import ONLY_METRIC
@@ -79,6 +80,10 @@ def to_records(table: Table, layout: Layout, kept: BoolArray) -> tuple[Records, 
     date = period_texts(layout.date).at(source) if layout.date else label
     assert market is not None
     assert date is not None
+    if layout.shape == "dates_across" and layout.date and label is not None:
+        date = Coded.of(pc.binary_join_element_wise(label.cells, date.cells, " "))
+    if len(rows) < len(kept):
+        market, date = market.compact(), date.compact()
     return Records(table, source, market, date, metric, {}), cells
 
 

@@ -1,10 +1,7 @@
-"""From records to (markets, periods), where several rows may fall on one market and period.
-
-Such rows are parts (channels, orders), which add up, or repeats, which count once.
-"""
+"""From records to (markets, periods), where several rows may fall on one market and period."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +11,10 @@ from engine.data.periods import period_text
 from engine.data.reading.cells import joint_codes, quoted
 from engine.data.reading.columns import Column
 from engine.data.reading.layout import Layout
+from engine.data.reading.parts import find_tellers, is_sum_of_rest, split_cells
 from engine.data.reading.records import Records
-from engine.data.reading.sums import exact_sums, extremes, varies_within
-from engine.data.vocabulary import METRIC, REMARK, SEGMENT, is_attribute, is_total
+from engine.data.reading.sums import exact_sums, extremes
+from engine.data.vocabulary import is_attribute, is_total
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, IntArray
 
@@ -55,61 +53,34 @@ class Gatherer:
             has_orders = any(column.is_order_number for column in self.layout.others)
             return self._placed(records.values, cells), has_orders
 
-        tellers = self._tellers(records, cells)
+        tellers = find_tellers(self.layout, records, cells)
         kept = self._without_totals(records, cells, tellers)
         if not kept.all():
             return self.gather(records.keep(kept), cells[kept])
-        has_orders = any(c.is_order_number or c in self.layout.date for c in tellers)
-        if not has_orders and _are_beside_the_point(tellers, records, cells):
-            tellers = []
-        groups = joint_codes(cells, *(column.coded.codes[records.rows] for column in tellers))
-        sizes = np.bincount(groups)
-        differs = _differs(records.values, groups)
-        if sizes.max() == 1:
-            return self._added(records, records.values, cells, tellers), has_orders
-        are_parts = _are_parts(records, groups, differs, is_taken.mean())
-        if self.repeats != "auto" or are_parts or (has_orders and differs.any()):
-            has_orders |= are_parts and sizes.min() < sizes.max()
-            return self._added(records, records.values, cells, tellers), has_orders
-        if differs.any():
-            raise self._conflict(records, cells, differs[groups])
+        taken = {column.name for column in tellers}
+        values = {name: parts for name, parts in records.values.items() if name not in taken}
+        records = replace(records, values=values or records.values)
+        split = split_cells(self.layout, records, cells, tellers)
+        if split.are_parts or (self.repeats != "auto" and split.differs.any()):
+            return self._added(records, cells, split.tellers), split.has_orders
+        if split.differs.any():
+            raise self._conflict(records, cells, split.differs[split.groups])
 
+        groups = split.groups
         is_first = np.zeros(len(groups), dtype=bool)
         is_first[np.unique(groups, return_index=True)[1]] = True
         self._note_repeats(records, groups, cells, ~is_first)
-        once = {
-            name: extremes(v, groups)[1][groups][is_first] for name, v in records.values.items()
-        }
-        if not tellers:
-            return self._placed(once, cells[is_first]), False
-        return self._added(records.keep(is_first), once, cells[is_first], tellers), has_orders
+        once = {name: extremes(parts, groups)[1][groups] for name, parts in records.values.items()}
+        records, cells = replace(records, values=once).keep(is_first), cells[is_first]
+        if not split.tellers:
+            return self._placed(records.values, cells), False
+        return self._added(records, cells, split.tellers), split.has_orders
 
     def _placed(self, values: Mapping[str, FloatArray], cells: IntArray) -> dict[str, FloatArray]:
         placed = {name: np.full(self.grid.size, np.nan) for name in values}
         for name, flat in placed.items():
             flat[cells] = values[name]
         return {name: flat.reshape(len(self.grid.markets), -1) for name, flat in placed.items()}
-
-    def _tellers(self, records: Records, cells: IntArray) -> list[Column]:
-        """The columns that tell the rows of one cell apart."""
-        described = [
-            column
-            for column in self.layout.others
-            if column.is_order_number
-            or not (
-                column.kind in ("date", "empty")
-                or column.is_calendar
-                or column.words & REMARK
-                or (column.words & METRIC and not column.words & SEGMENT)
-                or (self.layout.across and column.kind == "number" and not column.is_whole)
-                or is_total(column.header)
-                or len(column.coded) > 0.9 * len(column.cells) > 20
-            )
-        ]
-        timed = [c for c in self.layout.date if len({t[-8:] for t in c.sample if ":" in t}) > 2]
-        # An order's number says all that its time could.
-        timed = [] if any(column.is_order_number for column in described) else timed
-        return [c for c in described + timed if varies_within(c.coded.codes[records.rows], cells)]
 
     def _without_totals(
         self, records: Records, cells: IntArray, tellers: Sequence[Column]
@@ -120,7 +91,7 @@ class Gatherer:
             coded = column.coded.at(records.rows)
             is_sum = coded.where(lambda text: is_total(text, strict=True))
             if amounts is not None and not is_sum.any():
-                is_sum = _is_sum_of_rest(np.nan_to_num(amounts), cells, coded.codes)
+                is_sum = is_sum_of_rest(np.nan_to_num(amounts), cells, coded.codes)
             has_parts = np.zeros(self.grid.size, dtype=bool)
             has_parts[cells[~is_sum]] = True
             if (is_sum := is_sum & has_parts[cells]).any():
@@ -132,15 +103,11 @@ class Gatherer:
         return np.ones(len(cells), dtype=bool)
 
     def _added(
-        self,
-        records: Records,
-        values: Mapping[str, FloatArray],
-        cells: IntArray,
-        tellers: Sequence[Column],
+        self, records: Records, cells: IntArray, tellers: Sequence[Column]
     ) -> dict[str, FloatArray]:
         groups, taken = pd.factorize(cells)
         combined, averaged = {}, []
-        for name, parts in values.items():
+        for name, parts in records.values.items():
             low, high = extremes(parts, groups)
             if is_attribute(name) and not (low < high).any():
                 combined[name] = high
@@ -152,7 +119,7 @@ class Gatherer:
                 averaged.append(quoted(name))
         named = listing((quoted(c.name) for c in tellers if c not in self.layout.date), most=4)
         rows = f"The rows of each market and period{f', which differ in {named},' if named else ''}"
-        if len(averaged) == len(values):
+        if len(averaged) == len(combined):
             self.notes.append(f"{rows} were averaged, not summed.")
         else:
             but = f", but {listing(averaged)} averaged without weights" if averaged else ""
@@ -202,52 +169,3 @@ class Gatherer:
             "repeats",
             {"Add them up": "sum", "Take their average": "mean"},
         )
-
-
-def _differs(values: Mapping[str, FloatArray], groups: IntArray) -> BoolArray:
-    """The groups whose rows disagree about some metric."""
-    ranges = (extremes(parts, groups) for parts in values.values())
-    return np.any([high - low > 1e-9 * np.abs(high) for low, high in ranges], axis=0)
-
-
-def _are_beside_the_point(tellers: Sequence[Column], records: Records, cells: IntArray) -> bool:
-    """Whether the rows are repeats or slips after all, and differ only in where they came from."""
-    groups = joint_codes(cells)
-    is_shared = np.bincount(groups) > 1
-    if is_shared.mean() < 0.9 and not _differs(records.values, groups).any():
-        return True
-    splits = any(column.words & SEGMENT or column.place_rank is not None for column in tellers)
-    return not splits and is_shared.mean() < 0.05
-
-
-def _are_parts(records: Records, groups: IntArray, differs: BoolArray, coverage: float) -> bool:
-    """Whether rows that nothing tells apart are too many, or too unlike, to be repeats."""
-    sizes = np.bincount(groups)
-    amounts = max(records.values.values(), key=lambda values: len(np.unique(values[:1000])))
-    if not differs.any():
-        # Orders of one fixed price look like repeats, but their number varies.
-        return len(np.unique(sizes)) > 2 and len(np.unique(amounts)) <= 3
-    low, high = extremes(amounts, groups)
-    # A second export restates a value a little. Another order has nothing to do with it.
-    are_unlike = np.mean((high - low > 0.1 * np.abs(high))[differs]) > 0.5
-    if differs.mean() > 0.9:
-        return bool(are_unlike and sizes.max() > 2)
-    if differs.mean() > 0.25 and np.mean(sizes > 2) > 0.05 and sizes.max() > 3:
-        return True
-    # Exports overlap in a stretch of periods, whereas orders coincide all over.
-    dates = records.date.codes
-    is_all_over = len(np.unique(dates[differs[groups]])) > min(0.95, 0.2 + differs.mean()) * len(
-        np.unique(dates)
-    )
-    is_widespread = len(np.unique(records.market.codes[differs[groups]])) > 2
-    is_scattered = (is_all_over and differs.mean() > 0.1) or coverage < 0.7
-    return bool(are_unlike and is_scattered and is_widespread and differs.sum() >= 5)
-
-
-def _is_sum_of_rest(amounts: FloatArray, cells: IntArray, labels: np.ndarray) -> BoolArray:
-    groups = joint_codes(cells)
-    rest = np.bincount(groups, amounts)[groups] - amounts
-    is_telling = (np.bincount(groups, amounts != 0)[groups] > 2) & (amounts != 0)
-    is_sum = is_telling & (np.abs(amounts - rest) <= 1e-4 * np.abs(amounts))
-    n_sums, n_telling = np.bincount(labels, is_sum), np.bincount(labels, is_telling)
-    return ((n_sums >= 5) & (n_sums > 0.95 * n_telling))[labels]

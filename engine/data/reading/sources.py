@@ -35,7 +35,10 @@ _OTHER_FORMATS = (
     (rb"%PDF", "a PDF"),
     (rb"\s*<(?i:!doctype|html|\?xml|table|meta|head)", "a web page or XML"),
     (rb'\s*(?:\[\s*[\[{]|\{\s*")', "JSON"),
-    (rb"(?s).{0,2000}?[\x00-\x08\x0e-\x19][^\x00]", "an image or other data that is no text"),
+    (
+        rb"(?:[^\x00-\x08\x0e-\x19]*[\x00-\x08\x0e-\x19]){3}",
+        "an image or other data that is no text",
+    ),
 )
 _FORMATS = "CSV, Excel or Parquet"
 
@@ -104,7 +107,7 @@ def open_table(content: Content, options: ReadOptions) -> Opened:
     if not text or text.isspace():
         raise InputError("The file is empty. Export it again.")
     for pattern, what in _OTHER_FORMATS:
-        if re.match(pattern, text[:4000]):
+        if re.match(pattern, text[:4000].rstrip(b"\x00")):
             raise InputError(f"The file looks like {what}. Export the data as {_FORMATS}.")
     table, separator = read_delimited(text, options.separator)
     note = f"The text was read as {encoding}: if names look wrong, save the file as UTF-8."

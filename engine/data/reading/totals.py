@@ -12,6 +12,7 @@ from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
 
 _MOST_MARKETS_SEARCHED, _MOST_SUBTOTALS, _SPARE_PERIODS = 300, 30, 50
+_SPAN = re.compile(r"\d (?:[-–]|to|bis) \w|^(?:[^\W\d]{3,}\W+\d{4}|\d{4}-\d\d|\d\d?/\d{4}|\d{4})$")
 
 
 def data_records(records: Records, notes: list[str]) -> tuple[BoolArray, BoolArray]:
@@ -30,7 +31,10 @@ def data_records(records: Records, notes: list[str]) -> tuple[BoolArray, BoolArr
     # A chain may be called Total, but then most of its markets are.
     if may_be_sum.sum() <= has_digit.sum() / 2:
         is_sum |= may_be_sum
-    no_date = date.where(lambda text: is_unknown(text) or is_total(text))
+    # ALL may be an airport or a city, where it stands among others like it.
+    if (is_short_code := market.where(re.compile("[A-Z]{3}").fullmatch)).mean() > 0.6:
+        is_sum &= ~is_short_code
+    no_date = date.where(lambda text: is_unknown(text) or is_total(text)) | _spans_periods(records)
     dated = records.rows[has_digit & kept]
     if len(dated):
         is_outside = (records.rows < dated.min()) | (records.rows > dated.max())
@@ -43,6 +47,15 @@ def data_records(records: Records, notes: list[str]) -> tuple[BoolArray, BoolArr
     if (found := has_value & no_market & ~no_date).any():
         notes.append(f"Values of no known market were left out: {_labels(records, found)}.")
     return kept & ~(no_date | is_sum | no_market), has_value & is_sum & ~no_date
+
+
+def _spans_periods(records: Records) -> BoolArray:
+    """A few months or spans among single days, with values to match, are their totals."""
+    is_span = records.date.where(_SPAN.search)
+    if not 0 < is_span.mean() < 0.25:
+        return np.zeros(len(records), dtype=bool)
+    sizes = np.abs(np.nan_to_num(next(iter(records.values.values()))))
+    return is_span & (sizes[is_span].mean() > 2 * sizes[~is_span].mean())
 
 
 def _labels(records: Records, which: BoolArray) -> str:
