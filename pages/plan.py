@@ -22,7 +22,7 @@ def choose_design(plan: Plan, units: Units) -> Design:
     if len(labels) == 1:
         return plan.designs[0]
     picked = state.choice("design", next(iter(labels)), labels)
-    return labels[st.selectbox("Design, the best first", labels, **picked)]
+    return labels[st.selectbox("Choose a design", labels, **picked)]
 
 
 def promise(plan: Plan, design: Design, units: Units) -> None:
@@ -30,6 +30,7 @@ def promise(plan: Plan, design: Design, units: Units) -> None:
         "info",
         "Your design" if plan.settings.split else f"Design {plan.designs.index(design) + 1}",
         plan_words.design_sentence(design, units),
+        *plan_words.market_lines(design),
         plan_words.promise_sentence(design, units),
         plan_words.budget_sentence(design, units),
         scope=plan_words.scope_line(plan, design),
@@ -38,11 +39,11 @@ def promise(plan: Plan, design: Design, units: Units) -> None:
     text.note(*plan.notes, tone="warning")
 
 
-def actions(plan: Plan, design: Design) -> None:
+def actions(plan: Plan, design: Design, units: Units) -> None:
     with st.container(horizontal=True):
         hint = "Fills in the Test page, in place of the test that is described there."
         if st.button("Use this design", type="primary", help=hint):
-            plan_steps.carry_to_test(plan, design)
+            plan_steps.carry_to_test(design, units)
         with st.popover("Download", icon=":material/download:"):
             download = partial(st.download_button, on_click="ignore", width="stretch")
             markets = partial(plan_files.markets_csv, design)
@@ -65,7 +66,7 @@ def show(plan: Plan) -> None:
     units = plan_words.plan_units(plan, state.current().draft.currency)
     design = choose_design(plan, units)
     promise(plan, design, units)
-    actions(plan, design)
+    actions(plan, design, units)
     evidence(plan, design, units)
     if len(plan.designs) > 1:
         text.heading("The designs side by side", plan_words.table_reading(plan))

@@ -6,7 +6,7 @@ from engine import InputError, Panel
 from engine.methods.cells import Comparison
 from engine.phrases import listing
 from engine.reporting.charts.panels import choice_chart
-from ui import describe_form, method_form, navigation, needs, state, text, widgets
+from ui import describe_form, method_form, navigation, needs, plan_steps, state, text, widgets
 
 
 def picture(panel: Panel) -> None:
@@ -34,6 +34,7 @@ def way_forward(panel: Panel) -> None:
 text.page_title("Test", "What did I test?")
 panel = needs.panel()
 with st.container():
+    plan_steps.recall_design()
     describe_form.offer_assignments(panel)
 form, view = st.columns([5, 6], gap="large")
 with form:

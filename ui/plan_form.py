@@ -111,10 +111,10 @@ def _split(panel: Panel, n_cells: int) -> Values:
 
 def _money() -> Values:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        change = st.segmented_control(
+        change = st.selectbox(
             "Spend will be",
             _CHANGES,
-            required=True,
+            width=125,
             format_func=_CHANGES.__getitem__,
             **state.choice("plan change", "add"),
         )

@@ -5,14 +5,15 @@ import time
 import streamlit as st
 
 from engine import Panel
-from engine.phrases import counted
 from engine.planning.design import Design
 from engine.planning.planner import Plan, cached_plan, make_plan
 from engine.planning.settings import PlanSettings
-from ui import navigation, plan_form, state, widgets
+from engine.reporting.plan_words import reminder_sentence
+from engine.reporting.units import Units
+from ui import navigation, plan_form, state, text, widgets
 from ui.draft import Draft, Group
 
-_IS_LIVE = "plan is live"
+_IS_LIVE, _CARRIED = "plan is live", "plan carried"
 _QUICK_SECONDS = 5
 
 
@@ -36,9 +37,9 @@ def plan_for(panel: Panel, settings: PlanSettings) -> Plan | None:
     return plan
 
 
-def carry_to_test(plan: Plan, design: Design) -> None:
+def carry_to_test(design: Design, units: Units) -> None:
     """Describe the test as it was planned. Its dates stay open, since it has yet to run."""
-    settings = plan.settings
+    settings = design.promise.settings
     total = settings.budget or abs(design.spend or 0)
     amounts = design.spend_by_cell(total) if total and design.spend else [0] * len(design.cells)
     groups = tuple(
@@ -60,10 +61,13 @@ def carry_to_test(plan: Plan, design: Design) -> None:
     # The form's default would follow the new dates, and so change the plan.
     state.choose(plan_form.START, settings.start)
     state.update(draft=planned)
-    st.toast(
-        f"Run the test for {counted(design.duration, plan.unit)}. Its dates go here once your data "
-        "covers it.",
-        icon=":material/event:",
-        duration="long",
-    )
+    state.choose(_CARRIED, (set(design.markets), reminder_sentence(design, units)))
     navigation.go_to(navigation.TEST)
+
+
+def recall_design() -> None:
+    """On the Test page, say what a carried design still needs."""
+    workspace = state.current()
+    markets, reminder = workspace.choices.get(_CARRIED, (None, ""))
+    if workspace.draft.start is None and markets == set(workspace.draft.test_markets):
+        text.note(reminder)

@@ -115,6 +115,7 @@ def _paragraphs(found: Plan, currency: str) -> list[str | None]:
     every_market = max(len(design.markets) for design in found.designs)
     return [
         "\n".join(filter(None, (sentence(best, units) for sentence in sentences))),
+        "\n".join(plan_words.market_lines(best)),
         plan_words.scope_line(found, best),
         plan_words.table_reading(found),
         shared.tabulated(plan_words.designs_table(found, units, every_market)),

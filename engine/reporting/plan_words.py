@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.planning.design import Design
 from engine.planning.planner import Plan
@@ -9,27 +10,46 @@ from engine.reporting.tables import written
 from engine.reporting.units import Units, confidence, signed_percent
 from engine.reporting.words import KeyFigure
 
+_FEW, _MOST_LISTED = 6, 40
+
 
 def plan_units(plan: Plan, currency: str = "") -> Units:
     return Units(plan.settings.outcome, plan.unit, currency)
 
 
-def markets_text(design: Design, most: int = 6) -> str:
+def markets_text(design: Design, most: int = _FEW) -> str:
     if len(design.cells) == 1:
         return listing(design.markets, most=most)
     return "; ".join(f"{name}: {listing(each, most=most)}" for name, each in design.cells.items())
 
 
 def design_label(design: Design, rank: int, units: Units) -> str:
-    return f"{rank}. {counted(design.duration, units.period)} in {markets_text(design, 4)}"
+    return f"Design {rank}: {counted(design.duration, units.period)} in {markets_text(design, 4)}"
 
 
 def design_sentence(design: Design, units: Units) -> str:
     verb = "Add" if design.promise.settings.spend_change == "add" else "Cut"
-    where = markets_text(design)
-    if len(design.cells) > 1:
-        where = f"{len(design.cells)} cells ({where})"
-    return f"{verb} spend in {where} for {counted(design.duration, units.period)}."
+    where = markets_text(design) if _is_small(design) else counted(len(design.markets), "market")
+    cells = f", in {len(design.cells)} cells," if len(design.cells) > 1 else ""
+    return f"{verb} spend in {where}{cells} for {counted(design.duration, units.period)}."
+
+
+def market_lines(design: Design) -> list[str]:
+    """The markets that `design_sentence` has no room to name."""
+    if _is_small(design):
+        return []
+    return [
+        f"{f'Cell {name}' if len(design.cells) > 1 else 'Test markets'}: "
+        f"{listing(markets, most=_MOST_LISTED)}."
+        for name, markets in design.cells.items()
+    ]
+
+
+def reminder_sentence(design: Design, units: Units) -> str:
+    return (
+        f"This is your planned test of {counted(design.duration, units.period)}. Give its dates "
+        "once it has run and your data covers it, or try it now on past dates."
+    )
 
 
 def promise_sentence(design: Design, units: Units) -> str:
@@ -60,7 +80,8 @@ def scope_line(plan: Plan, design: Design) -> str:
     return (
         f"Compared with {counted(len(design.controls), 'control')}, in which nothing may change, "
         f"at {confidence(plan.settings.alpha)} confidence. Learnt from "
-        f"{counted(len(design.periods), plan.unit)} of history."
+        f"{counted(len(design.periods), plan.unit)} of history, up to "
+        f"{period_text(design.periods[-1])}."
     )
 
 
@@ -95,7 +116,7 @@ def design_figures(design: Design, units: Units) -> list[KeyFigure]:
     ]
 
 
-def designs_table(plan: Plan, units: Units, most: int = 6) -> pd.DataFrame:
+def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
     """`most` limits the markets that are named for each cell."""
     settings, rows = plan.settings, []
     for rank, design in enumerate(plan.designs, 1):
@@ -125,6 +146,10 @@ def table_reading(plan: Plan) -> str:
     )
 
 
+def _is_small(design: Design) -> bool:
+    return len(design.cells) == 1 and len(design.markets) <= _FEW
+
+
 def _chance(power: float) -> str:
     """No rehearsal can promise certainty."""
-    return "over 99%" if power > 0.99 else f"{power:.0%}"
+    return "over\N{NO-BREAK SPACE}99%" if power > 0.99 else f"{power:.0%}"
