@@ -60,7 +60,17 @@ def read(
     run: Run,
     progress: Progress | None = None,
 ) -> list[Readings]:
-    """Fit the placebos once for each window, and each candidate's cells beside them."""
+    """Fit the placebos once for each window, and each candidate's cells beside them.
+
+    Money plays no part here, so a change of budget or return finds its readings in the cache.
+    """
+    key = ("readings", workers.shared.key, run, tuple(candidates))
+    return CACHE.fetch(key, lambda: _read(workers, candidates, run, progress))
+
+
+def _read(
+    workers: Workers[History], candidates: Sequence[Candidate], run: Run, progress: Progress | None
+) -> list[Readings]:
     history = workers.shared
     alike: dict[object, list[int]] = defaultdict(list)
     for position, (cells, duration, controls) in enumerate(candidates):

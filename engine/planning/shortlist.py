@@ -5,7 +5,6 @@ swaps, on a measure that takes microseconds: how far it strays from the typical 
 stays near the middle is one that the other markets can reproduce.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, combinations, cycle, islice
@@ -62,30 +61,25 @@ class Shortlister:
         self.products = lru_cache(_KEPT_PRODUCTS)(lambda market: strays @ strays[market])
 
     def splits(self, size: int, count: int, progress: Progress | None = None) -> list[Split]:
-        """About `count` different splits with `size` markets a cell. Some may break a bound."""
+        """Splits with `size` markets a cell, about `count` for each aim. Some may break a bound."""
         rules = self.rules
         n_free = size * rules.n_cells - len(rules.required)
         if rules.n_cells == 1 and comb(len(rules.eligible), n_free) <= _EXHAUSTIVE:
             added = combinations(rules.eligible, n_free)
             return [(tuple(sorted(rules.required + free)),) for free in added]
+        # Dividing by the share measures the lift that can be seen, and not dividing, its cost.
+        exponents = [1.0] * count + [0.5, 0.0] * (count // 2 if rules.is_thrifty else 0)
+        earlier = np.zeros((len(exponents), len(self.rows)))
         found: dict[Split, None] = {}
-        for done, cells in enumerate(islice(self._searches(size, n_free), count), 1):
+        for done, exponent in enumerate(exponents):
+            # Each search avoids what the earlier ones with its aim found.
+            rivals = earlier[0 if done < count else count : done]
+            cells = _Search(self, rivals, shared_limit(n_free), exponent).run(size)
+            earlier[done, [n for n in chain(*cells) if n >= len(rules.required)]] = 1
             found[tuple(sorted(tuple(sorted(self.rows[cell].tolist())) for cell in cells))] = None
             if progress:
-                progress(done / count)
+                progress((done + 1) / len(exponents))
         return list(found)
-
-    def _searches(self, size: int, n_free: int) -> Iterator[list[list[int]]]:
-        """Each search avoids what the earlier ones found."""
-        earlier = np.zeros((0, len(self.rows)))
-        # Dividing by the share measures the lift that can be seen, and not dividing, its cost.
-        for exponent in cycle((1, 0.5, 0) if self.rules.is_thrifty else (1,)):
-            search = _Search(self, earlier, shared_limit(n_free), exponent)
-            cells = search.run(size)
-            yield cells
-            used = np.zeros(len(self.rows))
-            used[[market for market in chain(*cells) if market >= len(self.rules.required)]] = 1
-            earlier = np.vstack([earlier, used])
 
 
 class _Search:
