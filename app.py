@@ -3,13 +3,15 @@
 from pathlib import Path
 
 import streamlit as st
+from starlette.middleware import Middleware
 
-from ui import server
+from ui import lifecycle
+from ui.middleware import PageMiddleware
 
 # Beside a folder named `pages`, a plain script would be bypassed by a link to one of them.
 app = st.App(
     Path(__file__).parent / "ui" / "shell.py",
-    lifespan=server.lifespan,
-    middleware=server.MIDDLEWARE,
-    on_script_error=server.apologise,
+    lifespan=lifecycle.lifespan,
+    middleware=[Middleware(PageMiddleware)],
+    on_script_error=lifecycle.apologise,
 )

@@ -43,6 +43,9 @@ def verdict(analysis: Analysis) -> None:
         scope=words.scope_line(analysis),
     )
     text.figures(words.key_figures(analysis))
+    can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
+    if can_pay and words.payback_sentence(analysis) is None:
+        navigation.link(navigation.TEST, "Did it pay? Add the spend and a value")
     if state.current().is_sample:
         text.note(words.sample_sentence(analysis, SAMPLE))
 
@@ -55,6 +58,9 @@ def checks(analysis: Analysis) -> None:
         text.bullets((f"{check.title}. {check.finding}" for check in passed), tone="good")
         failed = [check.title for check in analysis.checks if not check.passed]
         text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
+
+
+def details(analysis: Analysis) -> None:
     with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
         text.facts([*words.statistics(analysis), *words.settings(analysis)])
         text.bullets(analysis.panel.notes)
@@ -86,26 +92,27 @@ def by_market(analysis: Analysis) -> None:
         text.table(tables.markets_table(analysis))
 
 
-text.page_title("Results", "Did it work?")
+top = st.container(horizontal=True, vertical_alignment="bottom")
+with top:
+    text.page_title("Results", "Did it work?")
 links.introduce()
 try:
     comparison = needs.comparison()
 except InputError:
     links.show_if_changed(None)
     raise
+with top:
+    sharing.buttons(comparison)
 links.show_if_changed(comparison)
 if len(comparison.analyses) > 1:
     compare_cells(comparison)
 analysis = needs.analysis(comparison)
 verdict(analysis)
 checks(analysis)
-with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-    sharing.buttons(comparison)
-    if words.payback_sentence(analysis) is None and analysis.effect.incremental is not None:
-        navigation.link(navigation.TEST, "Did it pay? Add the spend and a value")
 over_time(analysis)
 if analysis.study.n_tested > 1:
     by_market(analysis)
+details(analysis)
 navigation.onward(
     (navigation.CONTROLS, "What am I compared with?"),
     (navigation.EVIDENCE, "Could it be chance?"),

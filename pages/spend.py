@@ -27,7 +27,7 @@ def choose_metrics(panel: Panel) -> tuple[str, list[str], list[str]]:
     )
     others = [metric for metric in others if metric not in channels]
     controls = third.multiselect(
-        "Other controls",
+        "Other controls, to hold fixed",
         others,
         placeholder="None",
         help="What moves both the budgets and the outcome: demand, prices, weather. Leave out "

@@ -19,7 +19,7 @@ from ui.draft import Draft
 
 _MOST_CELLS = 8
 _SIGNS = {"/": "divided by", "-": "minus", "+": "plus", "*": "times"}
-_SPENDING = {"added": "Added", "cut": "Cut", "metric": "In the file"}
+_SPENDING = {"added": "Was added", "cut": "Was cut", "metric": "Is in the file"}
 
 
 def offer_assignments(panel: Panel) -> None:
@@ -76,6 +76,7 @@ def markets(panel: Panel) -> None:
             "Test markets" if len(groups) == 1 else f"Markets of cell {position + 1}",
             panel.markets,
             placeholder="Where the campaign ran",
+            wrap=True,
             select_all=False,
             **state.bound(
                 f"markets {position}", group.markets, partial(_edit_group, position, "markets")
@@ -107,10 +108,10 @@ def dates(panel: Panel) -> None:
 def money(panel: Panel) -> None:
     draft = state.current().draft
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.segmented_control(
-            "Spend was",
+        st.selectbox(
+            "Spend",
             _SPENDING,
-            required=True,
+            width=170,
             format_func=_SPENDING.__getitem__,
             **state.setting("spending"),
         )
@@ -164,6 +165,7 @@ def exclusions(panel: Panel) -> None:
             "Markets that must not be controls",
             panel.markets,
             placeholder="None",
+            wrap=True,
             select_all=False,
             help="Neighbours that saw the campaign too, or markets with one of their own.",
             **state.setting("exclude"),
@@ -173,6 +175,7 @@ def exclusions(panel: Panel) -> None:
             options,
             placeholder="None",
             filter_mode="contains",
+            wrap=True,
             help="An outage or an earlier campaign. Type 2025-03 to select a whole month.",
             **state.setting("exclude_periods"),
         )

@@ -92,8 +92,7 @@ def _base_url() -> str:
         return public.rstrip("/")
     url = (st.context.url or "").rstrip("/")
     base, _, last = url.rpartition("/")
-    pages = (page.name for group in navigation.GROUPS.values() for page in group)
-    return base if last in pages and urlsplit(url).path else url
+    return base if last in navigation.PAGE_NAMES and urlsplit(url).path else url
 
 
 def _workspace_of(shared: "SavedAnalysis") -> state.Workspace:

@@ -35,6 +35,7 @@ GROUPS = {
     "Check": (CONTROLS, EVIDENCE, ROBUSTNESS),
     "More": (PLAN, SPEND, SAVED),
 }
+PAGE_NAMES = {page.name for pages in GROUPS.values() for page in pages}
 
 
 def current_page() -> StreamlitPage:

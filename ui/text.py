@@ -18,7 +18,7 @@ Tone = Literal["info", "good", "warning", "error"]
 
 
 def page_title(title: str, question: str) -> None:
-    with st.container(gap=None):
+    with st.container(gap="xxsmall"):
         st.title(title, anchor=False)
         _show(_tag("p", question), "lead")
 

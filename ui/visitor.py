@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from ui import text
-from ui.server import OWNER_COOKIE, TOKEN
+from ui.middleware import OWNER_COOKIE, TOKEN
 
 
 def owner() -> str:

@@ -235,10 +235,12 @@ def chance_sentence(analysis: Analysis) -> str:
     p_value, alpha = analysis.effect.p_value, analysis.spec.alpha
     often = f"about {100 * p_value:.0f}" if p_value >= 0.01 else "fewer than 1"
     judgement = "rare enough" if p_value <= alpha else "too often"
+    is_overruled = p_value <= alpha and analysis.effect.verdict == "inconclusive"
+    rest = ", but the range does not agree, so the verdict is inconclusive" if is_overruled else ""
     return (
         f"By this method's reckoning, chance alone gives a result like this in {often} of 100 "
         f"tests (p-value {p_text(p_value, alpha)}). That is {judgement} for "
-        f"{confidence(alpha)} confidence."
+        f"{confidence(alpha)} confidence{rest}."
     )
 
 

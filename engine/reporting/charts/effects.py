@@ -58,7 +58,10 @@ def observed_chart(analysis: Analysis) -> Chart:
 
 def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
     """`joint` asks for the band that holds for all periods at once, where the method has one."""
-    table, units, n_pre = analysis.periods, Units.of(analysis), analysis.study.n_pre
+    units, n_post = Units.of(analysis), analysis.study.n_post
+    # A long history would squeeze the test into a sliver. The first chart shows all of it.
+    n_pre = min(analysis.study.n_pre, max(2 * n_post, 30))
+    table = analysis.periods.iloc[-(n_pre + n_post) :]
     level = confidence(analysis.spec.alpha)
     together = analysis.fit.inference.joint_band() if joint else None
     lower, upper = together or (table["att_lower"].iloc[n_pre:], table["att_upper"].iloc[n_pre:])

@@ -40,7 +40,7 @@ def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
     limits = limits_of(curve["att"], estimate, list(intervals.values()), margin=0.02)
     traces = [line(curve["att"], curve["p_value"], "p-value", OBSERVED, xhoverformat=",.4~r")]
     for row, (name, interval) in enumerate(intervals.items()):
-        label = f"{confidence(alpha)} range" + (f", {name}" if len(intervals) > 1 else "")
+        label = f"{confidence(alpha)} range ({name})"
         bar = line(np.clip(interval, *limits), [-0.05 * (row + 1)] * 2, label, SERIES[2 + row])
         traces.append(bar | {"line": {**bar["line"], "width": 6}, "hoverinfo": "skip"})
     when = "" if period is None else f" on {period_text(study.periods[study.n_pre + period])}"
