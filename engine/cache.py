@@ -97,6 +97,11 @@ def _freeze_and_measure(value: object, seen: set[int]) -> int:
         value.flags.writeable = False
         is_view = isinstance(value.base, np.ndarray)
         return _freeze_and_measure(value.base, seen) if is_view else value.nbytes
+    if isinstance(value, str | int | float):
+        return sys.getsizeof(value)
+    if isinstance(value, pd.DataFrame) and all(dtype == np.float64 for dtype in value.dtypes):
+        # Asking pandas takes a millisecond.
+        return 8 * value.size + _freeze_and_measure(value.index, seen)
     if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
         return int(np.sum(value.memory_usage(deep=True)))
     return sys.getsizeof(value) + sum(_freeze_and_measure(part, seen) for part in _parts(value))

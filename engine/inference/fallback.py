@@ -22,7 +22,7 @@ class ConformalOrJackknife(Inference):
         return "conformal" if self._usable(None) else "jackknife+"
 
     def p_value(self) -> float:
-        return float(self.test.p_values_at(None)(np.zeros(1))[0])
+        return p_at_zero(self.test.whole)
 
     def interval(self) -> Interval:
         return self._usable(None) or self.jackknife(None)

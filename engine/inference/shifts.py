@@ -26,8 +26,11 @@ def early_span(gaps: FloatArray, n_pre: int) -> int | None:
     longest = int(np.clip(n_pre // 2, _SHORTEST_SPAN, _LONGEST_SPAN))
     spans = range(_SHORTEST_SPAN, longest + 1)
     leads = [min(longest, (n_pre - span + 1) // 2) for span in spans]
+    sums = _running_sums(history)
+    # The noise is read from changes between periods, which one step hardly alters.
+    noise = np.abs(np.diff(history, axis=1)).mean(axis=1) + _TINY
     scores = np.array(
-        [_last_step_scores(history, *each) for each in zip(spans, leads, strict=True)]
+        [_last_step_scores(sums, noise, *each) for each in zip(spans, leads, strict=True)]
     )
     best = int(scores[:, 0].argmax())
     score, cut = scores[best, 0], n_pre - spans[best]
@@ -47,7 +50,7 @@ def jumped(gaps: FloatArray, errors: FloatArray, weights: FloatArray, n_pre: int
     `errors` (series,) are the held-out errors, and `weights[i, j]` is j's weight in i's fit.
     """
     span = min(gaps.shape[1] - n_pre, n_pre // 3)
-    steps = _steps(gaps[:, :n_pre], span, min(2 * span, n_pre // 3))
+    steps = _steps(_running_sums(gaps[:, :n_pre]), span, min(2 * span, n_pre // 3))
     own = np.mean((steps / errors[:, None]) ** 2, axis=1)
     usual = errors * np.sqrt(_OWN_SHARE * own + (1 - _OWN_SHARE) * own.mean()) + _TINY
 
@@ -65,20 +68,21 @@ def jumped(gaps: FloatArray, errors: FloatArray, weights: FloatArray, n_pre: int
     return found
 
 
-def _last_step_scores(gaps: FloatArray, span: int, lead: int) -> FloatArray:
+def _last_step_scores(sums: FloatArray, noise: FloatArray, span: int, lead: int) -> FloatArray:
     """(series,): the step into the last `span` periods, in standard deviations of such steps."""
-    steps = _steps(gaps, span, lead)
-    # The noise is read from changes between periods, which one step hardly alters.
-    noise = np.abs(np.diff(gaps, axis=1)).mean(axis=1) + _TINY
+    steps = _steps(sums, span, lead)
     usual = noise * np.sqrt(np.mean((steps[1:] / noise[1:, None]) ** 2))
     if (earlier := steps[:, :-span]).size:
         usual = np.maximum(usual, np.sqrt(np.mean(earlier**2, axis=1)))
     return np.abs(steps[:, -1]) / (usual + _TINY)
 
 
-def _steps(gaps: FloatArray, span: int, lead: int) -> FloatArray:
+def _running_sums(gaps: FloatArray) -> FloatArray:
+    """(series, periods + 1), from zero."""
+    return np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
+
+
+def _steps(sums: FloatArray, span: int, lead: int) -> FloatArray:
     """(series, positions): the mean of each `span` periods less that of the `lead` before them."""
-    sums = np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
-    cuts = np.arange(lead, gaps.shape[1] - span + 1)
-    after, before = sums[:, cuts + span] - sums[:, cuts], sums[:, cuts] - sums[:, cuts - lead]
-    return after / span - before / lead
+    at_cuts = sums[:, lead:-span]
+    return (sums[:, lead + span :] - at_cuts) / span - (at_cuts - sums[:, : -span - lead]) / lead

@@ -4,13 +4,12 @@ A fresh installation waits for them to compile. Each numpy function that they us
 each level of calls compiles all below it again. So they are shallow and written as plain loops.
 """
 
+import threading
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -22,11 +21,14 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"nnan", "nsz"},
 }
+_UNREGISTERED: list[Callable[..., Any]] = []
+_LOCK = threading.Lock()
 
 
 def inner(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function that only kernels call, without the wrappers that Python would need."""
-    return register_jitable(**_OPTIONS)(function)
+    _UNREGISTERED.append(function)
+    return function
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -35,13 +37,26 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     numba compiles anew for read-only and for strided arrays, which would cost some user seconds.
     So every array arrives contiguous and writable, copied if need be.
     """
-    compiled: Callable[..., R] = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
 
     @wraps(function)
     def call(*args: P.args, **_: P.kwargs) -> R:
+        # Without the lock, two threads could each make a dispatcher and compile it.
+        with _LOCK:
+            compiled = _dispatcher(function)
         return compiled(*map(_plain, args))
 
     return call
+
+
+@cache
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    """Made at the first call, since numba would be a quarter of the time to import the engine."""
+    from numba import njit
+    from numba.extending import register_jitable
+
+    while _UNREGISTERED:
+        register_jitable(**_OPTIONS)(_UNREGISTERED.pop())
+    return njit(cache=True, nogil=True, **_OPTIONS)(function)
 
 
 def _plain(value: object) -> object:

@@ -12,7 +12,7 @@ import numpy as np
 from engine.kernels.compiled import inner, kernel
 from engine.types import FloatArray, IntArray
 
-_OPTIMAL = 1e-12
+OPTIMAL = 1e-12
 _SMALLEST_PIVOT = 1e-14
 NO_DONOR = -1
 
@@ -100,7 +100,7 @@ def _best_newcomer(
     for j in range(len(weights)):
         level += weights[j] * gradient[j]
         reach += weights[j] * norms[j]
-    newcomer, steepest = NO_DONOR, _OPTIMAL * reach
+    newcomer, steepest = NO_DONOR, OPTIMAL * reach
     for j in range(len(weights)):
         gain = level - gradient[j]
         if gain > steepest * (norms[j] + reach) and weights[j] == 0 and j != barred:

@@ -32,11 +32,13 @@ class Extract:
 
     def take(self, markets: Iterable[int], periods: slice | BoolArray = slice(None)) -> "Extract":
         rows = np.fromiter(markets, dtype=np.int64)
+        # A mask as a plain index would lay the result out by period, which slows all that follows.
+        cells = (rows, periods) if isinstance(periods, slice) else np.ix_(rows, periods)
         return replace(
             self,
-            markets=tuple(self.markets[row] for row in rows),
+            markets=tuple(self.markets[row] for row in rows.tolist()),
             periods=self.periods[periods],
-            values={name: values[rows][:, periods] for name, values in self.values.items()},
+            values={name: values[cells] for name, values in self.values.items()},
         )
 
     def lacking(self) -> BoolArray:

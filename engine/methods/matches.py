@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.methods.extract import extract_of, kept_periods
 from engine.methods.fit import Ranking
 from engine.methods.study import Study
-from engine.models.matching import Distance, distances_between, nearest, order_by_values
+from engine.models.matching import Distance, nearest_candidates, order_by_values
 from engine.models.scaling import has_level, index_scales
 from engine.spec import Names, Period, Periods, Settings, validated
 from engine.types import FloatArray, IntArray
@@ -125,7 +125,7 @@ def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Rank
         if not len(usable):
             raise InputError("No market is left to serve as a control. Test or exclude fewer.")
         names, candidates = [panel.markets[row] for row in usable], series[usable]
-        candidates = candidates / scales[scales > 0, None]
+        candidates /= scales[scales > 0, None]
         ranking, _ = _rank(
             name, target / scale, names, candidates, matching.n_controls, radius, matching.indexed
         )
@@ -142,13 +142,12 @@ def _rank(
     radius: int | None,
     is_indexed: bool = False,
 ) -> tuple[Ranking, IntArray]:
-    distances = distances_between(target[None], candidates, "dtw", radius)
-    order = nearest(distances, n_controls)[0]
+    order, distances = nearest_candidates(target, candidates, n_controls, radius)
     names = tuple(markets[row] for row in order)
     ranking = Ranking(
         subject,
         names,
-        distances[0, order],
+        distances,
         len(order),
         target,
         candidates[order],

@@ -151,7 +151,9 @@ def assemble(
             f"The outcome of {listing(sorted(extract.markets[:n_tested]))} never changes before "
             "the test, so there is no pattern to match. Choose another outcome or other markets."
         )
-    return Study(extract, series[rows], test, n_tested, n_pre, alpha, alternative, tuple(notes))
+    # Taken anew from the extract, a plain metric's series shares its memory.
+    series = extract.series(n_pre)
+    return Study(extract, series, test, n_tested, n_pre, alpha, alternative, tuple(notes))
 
 
 def _window(periods: pd.Index, spec: Spec) -> tuple[int, BoolArray]:

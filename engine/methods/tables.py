@@ -56,6 +56,8 @@ def by_market(fit: Fit) -> pd.DataFrame:
 
 def of_placebos(groups: list[Placebos]) -> pd.DataFrame:
     """The tested rows first, then each placebo once."""
+    if len(groups) == 1:
+        return groups[0].table()
     table = pd.concat([group.table() for group in groups])
     table = table.drop_duplicates(["market", "is_test"])
     return table.sort_values("is_test", ascending=False, kind="stable", ignore_index=True)

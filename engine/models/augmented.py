@@ -10,8 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.kernels.simplex import NO_DONOR, solve, solve_each, solve_leaving_out
+from engine.kernels.simplex import solve, solve_each
 from engine.models.scaling import is_constant
+from engine.models.screening import NearbyFits
 from engine.types import FloatArray, IntArray
 
 _RIDGE_GRID = 1e-8 ** (np.arange(21) / 20)
@@ -37,7 +38,7 @@ class Augmented:
 
     @cached_property
     def simplex_weights(self) -> FloatArray:
-        return solve(self.base.gram)
+        return solve(self.base.columns @ self.base.columns.T)
 
     @cached_property
     def weights(self) -> FloatArray:
@@ -58,12 +59,12 @@ class Augmented:
     @cached_property
     def rounding(self) -> float:
         """The size of a gap that cannot be told from zero."""
-        distances = np.sqrt(np.diag(self.base.gram) / self.n_pre)
+        distances = np.linalg.norm(self.base.columns, axis=1) / np.sqrt(self.n_pre)
         return _ROUNDING * float(self.simplex_weights @ distances)
 
     def problem(self, periods: IntArray) -> "Problem":
         """The fit on the given periods, with the fixed effects taken over just those."""
-        columns = self.differences[:, periods]
+        columns = self.differences.take(periods, axis=1)
         if self.fixed_effects:
             columns -= columns.mean(axis=1, keepdims=True)
         if self.covariates is not None:
@@ -79,8 +80,8 @@ class Augmented:
         _, singular, basis = problem.spectrum
         if not singular[0] > 0:
             return self
-        folds = problem.columns.T[:-1]
-        gaps = -solve_leaving_out(problem.gram, folds, 1.0, self.simplex_weights) @ problem.columns
+        columns, n_folds = problem.columns, problem.columns.shape[1] - 1
+        gaps = -NearbyFits(columns, self.simplex_weights).leaving_out(n_folds, 1.0) @ columns
         candidates = singular[0] ** 2 * _RIDGE_GRID
         shrinkage = singular**2 / (singular**2 + candidates[:, None])
         own = basis.T[:-1]
@@ -88,7 +89,7 @@ class Augmented:
         errors = (smoothed / (1 - shrinkage @ (own**2).T)) ** 2
         means = errors.mean(axis=1)
         best = means.argmin()
-        limit = means[best] + errors[best].std(ddof=1) / np.sqrt(len(folds))
+        limit = means[best] + errors[best].std(ddof=1) / np.sqrt(n_folds)
         # Where the history is fitted exactly, rounding must not choose.
         limit = max(limit, self.rounding**2)
         return replace(self, ridge=float(candidates[means <= limit].max()))
@@ -101,7 +102,8 @@ class Augmented:
         direction[self.n_pre : n_periods] = 1
         if self.fixed_effects:
             direction[:n_periods] -= len(tested) / n_periods
-        return Refit(problem, direction, n_periods, self.simplex_weights)
+        fits = NearbyFits(problem.columns, self.simplex_weights)
+        return Refit(problem, direction, n_periods, fits)
 
     def leave_one_out(self) -> tuple[FloatArray, FloatArray]:
         """Refit without each period of the history.
@@ -112,7 +114,7 @@ class Augmented:
         left_out = problem.columns.T[:n]
         # Without period i each mean moves by −d_i / (n − 1), which makes the update rank one.
         drift = 1 / (n - 1) if self.fixed_effects else 0.0
-        weights = solve_leaving_out(problem.gram, left_out, 1 + drift, self.simplex_weights)
+        weights = NearbyFits(problem.columns, self.simplex_weights).leaving_out(n, 1 + drift)
         if self.ridge is not None:
             weights = problem.augment_leaving_out(weights, 1 + drift)
         own = -np.sum(weights * left_out, axis=1)
@@ -143,10 +145,6 @@ class Problem:
 
     columns: FloatArray
     ridge: float | None
-
-    @cached_property
-    def gram(self) -> FloatArray:
-        return self.columns @ self.columns.T
 
     @cached_property
     def spectrum(self) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -180,15 +178,13 @@ class Refit:
     direction: FloatArray
     """(columns,): how the test row moves with the effect."""
     n_periods: int
-    start: FloatArray
+    fits: NearbyFits
 
     def __call__(self, effects: FloatArray) -> FloatArray:
         """The gaps (effects, periods) under each effect, the tested periods last."""
-        columns, shifts = self.problem.columns, effects[:, None] * self.direction
-        crosses = effects[:, None] * -(columns @ self.direction)
-        barred = np.full(len(effects), NO_DONOR, dtype=np.int64)
-        weights = solve_each(self.problem.gram, crosses, self.start, barred)
-        gaps = -self.problem.augment(weights, shifts) @ columns - shifts
+        shifts = effects[:, None] * self.direction
+        weights = self.problem.augment(self.fits.shifted(shifts), shifts)
+        gaps = -weights @ self.problem.columns - shifts
         return gaps[:, : self.n_periods]
 
 

@@ -10,6 +10,9 @@ from engine.types import FloatArray, IntArray
 Distance = Literal["dtw", "euclidean"]
 
 _LEADING_PERIODS = 8
+_BATCH = 64
+# What `nearest` may count as a tie must not be ruled out.
+_NEAR_TIE = 1 + 1e-6
 
 
 def order_by_values(series: FloatArray) -> IntArray:
@@ -33,6 +36,35 @@ def nearest(distances: FloatArray, count: int) -> IntArray:
     # Single precision keeps a tie a tie when a change of currency rounds its two sides apart.
     largest = distances.max(initial=np.finfo(float).tiny, where=np.isfinite(distances))
     return np.argsort((distances / largest).astype(np.float32), axis=1, kind="stable")[:, :count]
+
+
+def nearest_candidates(
+    target: FloatArray, candidates: FloatArray, count: int, radius: int | None
+) -> tuple[IntArray, FloatArray]:
+    """The `count` nearest candidates by DTW, nearest first, and their distances.
+
+    Without a band each distance costs periods², so the candidates are tried in the order of a
+    lower bound, until that rules out the rest.
+    """
+    bounds = _lower_bounds(target, candidates)
+    waiting, distances = np.argsort(bounds), np.full(len(candidates), np.inf)
+    while len(waiting):
+        batch, waiting = np.split(waiting, [_BATCH])
+        distances[batch] = distances_between(target[None], candidates[batch], "dtw", radius)[0]
+        farthest_kept = np.sort(distances)[:count][-1]
+        waiting = waiting[bounds[waiting] <= farthest_kept * _NEAR_TIE]
+    order = nearest(distances[None], count)[0]
+    return order, distances[order]
+
+
+def _lower_bounds(target: FloatArray, candidates: FloatArray) -> FloatArray:
+    """Any path matches each value of one series with something in the other's range."""
+    least, most = candidates.min(axis=1, keepdims=True), candidates.max(axis=1, keepdims=True)
+    excesses = (
+        target - target.clip(least, most),
+        candidates - candidates.clip(target.min(), target.max()),
+    )
+    return np.sqrt(np.maximum(*(np.vecdot(excess, excess) for excess in excesses)))
 
 
 def warping_path(first: FloatArray, second: FloatArray, radius: int | None) -> IntArray:

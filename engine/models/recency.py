@@ -63,9 +63,7 @@ def fit_targets(
     emphasis = 0.5 ** (np.arange(n_pre)[::-1] / (2 * n_test))
     length = max(1, min(n_test, n_pre // 3))
     starts = np.arange(n_pre - length, -1, -max(1, length // 2), dtype=np.int64)
-    weights, gaps, errors = fit_with_blocks(
-        targets, controls, pools, emphasis, starts, int(length)
-    )
+    weights, gaps, errors = fit_with_blocks(targets, controls, pools, emphasis, starts, int(length))
     has_twin = errors <= _TWIN * targets[:, :n_pre].std(axis=1)
     return RecencyFits(pools, distances, weights, gaps, errors, has_twin)
 

@@ -10,7 +10,8 @@ _ROUNDING = 1e-12
 
 def is_constant(series: FloatArray) -> BoolArray:
     """Which of the (..., periods) series never move."""
-    return np.ptp(series, axis=-1) <= _ROUNDING * np.abs(series).max(axis=-1)
+    least, most = series.min(axis=-1), series.max(axis=-1)
+    return most - least <= _ROUNDING * np.maximum(most, -least)
 
 
 def has_level(series: FloatArray) -> BoolArray:
