@@ -1,13 +1,16 @@
 """Passing a result on: as a link, or as a file."""
 
+from collections.abc import Iterable
 from datetime import timedelta
+from functools import partial
 
 import streamlit as st
 
 from engine import InputError
 from engine.methods.cells import Comparison
+from engine.reporting.exports.content import Report
+from engine.reporting.exports.formats import FORMATS
 from engine.reporting.headline import headline_of
-from engine.reporting.spec_file import write_spec_file
 from engine.reporting.words import default_title
 from ui import links, navigation, state, text, visitor
 
@@ -22,18 +25,26 @@ def buttons(comparison: Comparison) -> None:
             st.session_state.pop(_MADE, None)
             _dialog(comparison)
         with st.popover("Download", icon=":material/download:"):
-            _downloads(comparison)
+            _downloads(comparison, FORMATS, "menu")
 
 
-def _downloads(comparison: Comparison) -> None:
-    st.download_button(
-        "Settings (JSON)",
-        write_spec_file(comparison.spec, state.current().preparation),
-        "liftlens-settings.json",
-        "application/json",
-        on_click="ignore",
-        width="stretch",
-    )
+def _downloads(comparison: Comparison, extensions: Iterable[str], place: str) -> None:
+    """A file is built when its button is clicked, in a thread that cannot read the state."""
+    workspace = state.current()
+    shared = workspace.shared if workspace.is_as_shared else None
+    title, comment = (shared.title, shared.comment) if shared else ("", "")
+    report = Report(comparison, title, comment, workspace.preparation)
+    for extension in extensions:
+        kind = FORMATS[extension]
+        st.download_button(
+            kind.label,
+            partial(kind.write, report),
+            kind.file_name,
+            kind.media_type,
+            key=f"{place} {extension}",
+            on_click="ignore",
+            width="stretch",
+        )
 
 
 @st.dialog("Share this result", width="medium")
@@ -44,6 +55,8 @@ def _dialog(comparison: Comparison) -> None:
             "result to someone else, download the report.",
             tone="warning",
         )
+        with st.container(horizontal=True):
+            _downloads(comparison, (".pdf", ".html"), "dialog")
     form = st.empty()
     if _MADE not in st.session_state:
         with form.container():

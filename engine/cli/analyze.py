@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.cli import shared
+from engine.cli import reports, shared
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
@@ -15,6 +15,7 @@ from engine.methods.cells import CellResults, Comparison
 from engine.methods.result import Result, spec_of
 from engine.phrases import listing
 from engine.reporting import tables, words
+from engine.reporting.exports.content import Report
 from engine.reporting.spec_file import read_spec_file
 from engine.spec import Spec
 
@@ -48,6 +49,7 @@ def analyze(
     currency: Annotated[Text, typer.Option(help="A symbol for amounts of money.")] = None,
     spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
     groups: Annotated[Path | None, typer.Option(help="A file that groups the markets.")] = None,
+    report: reports.Paths = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,
@@ -57,6 +59,7 @@ def analyze(
     as_json: shared.Json = False,
 ) -> None:
     """Measure what a test caused."""
+    reports.check_paths(report or [], inputs=[file, groups])
     saved, preparation = read_spec_file(shared.read_bytes(spec)) if spec else (None, Preparation())
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
     preparation = preparation.replace(
@@ -83,6 +86,7 @@ def analyze(
     }
     given = {name: value for name, value in given.items() if value is not None}
     comparison = Comparison(panel, _spec(panel, saved, given, option))
+    reports.write(report or [], Report(comparison, preparation=preparation))
     if as_json:
         _print_json(comparison)
     else:

@@ -1,0 +1,1 @@
+"""A result as a file, for someone who has neither the data nor the app."""
