@@ -23,7 +23,7 @@ def take_upload(key: str) -> None:
 
 def try_sample() -> None:
     state.use_sample()
-    navigation.go_to(navigation.RESULTS)
+    navigation.go_to_next(navigation.RESULTS)
 
 
 def uploader(label: str) -> None:

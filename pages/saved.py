@@ -9,7 +9,7 @@ from ui import links, navigation, state, text, visitor
 
 def open_saved(link: str) -> None:
     st.session_state[state.LINK] = link
-    navigation.go_to(navigation.RESULTS)
+    navigation.go_to_next(navigation.RESULTS)
 
 
 def delete(link: str) -> None:

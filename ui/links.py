@@ -119,4 +119,4 @@ def _turn_away(title: str, reason: str) -> NoReturn:
 
 def _leave() -> None:
     state.leave_link()
-    navigation.go_to(navigation.DATA)
+    navigation.go_to_next(navigation.DATA)

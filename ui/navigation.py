@@ -52,6 +52,16 @@ def go_to(page: Page) -> NoReturn:
     st.switch_page(page.file)
 
 
+def go_to_next(page: Page) -> None:
+    """For a callback, which runs before the pages are registered."""
+    st.session_state["next page"] = page
+
+
+def move_if_asked() -> None:
+    if page := st.session_state.pop("next page", None):
+        go_to(page)
+
+
 def link(page: Page, label: str) -> None:
     st.page_link(page.file, label=label, icon=page.icon)
 

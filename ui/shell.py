@@ -19,7 +19,9 @@ st.set_page_config(page_title=f"{page.title} · LiftLens")
 
 visitor.require_sign_in()
 links.follow()
+navigation.move_if_asked()
 state.read_upload()
+state.enter(page.title)
 with st.sidebar:
     if state.current().panel is not None:
         text.caption(f"Working on {state.current().name}")

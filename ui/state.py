@@ -137,11 +137,25 @@ def read_upload() -> None:
         st.session_state.pop("earlier", None)
 
 
+def enter(page: str) -> None:
+    """Have every widget take its value anew on another page, or with other data.
+
+    Streamlit then makes a new widget at its default, while the key still holds the old one's value.
+    """
+    panel = current().panel
+    place = (page, open_link(), panel and panel.fingerprint)
+    if st.session_state.get("place") != place:
+        st.session_state["place"], st.session_state["widgets set"] = place, set()
+
+
 def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
     """A widget's arguments, so that it shows `value` and hands each change to `save`."""
     value = list(value) if isinstance(value, tuple) else value
-    if key not in st.session_state or st.session_state[key] != value:
+    # Setting it on every run would wipe what is being typed.
+    is_set = key in st.session_state["widgets set"] and key in st.session_state
+    if not is_set or st.session_state[key] != value:
         st.session_state[key] = value
+        st.session_state["widgets set"].add(key)
 
     def on_change() -> None:
         changed = st.session_state[key]

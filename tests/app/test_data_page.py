@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+
+from tests.app.running import App
+from tests.support import INPUTS, panel_of, simulated_values
+
+
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("*.[cx]*")), ids=lambda path: path.name)
+def test_a_file_is_loaded_or_its_trouble_is_named(path):
+    app = App().upload_file(path)
+
+    assert f"Loaded {path.name}" in app.text or f"{path.name} needs your help" in app.text
+
+
+def test_an_ambiguous_file_gets_a_question():
+    app = App().upload_file(INPUTS / "ambiguous_dates.csv")
+    question = app.widget("Which is right?")
+
+    assert "Loaded ambiguous_dates.csv" in app.set("Which is right?", question.options[0]).text
+
+
+def test_a_bad_file_loses_nothing():
+    app = App().click("Try the sample").upload("photo.png", b"\x89PNG\r\n\x1a\n" + bytes(99))
+    assert "photo.png needs your help" in app.text
+
+    app.click("Go back to my earlier data")
+
+    assert "The test raised revenue" in app.go("results").text
+
+
+def test_a_wrong_correction_can_be_taken_back():
+    app = App().upload_file(INPUTS / "clean.csv").set("Date column", "revenue")
+    assert "needs your help" in app.text
+
+    assert "Loaded clean.csv" in app.set("Date column", None).text
+
+
+def test_days_become_weeks_and_units_become_regions():
+    panel = panel_of(sales=simulated_values(n_markets=6, n_periods=28))
+    regions = pd.DataFrame({"unit": panel.markets, "region": ["North", "South", "West"] * 2})
+    app = App().upload("units.csv", panel.wide("sales").to_csv().encode())
+
+    app.set("Sum days into weeks that start on", 0)
+    mapping = ("regions.csv", regions.to_csv(index=False).encode(), "text/csv")
+    app.set("Group small units into markets", mapping)
+
+    assert "3 markets and 4 weeks" in app.text
+    assert "6 markets and 4 weeks" in app.click("Undo the grouping of markets").text
+
+
+def test_staggered_starts_are_offered_one_at_a_time():
+    rows = panel_of(sales=simulated_values()).wide("sales").stack().rename("sales").reset_index()
+    starts = rows["market"].map({"m01": "2024-03-01", "m02": "2024-03-01", "m03": "2024-03-20"})
+    rows["treated"] = (rows["period"] >= pd.to_datetime(starts)).astype(int)
+    app = App().upload("staggered.csv", rows.to_csv(index=False).encode()).go("test")
+    assert "staggered tests are not supported" in app.text
+
+    app.click("Use this group")
+
+    assert app.widget("Test markets").value == ["m01", "m02"]
+    assert app.widget("Markets that must not be controls").value == ["m03"]

@@ -1,0 +1,102 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import engine
+from engine.cli import main
+from engine.data.options import ReadOptions
+from engine.data.preparation import Preparation
+from engine.methods.result import spec_of
+from engine.reporting.spec_file import write_spec_file
+from tests.support import INPUTS, ROOT, panel_of, simulated_values
+
+TEST = ["--test", "m03", "--test", "M11", "--start", "2024-03-25"]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["liftlens", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    values = simulated_values(noise=0.01)
+    values[[3, 11], 84:] *= 1.2
+    panel_of(sales=values).wide("sales").to_csv(tmp_path / "sales.csv")
+    return tmp_path / "sales.csv"
+
+
+def test_json_equals_the_summary(run, file):
+    options = ["--method", "geolift", "--option", "ridge=true", "--option", "permutations=block"]
+
+    status, out, _ = run("analyze", file, *TEST, *options, "--spend", "-500", "--json")
+
+    expected = engine.analyze(
+        engine.read_panel(file),
+        outcome="value",
+        test=["m03", "m11"],
+        start="2024-03-25",
+        method="geolift",
+        ridge=True,
+        permutations="block",
+        spend=-500,
+    ).summary()
+    assert (status, json.loads(out)) == (0, {**expected, "notes": []})
+
+
+def test_words_come_first(run, file):
+    assert "The test raised value by 19.7%" in run("analyze", file, *TEST)[1]
+
+
+def test_cells_are_compared(run, file):
+    cells = ["--cell", "tv=m03", "--cell", "tv=m11", "--cell", "web=m05", "--start", "2024-03-25"]
+
+    assert "The cell tv won" in run("analyze", file, *cells)[1]
+    assert json.loads(run("analyze", file, *cells, "--json")[1])["winner"] == "tv"
+
+
+def test_a_settings_file_repeats_the_analysis_and_how_the_data_was_prepared(run, file, tmp_path):
+    spec = spec_of({"outcome": "value", "test": ["m03", "m11"], "start": "2024-03-25"})
+    weekly = Preparation(read=ReadOptions(gaps="zero"), week_starts_on=0)
+    (settings := tmp_path / "settings.json").write_text(write_spec_file(spec, weekly))
+
+    assert "over 2 weeks" in run("analyze", file, "--spec", settings)[1]
+    assert "Mystique" in run("analyze", file, "--spec", settings, "--method", "mystique")[1]
+
+
+def test_check_prints_how_a_file_was_read(run):
+    assert "UTF-16" in run("check", INPUTS / "ads_report.csv")[1]
+    assert len(json.loads(run("check", INPUTS / "ads_report.csv", "--json")[1])["periods"]) == 21
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--test", "m3x", "--start", "2024-03-25"], 'no market named "m3x"'),
+        (["--test", "m03"], "Give --start"),
+        ([*TEST, "--option", "ridge"], "NAME=VALUE"),
+        ([*TEST, "--spec", "missing.json"], "missing.json cannot be read"),
+        ([*TEST, "--spec", INPUTS / "clean.csv"], "not a JSON object"),
+        ([*TEST, "--gaps", "guess"], "gaps cannot be 'guess'"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(run, file, arguments, message):
+    status, out, err = run("analyze", file, *arguments)
+
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_importing_the_engine_loads_nothing_heavy():
+    heavy = {"cvxpy", "matplotlib", "plotly", "sklearn", "sqlalchemy", "streamlit"}
+    code = f"import sys, engine; print(sorted({heavy!r} & set(sys.modules)))"
+
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "[]\n"
