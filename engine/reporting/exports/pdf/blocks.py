@@ -17,6 +17,12 @@ SECTION_GAP = 16
 _GAP = 8
 _CELL_PADDING = 6
 _LINES_KEPT_TOGETHER = 6
+# A tick, "!" and "i" as strokes. As letters, they would land in text that a reader copies.
+_SIGNS = {
+    "good": [[(-2.1, 0.1), (-0.6, 1.7), (2.1, -1.6)]],
+    "warning": [[(0, -2.6), (0, 0.7)], [(0, 1.5), (0, 2.6)]],
+    "info": [[(0, -2.6), (0, -1.5)], [(0, -0.7), (0, 2.6)]],
+}
 
 
 def paragraph(text: str, style: Style, width: float, space_above: float = 0) -> list[Strip]:
@@ -77,16 +83,13 @@ def figures(items: Sequence[KeyFigure], width: float) -> Strip:
 
 
 def bullets(items: Iterable[str], tone: str, width: float) -> list[Strip]:
-    strips, indent, middle = [], 15, theme.BODY.leading / 2
+    strips, indent, radius = [], 15, 4.5
     for item in items:
         lines = _row([(indent, width - indent, item, theme.BODY)], 3.5)
-        lines[0].dot(4.5, middle, 4.5, theme.TONES[tone])
-        if tone == "good":
-            tick = [2.4, 3.9, 6.6], middle + np.array([0.1, 1.7, -1.6])
-            lines[0].path(*tick, edgecolor=theme.WHITE, linewidth=1)
-        else:
-            sign, style = "!" if tone == "warning" else "i", replace(theme.BADGE, size=7)
-            lines[0].text(4.5, middle - style.leading / 2, sign, style, "center")
+        centre = radius, theme.BODY.leading / 2
+        lines[0].dot(*centre, radius, theme.TONES[tone])
+        for stroke in _SIGNS[tone]:
+            lines[0].path(*np.add(stroke, centre).T, edgecolor=theme.WHITE, linewidth=1.1)
         strips += lines
     return strips
 
