@@ -9,11 +9,14 @@ import numpy as np
 from engine.types import FloatArray
 
 _SHORTEST_SPAN, _LONGEST_SPAN = 3, 14
-# In standard deviations. A step that lasts into the test needs less to convince.
-_EARLY_LASTING, _EARLY_ALONE, _JUMP = 2.75, 4.5, 4.5
+# In standard deviations. A step that lasts needs less to convince.
+_EARLY_LASTING, _EARLY_ALONE = 2.75, 4.5
+_JUMP_LASTING, _JUMP_ALONE = 4.5, 7
 # Smaller steps are ordinary in real markets, however quiet these have been.
 _LEAST_EARLY, _LEAST_JUMP = 0.04, 0.08
 _LASTING_PERIODS = 7
+# A step lasts if this share of it is still there in a typical period.
+_MOST_OF_IT = 0.7
 # A series has few steps of its own to learn from, so all the series' steps count for more.
 _OWN_SHARE = 1 / 3
 _MEDIAN_TO_DEVIATION = 1.4826
@@ -40,7 +43,7 @@ def early_span(gaps: FloatArray, n_pre: int) -> int | None:
     before = history[0, cut - leads[best] : cut].mean()
     step = history[0, cut:].mean() - before
     later = gaps[0, n_pre : n_pre + _LASTING_PERIODS].mean() - before
-    lasts = abs(step) >= _LEAST_EARLY and later / step > 0.5
+    lasts = abs(step) >= _LEAST_EARLY and later / step > _MOST_OF_IT
     return spans[best] if score > (_EARLY_LASTING if lasts else _EARLY_ALONE) else None
 
 
@@ -54,17 +57,20 @@ def jumped(gaps: FloatArray, errors: FloatArray, weights: FloatArray, n_pre: int
     own = np.mean((steps / errors[:, None]) ** 2, axis=1)
     usual = errors * np.sqrt(_OWN_SHARE * own + (1 - _OWN_SHARE) * own.mean()) + _TINY
 
-    moves, found = gaps[:, n_pre:].mean(axis=1), []
+    during = gaps[:, n_pre:]
+    found: list[int] = []
     for _ in range(len(gaps) // 2):
-        scores = np.abs(moves) / usual
-        bar = _JUMP * max(1, _MEDIAN_TO_DEVIATION * np.median(scores))
-        sizes = np.where(scores > bar, np.abs(moves), 0)
+        sizes = np.abs(during.mean(axis=1))
+        scores = sizes / usual
+        scores /= max(1, _MEDIAN_TO_DEVIATION * np.median(scores))
+        lasts = np.abs(np.median(during, axis=1)) >= np.maximum(_LEAST_JUMP, _MOST_OF_IT * sizes)
+        sizes[scores <= np.where(lasts, _JUMP_LASTING, _JUMP_ALONE)] = 0
         sizes[found] = 0
         if sizes.max() < _LEAST_JUMP:
             break
         found.append(row := int(sizes.argmax()))
         # The series that lean on it only seemed to move.
-        moves = moves + weights[:, row] * moves[row]
+        during = during + np.outer(weights[:, row], during[row])
     return found
 
 
