@@ -134,6 +134,16 @@ def simulated_panels(seed: int = 0) -> list[QuietPanel]:
     ]
 
 
+def large_panel(n_markets: int, n_days: int) -> Panel:
+    """Markets of very different sizes that share three slow trends."""
+    rng = np.random.default_rng(0)
+    factors = np.cumsum(rng.normal(0, 0.01, (3, n_days)), axis=1)
+    moves = rng.normal(0.5, 0.3, (n_markets, 3)) @ factors
+    values = rng.lognormal(7, 0.8, (n_markets, 1)) * np.exp(rng.normal(moves, 0.05))
+    markets = tuple(f"m{number:04}" for number in range(n_markets))
+    return Panel(markets, pd.date_range("2023-01-01", periods=n_days), {"value": values})
+
+
 def _read(name: str) -> pd.DataFrame:
     path = data_folder() / f"{name}.csv"
     if not path.is_file():

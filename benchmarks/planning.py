@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import engine
-from benchmarks.panels import QuietPanel, data_folder, public_panels, simulated_panels
+from benchmarks.panels import QuietPanel, data_folder, large_panel, public_panels, simulated_panels
 from engine.cache import CACHE
 from engine.data.panel import Panel
 
@@ -81,7 +81,7 @@ def speeds() -> pd.DataFrame:
     """Searches over 2 to 4 markets and two durations, from an empty cache."""
     searches = {
         "geolift_pretest.csv": (engine.read_panel(data_folder() / "geolift_pretest.csv"), "Y"),
-        "210 markets, 730 days": (_large_panel(210, 730), "value"),
+        "210 markets, 730 days": (large_panel(210, 730), "value"),
     }
     engine.plan(engine.sample_panel(), outcome="revenue", sizes=[2], durations=[7])
     rows = {}
@@ -95,15 +95,6 @@ def speeds() -> pd.DataFrame:
             "designs scored": designs.attrs["n_scored"],
         }
     return pd.DataFrame(rows).T
-
-
-def _large_panel(n_markets: int, n_days: int) -> Panel:
-    rng = np.random.default_rng(0)
-    factors = np.cumsum(rng.normal(0, 0.01, (3, n_days)), axis=1)
-    moves = rng.normal(0.5, 0.3, (n_markets, 3)) @ factors
-    values = rng.lognormal(7, 0.8, (n_markets, 1)) * np.exp(rng.normal(moves, 0.05))
-    markets = tuple(f"m{number:04}" for number in range(n_markets))
-    return Panel(markets, pd.date_range("2023-01-01", periods=n_days), {"value": values})
 
 
 def main() -> None:

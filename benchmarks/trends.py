@@ -1,22 +1,19 @@
 """Drifting trends: the curve's time, `flci` beside moderndid, and false alarms at M = 0."""
 
 import json
-import subprocess
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.panels import QuietPanel, fake_tests, public_panels, simulated_panels
+from benchmarks.peers import ROOT, ask_peer
 from engine import flci, sample_panel
 from engine.data.sample import SAMPLE
 from engine.inference.trends import GapTrend, trend_sensitivity
 from engine.types import FloatArray
 
-_ROOT = Path(__file__).resolve().parents[1]
-_PEER_PYTHON = _ROOT / ".venv-peers" / "bin" / "python"
 _ALPHA = 0.1
 _N_FAKE_TESTS = 1000
 _REPEATS = 3
@@ -37,13 +34,13 @@ def curve_seconds() -> list[float]:
 
 def beside_moderndid() -> pd.DataFrame:
     """Median times of one call on two published event studies, once both libraries are warm."""
-    reference = json.loads((_ROOT / "tests" / "reference" / "flci.json").read_text("utf-8"))
+    reference = json.loads((ROOT / "tests" / "reference" / "flci.json").read_text("utf-8"))
     rows = []
     for name, study in reference["studies"].items():
         call = {key: value for key, value in study.items() if key != "cases"}
         calls = [call | {"smoothness_bound": 0.01}] * (1 + _REPEATS)
         *ours, our_seconds = np.median(_time_flci(calls)[1:], axis=0)
-        *theirs, their_seconds = np.median(_time_moderndid(calls)[1:], axis=0)
+        *theirs, their_seconds = np.median(ask_peer("peer_flci", calls)[1:], axis=0)
         half_length = np.ptp(theirs) / 2
         longer = np.ptp(ours) / 2 / half_length - 1
         apart = np.abs(np.subtract(ours, theirs)).max() / half_length
@@ -82,20 +79,6 @@ def _time_flci(calls: list[dict[str, Any]]) -> FloatArray:
         started = time.perf_counter()
         answers.append((*flci(**call).flci, time.perf_counter() - started))
     return np.array(answers)
-
-
-def _time_moderndid(calls: list[dict[str, Any]]) -> FloatArray:
-    if not _PEER_PYTHON.exists():
-        raise SystemExit("There is no .venv-peers. Create it as benchmarks/peers.txt says.")
-    answer = subprocess.run(
-        [_PEER_PYTHON, "-m", "benchmarks.peer_flci"],
-        input=json.dumps(calls),
-        stdout=subprocess.PIPE,
-        text=True,
-        check=True,
-        cwd=_ROOT,
-    )
-    return np.array(json.loads(answer.stdout))
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class Extract:
     def take(self, markets: Iterable[int], periods: slice | BoolArray = slice(None)) -> "Extract":
         rows = np.fromiter(markets, dtype=np.int64)
         # A mask as a plain index would lay the result out by period, which slows all that follows.
-        cells = (rows, periods) if isinstance(periods, slice) else np.ix_(rows, periods)
+        cells: Any = (rows, periods) if isinstance(periods, slice) else np.ix_(rows, periods)
         return replace(
             self,
             markets=tuple(self.markets[row] for row in rows.tolist()),

@@ -1,0 +1,88 @@
+"""Time and memory on large simulated panels, each with a test in its last 28 days."""
+
+import resource
+import sys
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import engine
+from benchmarks.panels import large_panel
+from benchmarks.speed.figures import Figure, best_uncached
+from engine.cache import CACHE
+
+_DURATION = 28
+_MOST_GROWTH = 15
+_MEGABYTE = 1e6
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak of what the analysis allocates, without Python, the libraries and the panel."""
+
+
+def largest() -> list[Figure]:
+    seconds = _verdict_cost(3_000, 730).seconds
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / _MEGABYTE
+    return [
+        Figure("Recommended verdict, 3,000 markets by 730 days", seconds, "s", most=10),
+        Figure("The same: peak memory of the whole process", megabytes, "MB", most=1_000),
+    ]
+
+
+def growth() -> list[Figure]:
+    base = _verdict_cost(210, 730)
+    figures = [Figure("Recommended verdict, 210 markets by 730 days", base.seconds, "s", most=0.5)]
+    for name, shape in (("markets", (2_100, 730)), ("history", (210, 7_300))):
+        pairs = zip(("time", "memory"), _verdict_cost(*shape), base, strict=True)
+        figures += [
+            Figure(f"Ten times the {name}: {measure}", grown / before, "times", most=_MOST_GROWTH)
+            for measure, grown, before in pairs
+        ]
+    return figures
+
+
+def other_work() -> list[Figure]:
+    """What else the pages ask for at these sizes. Each figure includes the fit."""
+    large, halved = large_panel(3_000, 730), large_panel(100, 120)
+    jobs: dict[str, Callable[[], object]] = {
+        "3,000 markets: GeoLift's verdict": partial(_verdict, large, "geolift"),
+        "3,000 markets: GeoLift's periods": lambda: _analyze(large, "geolift").periods(),
+        "3,000 markets: Mystique's verdict": partial(_verdict, large, "mystique"),
+        "3,000 markets: TBR's verdict": partial(_verdict, large, "tbr"),
+        "3,000 markets: 50 test markets, each alone": partial(_each_of_50, large, "recommended"),
+        "3,000 markets: one market's matches by DTW with no band": partial(
+            engine.select_controls, large, outcome="value", test=large.markets[:1]
+        ),
+        "100 markets: 50 test markets, each alone": partial(_each_of_50, halved, "recommended"),
+        "The same by GeoLift": partial(_each_of_50, halved, "geolift"),
+        "The same by Mystique": partial(_each_of_50, halved, "mystique"),
+    }
+    return [Figure(name, best_uncached(2, job)[0], "s") for name, job in jobs.items()]
+
+
+def _analyze(panel: engine.Panel, method: str, n_tested: int = 5) -> engine.Result:
+    test, start = panel.markets[:n_tested], panel.periods[-_DURATION]
+    return engine.analyze(panel, outcome="value", test=test, start=start, method=method)
+
+
+def _verdict(panel: engine.Panel, method: str) -> object:
+    return _analyze(panel, method).summary()
+
+
+def _each_of_50(panel: engine.Panel, method: str) -> object:
+    return _analyze(panel, method, 50).markets()
+
+
+def _verdict_cost(n_markets: int, n_days: int) -> Cost:
+    verdict = partial(_verdict, large_panel(n_markets, n_days), "recommended")
+    seconds, _ = best_uncached(5, verdict)
+    CACHE.clear()
+    tracemalloc.start()
+    verdict()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return Cost(seconds, peak / _MEGABYTE)
