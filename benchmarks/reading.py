@@ -1,6 +1,7 @@
 """Time and memory of reading large files. Run `python -m benchmarks.reading`.
 
 Each file is read in a process of its own, whose peak memory includes Python and the libraries.
+Seconds are processor time, which other jobs on the machine disturb less than the clock.
 The exit status is 1 if a file of 2 million rows takes 5 s or 1 GB, or the time grows too fast.
 """
 
@@ -62,10 +63,10 @@ def write(kind: str, n_rows: int, path: Path) -> None:
 
 
 def measure(path: Path) -> tuple[float, float]:
-    """Seconds, and the peak of the process in megabytes."""
-    start = time.perf_counter()
+    """Processor seconds of all threads, and the peak of the process in megabytes."""
+    start = time.process_time()
     read_panel(path)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 

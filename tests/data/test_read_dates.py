@@ -165,3 +165,11 @@ def test_weeks_that_cross_a_new_year_need_the_year():
     assert "year" in refusal(
         [["week", "market", "revenue"], *long_rows(wide, lambda day: day.week)]
     )
+
+
+@pytest.mark.parametrize(
+    ("freq", "pattern"), [("B", "%d/%m/%y"), ("B", "%y-%m-%d"), ("MS", "%y-%m-%d")]
+)
+def test_the_place_of_a_two_digit_year(freq, pattern):
+    wide = truth(start="2020-02-05", freq=freq)
+    assert_reads(long(wide, spelled(pattern)), wide)

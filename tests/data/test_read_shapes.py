@@ -28,6 +28,7 @@ LAYOUTS = pytest.mark.parametrize("layout", [long, markets_across, dates_across]
     "above",
     [
         [["Sales report"], []],
+        [["Period", "2025-01-27", "2025-02-16"]],
         [["# Shop"], ["# 20250127-20250216"]],
         [["Report", "Sales by city"], ["From", "2025-01-27", "to", "2025-02-16"], ["Rows", 84]],
         [["Account: Shop, Inc.", "", ""], ["Currency", "EUR", ""], ["", "", ""]],
@@ -264,3 +265,11 @@ def test_names_that_a_spreadsheet_has_mangled():
 def test_codes_that_differ_in_zeros_and_meet_stay_apart():
     wide = truth(("01", "1", "2"))
     assert_reads(long(wide), wide)
+
+
+@pytest.mark.parametrize("corner", ["date", ""])
+def test_codes_across_below_a_title_and_above_a_total(corner):
+    wide = truth(("501", "602", "803"))
+    header, *rows = markets_across(wide)
+    title = ["Period", "2025-01-27", "2025-02-16"]
+    assert_reads([title, [corner, *header[1:]], ["", *wide.sum().round()], *rows], wide)

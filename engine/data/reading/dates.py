@@ -1,6 +1,5 @@
 """Reading a column of dates as a whole, which settles what one date leaves open."""
 
-import datetime
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,15 +11,12 @@ import numpy as np
 from engine.data.options import Question
 from engine.data.reading import date_text
 from engine.data.reading.cells import quoted
-from engine.data.reading.date_text import Triple, make_date, read_date
-from engine.data.vocabulary import MONTH, WEEK, words
+from engine.data.reading.date_numbers import Day, from_numbers, number_as_day
+from engine.data.reading.date_text import Triple, read_date
 from engine.errors import InputError
 
-Day = datetime.date
 Key = TypeVar("Key")
 
-_NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?(?:e\+\d\d?)?", re.ASCII)
-_UNIX_ZERO = datetime.date(1970, 1, 1)
 _ISO_REMEDY = "Write all dates like 2025-01-31, from the original export."
 
 
@@ -38,9 +34,11 @@ def read_dates(
     """Read a column's distinct texts, given in the order in which they first appear."""
     stamps = [read_date(text) for text in texts]
     if not any(stamps):
-        return Dates(_from_numbers(texts, column, notes))
+        periods = from_numbers(texts, column, notes)
+        is_plain = not any(isinstance(period, Day) for period in periods)
+        return (is_plain and _from_digits(texts, column, day_first)) or Dates(periods)
     _refuse_missing_years(texts, stamps, column)
-    stamps = [stamp or _number_as_day(text) for text, stamp in zip(texts, stamps, strict=True)]
+    stamps = [stamp or number_as_day(text) for text, stamp in zip(texts, stamps, strict=True)]
     readings = _readings(texts, stamps, column, day_first)
     orders = _clear_winner(readings) or _ask(readings, texts, column)
     days = readings[orders]
@@ -52,7 +50,9 @@ def read_dates(
             f"A spreadsheet seems to have swapped day and month in some dates of {quoted(column)}, "
             f"so they were put back in sequence, from {_span(days)}."
         )
-    elif len(readings) > 1 and "written" not in orders:
+    elif "written" not in orders and (
+        len(readings) > 1 or "ymd" in orders or _may_start_with_year(texts[0])
+    ):
         part = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
         notes.append(f"Dates were read with the {part} first, so they run from {_span(days)}.")
     return Dates(days, {"dmy": True, "mdy": False}.get(orders[0]))
@@ -76,6 +76,10 @@ def _span(days: Sequence[Day | None]) -> str:
     return f"{min(known)} to {max(known)}"
 
 
+def _may_start_with_year(text: str) -> bool:
+    return bool(re.fullmatch(r"\d\d-\d\d-\d\d", text))
+
+
 def _swapped(day: Day | None) -> Day | None:
     return day.replace(month=day.day, day=day.month) if day and day.day <= 12 else day
 
@@ -85,10 +89,11 @@ def _readings(
 ) -> dict[tuple[str, ...], list[Day | None]]:
     """Every distinct way to read the column, with one order for each spelling in it."""
     choices: dict[str, list[str]] = {}
+    n_dates = sum(stamp is not None for stamp in stamps)
     for mark in sorted({stamp.mark for stamp in stamps if isinstance(stamp, Triple)}):
         spelled = zip(texts, stamps, strict=True)
         triples = {text: s for text, s in spelled if isinstance(s, Triple) and s.mark == mark}
-        choices[mark] = _orders(triples, column, day_first)
+        choices[mark] = _orders(triples, column, day_first, is_alone=len(triples) == n_dates)
     if fixed := [stamp for stamp in stamps if isinstance(stamp, Day)]:
         # A spreadsheet converts only the dates that it can read in its own order.
         may_be_swapped = bool(choices) and all(day.day <= 12 for day in fixed)
@@ -107,8 +112,10 @@ def _readings(
     return readings
 
 
-def _orders(triples: Mapping[str, Triple], column: str, day_first: bool | None) -> list[str]:
-    """The orders in which dates of one spelling can be read."""
+def _orders(
+    triples: Mapping[str, Triple], column: str, day_first: bool | None, *, is_alone: bool
+) -> list[str]:
+    """The orders in which dates of one spelling can be read, alone in the column or not."""
     days = {
         order: [triple.read(order) for triple in triples.values()]
         for order in ("dmy", "mdy", "ymd")
@@ -118,10 +125,9 @@ def _orders(triples: Mapping[str, Triple], column: str, day_first: bool | None) 
     unread = {order: [row for row in real if not read[row]] for order, read in days.items()}
     allowed = ["dmy", "mdy"] if day_first is None else ["dmy" if day_first else "mdy"]
     orders = [order for order in allowed if not unread[order]]
-    if day_first is None and real and not unread["ymd"]:
-        rivals = [(regularity(days[order]), -_length(days[order])) for order in orders]
-        score = (regularity(days["ymd"]), -_length(days["ymd"]))
-        if all(score > rival for rival in rivals) and (score[0] > 0.6 or not orders):
+    if day_first is None and is_alone and real and not unread["ymd"]:
+        has_dashes = next(iter(triples.values())).mark == "-"
+        if all(_is_year_first(days["ymd"], days[order], has_dashes) for order in orders):
             return ["ymd"]
     if orders:
         return orders
@@ -135,6 +141,15 @@ def _orders(triples: Mapping[str, Triple], column: str, day_first: bool | None) 
         f"The column {quoted(column)} mixes dates with the month first ({examples[0]}) and with "
         f"the day first ({examples[1]}). {_ISO_REMEDY}"
     )
+
+
+def _is_year_first(
+    as_ymd: Sequence[Day | None], rival: Sequence[Day | None], has_dashes: bool
+) -> bool:
+    """Whether 25-01-27 is in 2025. A day taken for the year spreads the dates over decades."""
+    is_compact = regularity(as_ymd) > 0.5 and _length(as_ymd) < _length(rival) / 3
+    is_likelier = is_compact and (has_dashes or regularity(rival) < 0.5)
+    return is_likelier or regularity(as_ymd) == 1 > regularity(rival)
 
 
 def _length(days: Sequence[Day | None]) -> int:
@@ -220,69 +235,18 @@ def _refuse_missing_years(
         )
 
 
-def _number(text: str) -> float | None:
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
-
-
-def _number_as_day(text: str) -> Day | None:
-    return date_text.from_compact(text) or date_text.from_serial(_number(text) or 0)
-
-
-def _from_numbers(texts: Sequence[str], column: str, notes: list[str]) -> list[Day | float | None]:
-    """Numbers are dates where nearly all spell one in the same way, and else plain periods."""
-    numbers = [_number(text) for text in texts]
-    n_numbers = sum(number is not None for number in numbers)
-    if not n_numbers:
-        return [date_text.numbered_period(text) or _zero(text) for text in texts]
-    by_week = [_year_and(text, week=True) for text in texts]
-    by_month = [_year_and(text, week=False) for text in texts]
-    is_weekly = words(column) & WEEK or sum(map(bool, by_week)) > sum(map(bool, by_month))
-    spellings = (
-        [date_text.from_compact(text) for text in texts],
-        by_week if is_weekly and not words(column) & MONTH else by_month,
-        [date_text.from_serial(number or 0) for number in numbers],
-        [_from_unix(number or 0) for number in numbers],
-    )
-    for days in spellings:
-        if sum(map(bool, days)) > 0.8 * n_numbers:
-            if days is spellings[-1]:
-                notes.append(f"The numbers in {quoted(column)} were read as Unix times, in UTC.")
-            return list(days)
-    return _from_digits(texts, numbers, column) or list(numbers)
-
-
-def _zero(text: str) -> int | None:
-    return 0 if date_text.numbered_period(text) == 0 else None
-
-
-def _year_and(text: str, *, week: bool) -> Day | None:
-    """The start of 202503 or 03.2025, as a week or as a month."""
-    if found := re.fullmatch(r"((?:19|20)\d\d)(\d\d)|(\d\d?)\.((?:19|20)\d\d)", text):
-        year, number = int(found[1] or found[4]), int(found[2] or found[3])
-        return date_text.week_start(year, number) if week else make_date(year, number)
-    return None
-
-
-def _from_unix(number: float) -> Day | None:
-    for scale in (1, 1e3, 1e6, 1e9):
-        if 6e8 <= number / scale < 4e9:
-            return _UNIX_ZERO + datetime.timedelta(int(number / scale // 86_400))
-    return None
-
-
-def _from_digits(
-    texts: Sequence[str], numbers: Sequence[float | None], column: str
-) -> list[Day | float | None] | None:
+def _from_digits(texts: Sequence[str], column: str, day_first: bool | None) -> Dates | None:
     """Dates such as 27012025 or 250127, which as plain numbers would be out of order."""
-    digits = [text for text, number in zip(texts, numbers, strict=True) if number is not None]
+    if not (digits := [text for text in texts if text.isdigit()]):
+        return None
     if all(re.fullmatch(r"\d{3,4}(?:19|20)\d\d", text) for text in digits):
         marked = [re.sub(r"^(\d\d?)(\d\d)(\d{4})$", r"\1/\2/\3", text) for text in texts]
     elif all(re.fullmatch(r"\d\d(?:0[1-9]|1[012])[0-3]\d", text) for text in digits):
-        marked = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3", text) for text in texts]
+        marked = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in texts]
     else:
         return None
     try:
-        return list(read_dates(marked, column, None, []).periods)
+        return read_dates(marked, column, day_first, [])
     except InputError:
         raise InputError(
             f"The order of day and month in {quoted(min(digits))} in the column {quoted(column)} "

@@ -40,18 +40,11 @@ def choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> 
             "decimal",
             {"Decimal point (1,234.56)": ".", "Decimal comma (1.234,56)": ","},
         )
-    if mark == written == "." and _might_be_thousands(name, clues):
-        notes.append(f"Numbers such as {example} were read as having three decimals.")
+    if mark == written and (written == "," or not is_rate(name)):
+        notes.append(f"Numbers such as 1{written}234 were read as having three decimals.")
     elif mark != written and (written == "." or clues.separator == ";"):
         notes.append(f"Numbers such as 1{written}234 were read as whole thousands (1234).")
-    elif mark == written == ",":
-        notes.append("Numbers such as 1,234 were read as having three decimals.")
     return mark
-
-
-def _might_be_thousands(name: str, clues: Clues) -> bool:
-    is_count = bool(words(name) & (COUNT | TRAFFIC))
-    return not is_rate(name) and (is_count or clues.separator not in (",", None))
 
 
 def _likely_mark(

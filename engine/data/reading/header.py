@@ -2,13 +2,25 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import dropwhile
+from typing import get_args
 
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.data.reading.cells import Table, flags, is_filled, is_numeric, matches, quoted
+from engine.data.options import DecimalMark
+from engine.data.reading.cells import (
+    Table,
+    flags,
+    from_texts,
+    is_filled,
+    is_numeric,
+    matches,
+    quoted,
+)
 from engine.data.reading.date_text import read_date
 from engine.data.reading.kinds import Kind, cell_kind, period_headers, usual_kind
+from engine.data.reading.numbers import Amounts
 from engine.data.vocabulary import METRIC, PERIOD, is_total, place_rank, words
 from engine.errors import InputError
 
@@ -123,24 +135,37 @@ def _is_lower_header(upper: list[str], lower: list[str], kinds: list[Kind]) -> b
 
 def _header_score(row: list[str], kinds: list[Kind]) -> tuple[float, bool]:
     """How much a row looks like the header, and whether it differs from a row of data at all."""
-    if (row[0].startswith("# ") and not all(row)) or is_total(row[0], strict=True):
+    labels = [row[0], *(text for text, kind in zip(row, kinds, strict=True) if kind == "date")]
+    if (row[0].startswith("# ") and not all(row)) or any(is_total(t, strict=True) for t in labels):
         return 0, False
     periods = set(period_headers(row))
-    score, n_unlike = 0.0, 0
+    # Two dates above numbers are more often a title's from and to.
+    periods = periods if len(periods) > 2 else set()
+    score, n_unlike = 0.0, 0.0
     for at, (text, kind) in enumerate(zip(row, kinds, strict=True)):
-        own = cell_kind(text)
-        if kind == "empty":
-            continue
-        if text:
-            is_unlike = own == "text" or (kind == "number" and at in periods)
-            n_unlike += kind != "text" and is_unlike
+        if text and kind != "empty":
+            own = cell_kind(text)
+            n_unlike += kind != "text" and (own == "text" or (kind == "number" and at in periods))
             is_known = words(text) & (PERIOD | METRIC) or place_rank(text) is not None
-            score += 1 + 0.01 * bool(is_known)
-        elif at == 0 and kind == "date":
-            n_unlike += 2 * all(
-                cell for cell, k in zip(row[1:], kinds[1:], strict=True) if k != "empty"
+            score += (
+                1
+                + 0.01 * bool(is_known)
+                - 0.5 * (own == "date" and at not in periods and kind != "date")
             )
+    if not n_unlike and _has_blank_corner(row, kinds):
+        n_unlike = 0.5 + sum(
+            not text and kind != "empty" for text, kind in zip(row, kinds, strict=True)
+        )
     return score + n_unlike, n_unlike > 0
+
+
+def _has_blank_corner(row: list[str], kinds: list[Kind]) -> bool:
+    """Whether the row holds the codes of markets, after a blank above the dates."""
+    cells = [text for text, kind in zip(row, kinds, strict=True) if kind != "empty"]
+    codes = list(dropwhile(lambda text: not text, cells))
+    codes = codes[:-1] if codes and not codes[-1] else codes
+    are_codes = all(text.isdigit() for text in codes) and len(set(codes)) == len(codes) > 1
+    return are_codes and not cells[0]
 
 
 def _aligned(table: Table) -> Table:
@@ -152,7 +177,8 @@ def _aligned(table: Table) -> Table:
     first = table.columns[0]
     if overflow.all() and len(beyond) == 1:
         # R leaves its row numbers without a name, and without a place in the header.
-        if matches(first, r"^\d{1,7}$").all() and len(pc.unique(first)) == len(first):
+        is_numbered = matches(first, r"^\d{1,7}$").all() and matches(first, r"^\d{1,3}$").any()
+        if table.names[0] and is_numbered and len(pc.unique(first)) == len(first):
             return replace(table, names=("", *table.names[:-1]), headings=())
         if named > 4 or named == 2 or _is_row_total(table):
             return table
@@ -171,11 +197,9 @@ def _aligned(table: Table) -> Table:
 
 def _is_row_total(table: Table) -> bool:
     """Whether a narrow table's unnamed last column adds up the others."""
-    try:
-        *parts, total = (float(cell) for cell in table.rows([0])[0][1:])
-    except ValueError:
-        return False
-    return abs(sum(parts) - total) < 0.05
+    amounts = Amounts.of(from_texts(table.rows([len(table.lines) // 2])[0][1:]))
+    readings = (amounts.values(mark) for mark in get_args(DecimalMark))
+    return any(abs(np.nansum(row[:-1]) - row[-1]) <= 0.005 * abs(row[-1]) for row in readings)
 
 
 def _without_repeated_header(table: Table) -> Table:

@@ -30,7 +30,7 @@ def usual_kind(texts: Iterable[str]) -> Kind:
     # A column that a spreadsheet has half converted holds dates and their serial numbers.
     if counts["date"] > counts.total() / 10 and counts["date"] + counts["number"] > counts["text"]:
         return "date"
-    if counts["number"] and counts["number"] >= counts["text"]:
+    if counts["number"] > counts["text"]:
         return "number"
     return "text" if counts.total() else "empty"
 
