@@ -7,6 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli import reports, shared
+from engine.data.assignments import find_assignments
+from engine.data.names import name_key
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
@@ -29,6 +31,9 @@ def analyze(
     test: Annotated[Texts, typer.Option(help="A test market. Repeatable.")] = None,
     cell: Annotated[
         Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")
+    ] = None,
+    marked: Annotated[
+        Text, typer.Option(metavar="COLUMN=VALUE", help="Test the markets that the file marks so.")
     ] = None,
     start: Annotated[Text, typer.Option(help="The test's first period.")] = None,
     end: Annotated[Text, typer.Option(help="Its last period. By default the data's.")] = None,
@@ -85,6 +90,8 @@ def analyze(
         "currency": currency,
     }
     given = {name: value for name, value in given.items() if value is not None}
+    if marked:
+        given = _marked(panel, marked, given)
     comparison = Comparison(panel, _spec(panel, saved, given, option))
     reports.write(report or [], Report(comparison, preparation=preparation))
     if as_json:
@@ -109,6 +116,26 @@ def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts
     if "start" not in settings:
         raise InputError("Give --start: the first period of the test.")
     return spec_of(settings)
+
+
+def _marked(panel: Panel, mark: str, given: dict[str, Any]) -> dict[str, Any]:
+    """`given`, with the markets that the file marks, and their dates where it shows them."""
+    groups = find_assignments(panel)
+    found = [each for each in groups if name_key(f"{each.column}={each.label}") == name_key(mark)]
+    if not found:
+        marks = listing(dict.fromkeys(f"{each.column}={each.label}" for each in groups), last="or")
+        remedy = f"Give {marks}." if groups else "Name the markets with --test."
+        raise InputError(f"The file marks no test group by {mark}. {remedy}")
+    starts = {str(each.start): each for each in found}
+    group = found[0] if len(found) == 1 else starts.get(given.get("start", ""))
+    if group is None:
+        raise InputError(
+            "The marked markets start on different dates, and staggered tests are not supported. "
+            f"Take one at a time, with --start {listing(starts, last='or')}."
+        )
+    dates = {"start": group.start, "end": group.end} if group.start is not None else {}
+    exclude = (*given.get("exclude", ()), *group.other_starts)
+    return {**dates, **given, "test": group.markets, "exclude": exclude}
 
 
 def _typed(text: str) -> Any:

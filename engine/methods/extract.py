@@ -10,7 +10,7 @@ import pandas as pd
 from engine.data.formula import Formula, parse_formula
 from engine.data.gaps import values_as_of
 from engine.data.panel import Panel
-from engine.data.periods import locate_period
+from engine.data.periods import locate_period, parse_period
 from engine.errors import InputError
 from engine.types import BoolArray, FloatArray, IntArray
 
@@ -108,5 +108,8 @@ def kept_periods(
     if history_start is not None:
         kept[: locate_period(history_start, periods, "start of the history")] = False
     for period in exclude_periods:
-        kept[locate_period(period, periods, "excluded period", before=True)] = False
+        position = locate_period(period, periods, "excluded period", before=True)
+        # A date stands for the week or month that it falls in, but not for the day before a gap.
+        into = parse_period(period, periods, "excluded period") - periods[position]
+        kept[position] &= bool(into) and into >= pd.Series(periods).diff().median()
     return kept

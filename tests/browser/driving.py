@@ -1,5 +1,6 @@
 """Running the app on loopback, and using it in Chromium as a visitor would."""
 
+import itertools
 import os
 import re
 import socket
@@ -21,6 +22,8 @@ CHROMIUM_FLAGS = [
     "--disable-quic",
     "--no-first-run",
 ]
+_PHONE = "Mozilla/5.0 (Linux; Android 15; Pixel 9) Chrome/140.0.0.0 Mobile Safari/537.36"
+_PICTURES = itertools.count()
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 expect.set_options(timeout=PATIENCE_MS)
@@ -84,7 +87,9 @@ class Visitor:
 
     def __init__(self, browser, url, *, width=1280, height=900, dark=False):
         self.context = browser.new_context(
-            viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+            viewport={"width": width, "height": height},
+            color_scheme="dark" if dark else "light",
+            user_agent=_PHONE if width < 600 else None,
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.page, self.faults, self.requests = self.context.new_page(), [], []
@@ -109,14 +114,14 @@ class Visitor:
         while True:
             idle.wait_for()
             self.page.wait_for_timeout(150)
-            if idle.count():
+            if idle.count() and not self.main.get_by_test_id("stSkeleton").count():
                 return
 
     def go(self, title):
         is_narrow = self.page.viewport_size["width"] < 600
         if is_narrow:
             self.page.get_by_test_id("stExpandSidebarButton").click()
-        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title, exact=True).click()
         expect(self.page).to_have_title(re.compile(f"^{title}"))
         self.settle()
 
@@ -142,7 +147,7 @@ class Visitor:
             box.fill(option)
             self.page.get_by_role("option", name=option, exact=True).click()
             self.settle()
-            self.page.keyboard.press("Escape")
+            box.blur()
 
     def type(self, label, value):
         box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input, textarea"))
@@ -157,13 +162,27 @@ class Visitor:
         self.main.get_by_role("heading").first.click()
         self.settle()
 
+    def share(self, title, comment=""):
+        self.click("Share")
+        self.type("Title", title)
+        self.type("Comment (optional)", comment)
+        self.click("Create the link")
+        return self.page.get_by_role("dialog").locator("code").inner_text().strip()
+
+    def leave(self):
+        self.page.goto("about:blank")
+
     def verdict(self):
         return self.main.locator(".ll-verdict").last.inner_text()
 
     def sees(self, *texts):
+        """With LIFTLENS_SCREENSHOTS set to a folder, this also saves a picture there."""
         for text in texts:
             expect(self.main).to_contain_text(text)
         expect(self.main).not_to_contain_text("a fault of its own")
+        if folder := os.environ.get("LIFTLENS_SCREENSHOTS"):
+            test = os.environ["PYTEST_CURRENT_TEST"].partition("::test_")[2][:12]
+            self.screenshot(f"{folder}/{test}-{next(_PICTURES):02}.png")
 
     def count_charts(self):
         return self.main.get_by_test_id("stPlotlyChart").count()

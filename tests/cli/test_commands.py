@@ -72,6 +72,13 @@ def test_a_settings_file_repeats_the_analysis_and_how_the_data_was_prepared(run,
     assert "Mystique" in run("analyze", file, "--spec", settings, "--method", "mystique")[1]
 
 
+def test_the_test_group_comes_from_its_column(run, shared_data):
+    google = [shared_data / "google_geo_experiment.csv", "--outcome", "response", "--marked"]
+
+    assert "over 50 markets and 28 days" in run("analyze", *google, "assignment=1")[1]
+    assert "Give assignment=1" in run("analyze", *google, "group=1")[2]
+
+
 def test_check_prints_how_a_file_was_read(run):
     assert "UTF-16" in run("check", INPUTS / "ads_report.csv")[1]
     assert len(json.loads(run("check", INPUTS / "ads_report.csv", "--json")[1])["periods"]) == 21

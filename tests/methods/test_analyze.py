@@ -82,6 +82,15 @@ def test_what_is_excluded_plays_no_part(method):
     assert found == summary_of(lifted(), **exclusions, history_start=pd.Timestamp("2024-01-08"))
 
 
+def test_an_excluded_date_takes_out_its_own_period_only():
+    days = engine.read_panel(panel_of(sales=lifted()).wide("sales").drop("2024-02-10"))
+    weeks = engine.read_panel(panel_of(sales=lifted()).wide("sales")[::7])
+
+    for panel, dropped in [(days, []), (weeks, [pd.Timestamp("2024-02-05")])]:
+        result = engine.analyze(panel, **{**TEST, "outcome": "value"}, exclude_periods="2024-02-10")
+        assert list(panel.periods.difference(result.periods().index)) == dropped
+
+
 @pytest.mark.parametrize(("lift", "spend"), [(0.2, 2000), (-0.2, -2000)])
 def test_return_on_spend_that_was_added_or_cut(lift, spend):
     summary = summary_of(lifted(lift), spend=spend, unit_value=0.5)
