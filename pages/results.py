@@ -6,7 +6,6 @@ from engine import InputError
 from engine.data.sample import SAMPLE
 from engine.methods.analysis import Analysis
 from engine.methods.cells import Comparison
-from engine.phrases import counted
 from engine.reporting import tables, words
 from engine.reporting.charts import effects
 from ui import links, navigation, needs, sharing, state, text, widgets
@@ -16,20 +15,12 @@ _MARKETS_AT_ONCE = 12
 
 
 def compare_cells(comparison: Comparison) -> None:
-    has_winner = comparison.winner() is not None
-    text.verdict(
-        "increase" if has_winner else "inconclusive",
-        "Winner" if has_winner else "No winner",
-        words.cells_sentence(comparison),
-    )
+    text.verdict(*words.cells_badge(comparison), words.cells_sentence(comparison))
     widgets.chart(effects.cells_chart(comparison))
     text.table(tables.cells_table(comparison))
-    text.caption(
-        "Testing several cells gives chance more tries. The adjusted p allows for that, and the "
-        "verdicts in this table rest on it."
-    )
+    text.caption(words.CELLS_READING)
     text.table(tables.differences_table(comparison))
-    text.heading("One cell in detail", "Judged on its own, as if it had been the only test.")
+    text.heading("One cell in detail", words.ONE_CELL_READING)
 
 
 def verdict(analysis: Analysis) -> None:
@@ -53,8 +44,7 @@ def verdict(analysis: Analysis) -> None:
 def checks(analysis: Analysis) -> None:
     passed = [check for check in analysis.checks if check.passed]
     text.note(*analysis.warnings, tone="warning")
-    label = f"{len(passed)} of {counted(len(analysis.checks), 'check')} passed"
-    with st.expander(label, icon=":material/checklist:"):
+    with st.expander(words.checks_tally(analysis), icon=":material/checklist:"):
         text.bullets((f"{check.title}. {check.finding}" for check in passed), tone="good")
         failed = [check.title for check in analysis.checks if not check.passed]
         text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
