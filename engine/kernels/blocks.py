@@ -6,6 +6,9 @@ from engine.kernels.compiled import inner, kernel
 from engine.kernels.simplex import NO_DONOR, improve, quadratic_form
 from engine.types import FloatArray, IntArray
 
+# Many weights fit a very short history exactly. This makes one of them the best, not rounding.
+_LEAST_PENALTY = 1e-7
+
 
 @inner
 def _write_differences(
@@ -95,7 +98,7 @@ def fit_with_blocks(
             improve(gram, cross, plain, NO_DONOR)
             variance = max(quadratic_form(gram, plain), 0.0)
             for j in range(n):
-                gram[j, j] += variance
+                gram[j, j] += max(variance, _LEAST_PENALTY * gram[j, j])
             improve(gram, cross, spread, NO_DONOR)
             if block < 0:
                 for j in range(n):
