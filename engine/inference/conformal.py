@@ -55,9 +55,8 @@ class ConformalTest:
     def invert(self, period: int | None, n_points: int) -> Inversion:
         gaps, n_pre = self.model.gaps, self.model.n_pre
         estimate = gaps[n_pre:].mean() if period is None else gaps[n_pre + period]
-        # A history that is fitted exactly says nothing about how large a gap is.
-        typical = max(float(root_mean_square(gaps[:n_pre])), 0.01 * self.model.test.std())
-        return invert(self.p_values_at(period), estimate, typical, self.threshold, n_points)
+        p_values = self.p_values_at(period)
+        return invert(p_values, estimate, self._typical_gap, self.threshold, n_points)
 
     def p_values_at(self, period: int | None) -> Callable[[FloatArray], FloatArray]:
         """The function from supposed effects to p-values, for the whole test or one period."""
@@ -79,6 +78,12 @@ class ConformalTest:
             return share_reaching(scores.T, subsets, thresholds - rounding, absolute)
 
         return p_values
+
+    @cached_property
+    def _typical_gap(self) -> float:
+        error = float(root_mean_square(self.model.gaps[: self.model.n_pre]))
+        # A history that is fitted exactly says nothing about how large a gap is.
+        return max(error, 0.01 * self.model.test.std())
 
     def _subsets(self, n_periods: int, n_tested: int) -> IntArray:
         """(permutations, tested): which gaps each permutation puts in the tested periods."""

@@ -24,13 +24,19 @@ def share_reaching(
 ) -> FloatArray:
     """For each column of `scores` (periods, columns), the share of subsets whose sum reaches
     that column's threshold, in absolute value if so asked."""
-    width = len(thresholds)
+    size, width = subsets.shape[1], len(thresholds)
     counts, sums = np.zeros(width), np.zeros(width)
     for subset in range(len(subsets)):
-        for position in range(subsets.shape[1]):
-            row = scores[subsets[subset, position]]
+        rows = subsets[subset]
+        # Storing the sums takes longer than adding to them, so the rows go three at a time.
+        for i in range(0, size - 2, 3):
+            a, b, c = rows[i], rows[i + 1], rows[i + 2]
             for column in range(width):
-                sums[column] += row[column]
+                sums[column] += scores[a, column] + scores[b, column] + scores[c, column]
+        for i in range(size - size % 3, size):
+            row = rows[i]
+            for column in range(width):
+                sums[column] += scores[row, column]
         for column in range(width):
             total = abs(sums[column]) if absolute else sums[column]
             counts[column] += total >= thresholds[column]

@@ -1,5 +1,6 @@
 """GeoLift: the augmented synthetic control, with conformal and jackknife+ intervals."""
 
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -92,8 +93,7 @@ class GeoLift(Fit):
         self.inference = ConformalOrJackknife(self.test, options.interval == "jackknife+")
 
     def placebos(self) -> list[Placebos]:
-        chosen = choose_placebos(self.study.controls[:, : self.study.n_pre].mean(axis=1))
-        return [Placebos.of(self.study, self.gaps, chosen, self.model.placebo_gaps(chosen))]
+        return [self._placebos]
 
     def diagnostics(self) -> dict[str, Any]:
         imbalance, scaled = self.model.imbalance()
@@ -137,6 +137,11 @@ class GeoLift(Fit):
             )
             checks.append(Check("The fit is not too good to be true", False, finding))
         return checks
+
+    @cached_property
+    def _placebos(self) -> Placebos:
+        chosen = choose_placebos(self.study.controls[:, : self.study.n_pre].mean(axis=1))
+        return Placebos.of(self.study, self.gaps, chosen, self.model.placebo_gaps(chosen))
 
     def _covariates(self) -> FloatArray | None:
         study, extract = self.study, self.study.extract
