@@ -34,9 +34,11 @@ def verdict(analysis: Analysis) -> None:
         scope=words.scope_line(analysis),
     )
     text.figures(words.key_figures(analysis))
+    text.caption(words.range_reading(analysis.spec.alpha))
     can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
     if can_pay and words.payback_sentence(analysis) is None:
-        navigation.link(navigation.TEST, "Did it pay? Add the spend and a value")
+        lacking = "the spend" if analysis.spend is None else "the value of one unit"
+        navigation.link(navigation.TEST, f"Did it pay? Add {lacking}")
     if state.current().is_sample:
         text.note(words.sample_sentence(analysis, SAMPLE))
 
@@ -80,6 +82,8 @@ def by_market(analysis: Analysis) -> None:
         return
     with st.spinner("Analysing each market…", show_time=True):
         text.table(tables.markets_table(analysis))
+    if caveat := tables.markets_caveat(analysis):
+        text.note(caveat, tone="warning")
 
 
 top = st.container(horizontal=True, vertical_alignment="bottom")

@@ -18,8 +18,7 @@ def show_variants(
 ) -> None:
     if ran := [(each.label, each.effect) for each in variants if each.effect]:
         widgets.chart(effects.effects_chart(title, ran, analysis, mark=mark))
-    failed = (f"{each.label}: {each.reason}" for each in variants if not each.effect)
-    text.note(*failed, tone="warning")
+    text.note(*(f"{each.label}: {each.remark}" for each in variants if each.remark), tone="warning")
 
 
 def methods(analysis: Analysis) -> None:

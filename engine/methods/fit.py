@@ -148,6 +148,10 @@ class Fit(ABC):
     def diagnostics(self) -> dict[str, Any]:
         return {}
 
+    def caveat(self) -> str:
+        """Why the estimate, the p-value and the interval seem at odds, where they do."""
+        return ""
+
     def checks(self) -> list[Check]:
         return []
 

@@ -122,13 +122,13 @@ class GeoLift(Fit):
         estimate = during.mean() if period is None else during[period]
         return read_shape(self.test.curve(period), estimate, self.study.alternative)
 
-    def checks(self) -> list[Check]:
+    def caveat(self) -> str:
         findings = [*self._replacement(), *self._disagreements()]
-        title = "The p-value and the range agree"
-        agreed = [Check(title, True, "Both point the same way, and the estimate is in its range.")]
-        checks = (
-            [Check(title, False, f"{' '.join(findings)} {_WHAT_TO_TRY}")] if findings else agreed
-        )
+        return " ".join([*findings, _WHAT_TO_TRY]) if findings else ""
+
+    def checks(self) -> list[Check]:
+        caveat, agreed = self.caveat(), "Both point the same way, and the estimate is in its range."
+        checks = [Check("The p-value and the range agree", not caveat, caveat or agreed)]
         history = self.study.test[: self.study.n_pre]
         if root_mean_square(self.gaps[: self.study.n_pre]) <= EXACT * history.std():
             finding = (

@@ -15,11 +15,11 @@ _LEAST_WEIGHT = 0.01
 
 @dataclass(frozen=True)
 class Variant:
-    """The effect under one change, or the reason why there is none."""
+    """The effect under one change. The `remark` is a caveat, or why there is no effect."""
 
     label: str
     effect: Effect | None
-    reason: str = ""
+    remark: str = ""
 
 
 def by_each_method(analysis: Analysis) -> list[Variant]:
@@ -29,7 +29,8 @@ def by_each_method(analysis: Analysis) -> list[Variant]:
         variants = []
         for name, method in METHODS.items():
             try:
-                variants.append(Variant(method.title, analysis.with_method(name).effect))
+                other = analysis.with_method(name)
+                variants.append(Variant(method.title, other.effect, other.fit.caveat()))
             except InputError as error:
                 variants.append(Variant(method.title, None, str(error)))
         return variants

@@ -10,7 +10,7 @@ from engine.inference.placebo import PlaceboInference
 from engine.methods.analysis import Analysis
 from engine.methods.cells import Comparison
 from engine.methods.fit import Exhibit
-from engine.phrases import amount, counted
+from engine.phrases import amount, counted, listing
 from engine.reporting.units import Units, confidence, p_text, range_text, signed_percent
 from engine.reporting.words import VERDICT_LABELS
 from engine.types import Interval
@@ -48,6 +48,19 @@ def markets_reading(analysis: Analysis) -> str:
         f"Single markets are only indicative here: with {counted(n_tested, 'test market')} and "
         f"{counted(len(inference.markets), 'placebo')}, no adjusted p can reach "
         f"{analysis.spec.alpha:g}."
+    )
+
+
+def markets_caveat(analysis: Analysis) -> str | None:
+    """Why a market's p-value and range disagree, where a method lets them."""
+    table = analysis.markets.dropna()
+    holds_zero = (table["lift_lower"] <= 0) & (table["lift_upper"] >= 0)
+    at_odds = table.index[(table["p_value"] <= analysis.spec.alpha) == holds_zero]
+    if not len(at_odds):
+        return None
+    return (
+        f"The p-value and the range disagree for {listing(at_odds)}, as this method finds them by "
+        "different tests. Read that as inconclusive, or use the recommended method."
     )
 
 

@@ -130,13 +130,21 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
         add("Average effect (ATT)", effect.att, effect.att_interval, units.per_market, units.change)
         return figures
     spent = f"{units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'}"
-    each = f"{units.outcome} for each {units.money(1).replace('.00', '')} of the {spent}"
+    one = units.money(1).replace(".00", "") if units.currency else "unit"
+    each = f"{units.outcome} per {one} of the {spent}"
     add("Return on spend", returns.iroas, returns.iroas_interval, each, units.of_outcome)
     if returns.iroas and returns.iroas > 0 and not units.is_money:
         cost, interval = returns.cost_per_incremental, returns.cost_interval
         add("Cost per incremental", cost, interval, f"for one more {units.outcome}", units.money)
     add("Profit", returns.profit, returns.profit_interval, f"in total, after {spent}", units.money)
     return figures
+
+
+def range_reading(alpha: float) -> str:
+    return (
+        f"A {confidence(alpha)} range is built to hold the true value in {100 * (1 - alpha):.4g} "
+        "of 100 tests. Incremental means caused by the test."
+    )
 
 
 def statistics(analysis: Analysis) -> list[tuple[str, str]]:
