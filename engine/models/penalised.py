@@ -15,6 +15,8 @@ from engine.types import FloatArray
 
 PENALTIES = np.geomspace(0.001, 10, 9)
 _LASSO_FOLDS = 3
+# Counts tie often, and the last digits, which change with the currency, must not break a tie.
+_DECIMALS = 10
 # Warning filters belong to the whole process, so two threads would undo each other's.
 _FILTERS_LOCK = threading.Lock()
 
@@ -26,7 +28,7 @@ def standardise(features: FloatArray) -> FloatArray:
     """
     known = np.where(np.isfinite(features).all(axis=0), features, 0.0)
     spread = np.where(is_constant(known[1:].T), np.inf, known[1:].std(axis=0))
-    return (known - known[1:].mean(axis=0)) / spread
+    return np.round((known - known[1:].mean(axis=0)) / spread, _DECIMALS)
 
 
 def penalised_weights(
@@ -73,4 +75,4 @@ def learn_importance(features: FloatArray, later: FloatArray) -> FloatArray:
         warnings.simplefilter("ignore", ConvergenceWarning)
         lasso.fit(features, left * singular / singular[0])
     norms = np.linalg.norm(lasso.coef_, axis=0)
-    return norms / norms.mean() if norms.any() else equal
+    return np.round(norms / norms.mean(), _DECIMALS) if norms.any() else equal

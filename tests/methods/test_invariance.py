@@ -6,7 +6,7 @@ import pytest
 
 import engine
 from engine.methods.registry import METHODS
-from tests.methods.hard_cases import ANSWERABLE, RECOVERABLE, Case, lifted
+from tests.methods.hard_cases import ANSWERABLE, RECOVERABLE, Case, lifted, random_case
 from tests.support import panel_of
 
 # A small lift keeps the p-value off its floor, where any change would go unseen.
@@ -14,6 +14,7 @@ CASES = {
     "plain": Case({"y": lifted(24, lift=0.01)}),
     "few controls": Case({"y": lifted(4, lift=0.01)}),
     "more controls than periods": Case({"y": lifted(24, n_pre=6, lift=0.01)}, n_pre=6),
+    "counts that many weights fit exactly": random_case(133),
     **{
         name: {**RECOVERABLE, **ANSWERABLE}[name]
         for name in (
