@@ -70,6 +70,12 @@ def test_a_notation_that_is_not_understood_is_refused():
     )
 
 
+def test_full_width_digits():
+    rows = long()
+    rows[1][2] = "".join(chr(ord(letter) + 0xFEE0) for letter in rows[1][2])
+    assert assert_reads(rows) == ""
+
+
 def test_whole_thousands():
     wide = TRUTH.round()
     assert_reads(long(wide, number="{:,.0f}".format), wide)

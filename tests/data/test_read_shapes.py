@@ -190,6 +190,11 @@ def test_markets_that_look_like_sums_are_pointed_out():
     assert '"World" is close to the sum' in assert_reads(long(wide), wide)
 
 
+def test_a_total_may_be_the_first_column():
+    rows = markets_across(TRUTH.assign(Total=TRUTH.sum(axis=1)))
+    assert "Total" in assert_reads([row[::-1] for row in rows])
+
+
 def test_a_chain_called_total_keeps_its_stores():
     wide = truth(("Total Wine Austin", "Total Wine Reno", "Total Wine Tampa"))
     assert assert_reads(long(wide), wide) == ""

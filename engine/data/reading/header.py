@@ -135,7 +135,7 @@ def _is_lower_header(upper: list[str], lower: list[str], kinds: list[Kind]) -> b
 
 def _header_score(row: list[str], kinds: list[Kind]) -> tuple[float, bool]:
     """How much a row looks like the header, and whether it differs from a row of data at all."""
-    labels = [row[0], *(text for text, kind in zip(row, kinds, strict=True) if kind == "date")]
+    labels = [text for text, kind in zip(row, kinds, strict=True) if kind == "date"] or row[:1]
     if (row[0].startswith("# ") and not all(row)) or any(is_total(t, strict=True) for t in labels):
         return 0, False
     periods = set(period_headers(row))

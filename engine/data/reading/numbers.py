@@ -71,7 +71,12 @@ class Amounts:
 
     @classmethod
     def of(cls, cells: Cells) -> Self:
-        return cls(cells, None if is_numeric(cells) else Coded.of(_with_ones(cells)))
+        if is_numeric(cells):
+            return cls(cells, None)
+        shapes = Coded.of(_with_ones(cells))
+        if matches(shapes.distinct, "[０-９]").any():
+            return cls.of(pc.utf8_normalize(cells, "NFKC"))
+        return cls(cells, shapes)
 
     def fit(self, pattern: str) -> BoolArray:
         """The cells whose text matches `pattern`."""
