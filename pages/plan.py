@@ -28,7 +28,7 @@ def choose_design(plan: Plan, units: Units) -> Design:
 def promise(plan: Plan, design: Design, units: Units) -> None:
     text.verdict(
         "info",
-        "Your design" if plan.settings.split else f"Design {plan.designs.index(design) + 1}",
+        "Your design" if plan.settings.test else f"Design {plan.designs.index(design) + 1}",
         plan_words.design_sentence(design, units),
         *plan_words.market_lines(design),
         plan_words.promise_sentence(design, units),

@@ -10,7 +10,7 @@ from engine import Panel
 from engine.data.periods import period_unit, period_value
 from engine.data.quality import plausible_outcomes
 from engine.phrases import listing
-from engine.planning.settings import MOST_CELLS, MOST_CHOICES, split_of
+from engine.planning.settings import MOST_CELLS, MOST_CHOICES, cells_of
 from engine.planning.windows import longest_test
 from engine.reporting.units import confidence
 from ui import state, widgets
@@ -56,7 +56,7 @@ def lacking(values: Values) -> str:
     is_empty = {
         "a duration": not values["durations"],
         "a number of test markets": "sizes" in values and not values["sizes"],
-        "your test markets": not all(cell["markets"] for cell in values.get("split", ())),
+        "your test markets": not all(cell["markets"] for cell in values.get("test", ())),
     }
     return listing(what for what, holds in is_empty.items() if holds)
 
@@ -106,7 +106,7 @@ def _split(panel: Panel, n_cells: int) -> Values:
         )
         for name, markets in zip(ascii_uppercase[:n_cells], described, strict=False)
     }
-    return {"split": split_of(cells)}
+    return {"test": cells_of(cells)}
 
 
 def _money() -> Values:

@@ -22,7 +22,7 @@ def plan_for(panel: Panel, settings: PlanSettings) -> Plan | None:
     if plan := cached_plan(panel, settings):
         return plan
     if not state.current().choices.get(_IS_LIVE):
-        label = "Score my markets" if settings.split else "Find designs"
+        label = "Score my markets" if settings.test else "Find designs"
         st.button(label, type="primary", on_click=state.choose, args=(_IS_LIVE, True))
         return None
     began, slot = time.monotonic(), st.empty()

@@ -10,7 +10,7 @@ from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.planning.planner import Plan, make_plan
-from engine.planning.settings import PlanSettings, split_of
+from engine.planning.settings import PlanSettings, cells_of
 from engine.reporting import plan_words
 from engine.spec import validated
 
@@ -89,7 +89,7 @@ def plan(
         "budget": budget,
         "spend_change": "cut" if cut else "add",
         "n_cells": cells,
-        "split": split_of(shared.grouped_pairs(cell, "--cell") or test),
+        "test": cells_of(shared.grouped_pairs(cell, "--cell") or test),
         "controls": control,
         "alpha": alpha,
         "start": start,

@@ -30,7 +30,7 @@ def require_measurable(history: History, settings: PlanSettings) -> None:
 
 def given_split(history: History, settings: PlanSettings) -> tuple[Split, Rows | None]:
     """The cells and the controls that the user named."""
-    cells = tuple(history.rows(cell.markets) for cell in settings.split)
+    cells = tuple(history.rows(cell.markets) for cell in settings.test)
     named = history.rows(settings.controls)
     rows, counts = np.unique(np.concatenate([*cells, named]).astype(int), return_counts=True)
     if (counts > 1).any():

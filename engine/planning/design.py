@@ -103,7 +103,7 @@ def design_of(history: History, promise: Promise) -> Design:
         observed.append(summed * history.pooled(group)[0])
         counterfactual.append(observed[-1] - summed * gaps[0])
 
-    names = [cell.name for cell in promise.settings.split] or ascii_uppercase
+    names = [cell.name for cell in promise.settings.test] or ascii_uppercase
     pair = np.vstack([history.pooled(tested), history.pooled(np.flatnonzero(~is_tested)[None])])
     return Design(
         cells={name: history.names(cell) for name, cell in zip(names, cells, strict=False)},

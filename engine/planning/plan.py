@@ -9,9 +9,9 @@ import pandas as pd
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.planning.planner import make_plan
-from engine.planning.settings import PlanSettings, split_of
+from engine.planning.settings import PlanSettings, cells_of
 from engine.spec import validated
-from engine.types import Progress
+from engine.types import FloatArray, Progress
 
 Test = Iterable[str] | Mapping[str, Iterable[str]]
 
@@ -82,12 +82,12 @@ def power(
 
 
 def _settings(arguments: Mapping[str, Any], *others: str) -> PlanSettings:
-    no_settings = {"panel", "progress", "test", *others}
+    no_settings = {"panel", "progress", *others}
     given = {name: value for name, value in arguments.items() if name not in no_settings}
-    return validated(PlanSettings, {**given, "split": split_of(arguments["test"])})
+    return validated(PlanSettings, {**given, "test": cells_of(arguments["test"])})
 
 
-def _lifts(given: object) -> np.ndarray:
+def _lifts(given: object) -> FloatArray:
     try:
         lifts = np.fromiter(given if isinstance(given, Iterable) else [given], dtype=float)
     except (TypeError, ValueError):

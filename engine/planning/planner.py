@@ -68,10 +68,10 @@ def _compute(panel: Panel, settings: PlanSettings, progress: Progress | None) ->
     history = history_of(panel, settings)
     require_measurable(history, settings)
     with Workers(history) as workers:
-        promises, n_scored = (_score if settings.split else _search)(workers, settings, progress)
+        promises, n_scored = (_score if settings.test else _search)(workers, settings, progress)
     ranked = [promises[position] for position in ascending(p.detectable_lift for p in promises)]
     best = ranked
-    if not settings.split:
+    if not settings.test:
         candidates, required = [each.candidate for each in ranked], history.rows(settings.must_test)
         best = [ranked[place] for place in different(candidates, required, settings.n_designs)]
     designs = tuple(design_of(history, promise) for promise in best)

@@ -28,7 +28,7 @@ Counts = Annotated[
 
 
 class PlanSettings(Settings):
-    """Either `sizes` to search, or a `split` to score as it is. See `plan` for each field."""
+    """Either `sizes` to search, or the cells of a `test` to score. See `plan` for each field."""
 
     outcome: str
     sizes: Counts = ()
@@ -44,7 +44,7 @@ class PlanSettings(Settings):
     budget: float | None = Field(default=None, gt=0)
     spend_change: Literal["add", "cut"] = "add"
     n_cells: int = Field(default=1, ge=1, le=MOST_CELLS)
-    split: tuple[Cell, ...] = Field(default=(), max_length=MOST_CELLS)
+    test: tuple[Cell, ...] = Field(default=(), max_length=MOST_CELLS)
     controls: Names = ()
     alpha: Alpha = 0.1
     start: Period | None = None
@@ -59,11 +59,11 @@ class PlanSettings(Settings):
         conflicts = {
             "No duration is given. Give at least one": not self.durations,
             "No size is given. Give the numbers of test markets to try, or the test markets "
-            "themselves": not self.sizes and not self.split,
+            "themselves": not self.sizes and not self.test,
             "The test markets are given, so there is nothing to search. Remove them, or the "
-            "settings that steer a search": self.split and (steers_search or bounds_share),
+            "settings that steer a search": self.test and (steers_search or bounds_share),
             "Controls are given without test markets. Give both, or name the markets that may "
-            "not be controls": self.controls and not self.split,
+            "not be controls": self.controls and not self.test,
             "The least share of the outcome is above the greatest. Swap them": (
                 self.min_share > self.max_share
             ),
@@ -90,11 +90,11 @@ class PlanSettings(Settings):
     @property
     def cell_alpha(self) -> float:
         """The level that a cell must reach on its own, once Holm allows for the others."""
-        return self.alpha / (len(self.split) or self.n_cells)
+        return self.alpha / (len(self.test) or self.n_cells)
 
 
-def split_of(test: Iterable[str] | Mapping[str, Iterable[str]] | None) -> list[dict[str, object]]:
-    """The `split` of one group of test markets, or of named cells."""
+def cells_of(test: Iterable[str] | Mapping[str, Iterable[str]] | None) -> list[dict[str, object]]:
+    """The setting `test` for one group of markets, or for named cells."""
     if test is None:
         return []
     cells = test if isinstance(test, Mapping) else {"A": test}

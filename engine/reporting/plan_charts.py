@@ -80,7 +80,7 @@ def grid_chart(plan: Plan, design: Design) -> Chart:
         "y1": row + 0.5,
         "line": {"color": COUNTERFACTUAL, "width": 3},
     }
-    subject = "Your split" if settings.split else "The best design found"
+    subject = "Your split" if settings.test else "The best design found"
     empty = " Where it is empty, none met your limits." if np.isnan(lifts).any() else ""
     return Chart(
         "Detectable lift by duration and size",

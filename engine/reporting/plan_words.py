@@ -138,7 +138,7 @@ def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
 
 def table_reading(plan: Plan) -> str:
     spend = " Spend is the total for the whole test." if plan.settings.unit_cost else ""
-    if plan.settings.split:
+    if plan.settings.test:
         return f"Your split at each duration, the most sensitive first.{spend}"
     return (
         f"The best of {plan.n_scored:,} tried on your history. No two have more than half "
