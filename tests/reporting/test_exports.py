@@ -7,7 +7,7 @@ import pytest
 
 from engine.methods.analysis import Analysis
 from engine.reporting import words
-from engine.reporting.exports.content import MOST_MARKETS
+from engine.reporting.exports import content
 from engine.version import VERSION
 from tests.reporting import reports
 from tests.reporting.reports import file_of, lacking, text_of
@@ -64,9 +64,16 @@ def test_cells_and_their_markup_appear_letter_for_letter(extension):
 def test_very_many_markets_are_not_analysed_one_by_one(extension, monkeypatch):
     monkeypatch.delattr(Analysis, "markets")
 
-    file = file_of(reports.simulated_report(MOST_MARKETS + 1), extension)
+    file = file_of(reports.simulated_report(content.MOST_MARKETS + 1), extension)
 
     assert not lacking(text_of(file, extension), "101 test markets", "own figures are left out")
+
+
+def test_a_large_panel_lowers_the_limit_only_where_each_market_is_fitted_anew(monkeypatch):
+    monkeypatch.setattr(content, "_MOST_VALUES_FITTED", 15 * 20 * 60)
+
+    assert "at most 15" in reports.simulated_report(16, method="geolift").markets_left_out
+    assert not reports.simulated_report(16).markets_left_out
 
 
 def test_settings_are_given_once_where_cells_agree():
@@ -84,15 +91,10 @@ def test_the_sample_is_said_to_be_simulated():
     assert "simulated" in reports.sample_report().notes[-1]
 
 
-def test_libraries_are_loaded_only_to_write_and_pyplot_never():
-    script = """
-import sys
-import engine.cli
-assert not {"matplotlib", "jinja2", "xlsxwriter"} & sys.modules.keys()
-from tests.reporting.reports import file_of, simulated_report
-file_of(simulated_report(method="tbr"), ".pdf")
-assert "matplotlib.pyplot" not in sys.modules
-"""
+def test_the_command_starts_without_the_writers_libraries():
+    script = "import sys, engine.cli; print(*sys.modules)"
+
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
 
-    assert done.returncode == 0, done.stderr
+    assert "engine.reporting.exports.formats" in done.stdout.split()
+    assert not {"matplotlib", "jinja2", "xlsxwriter"} & set(done.stdout.split())

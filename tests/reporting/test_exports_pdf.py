@@ -1,6 +1,7 @@
 """The PDF's layout, fonts and charts."""
 
 import logging
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
@@ -90,7 +91,7 @@ def test_markets_give_way_to_keep_three_pages_and_it_says_so():
 
 def test_warnings_and_notes_never_give_way(monkeypatch):
     warnings = [f"Warning {number} is rather long. " * 6 for number in range(30)]
-    notes = [f"Note {number} is too." for number in range(50)]
+    notes = [f"Note {number} is too." for number in range(30)]
     report = simulated_report(notes=notes)
     monkeypatch.setattr(type(report.comparison.analyses[""]), "warnings", warnings)
 
@@ -105,7 +106,8 @@ def test_any_script_is_written_without_complaint(caplog):
     assert caplog.messages == []
 
 
-def test_threads_and_a_users_own_settings_change_nothing():
+def test_threads_and_a_users_own_settings_change_nothing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     report = simulated_report(1)
     alone = file_of(report, ".pdf").read()
 

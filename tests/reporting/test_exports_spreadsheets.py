@@ -1,6 +1,8 @@
 """The workbook and the CSV file, read back."""
 
+import io
 import re
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -14,8 +16,13 @@ from tests.reporting.reports import csv_table, file_of, simulated_report
 both = pytest.mark.parametrize("extension", [".xlsx", ".csv"])
 
 
+@cache
+def content_of(report, extension):
+    return file_of(report, extension).read()
+
+
 def table_of(report, extension, name):
-    file = file_of(report, extension)
+    file = io.BytesIO(content_of(report, extension))
     if extension == ".csv":
         return csv_table(file, name)
     return pd.read_excel(file, name.capitalize(), engine="openpyxl")

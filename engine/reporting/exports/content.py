@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE, sample_panel
+from engine.inference.placebo import PlaceboInference
 from engine.methods.analysis import Analysis
 from engine.methods.cells import Comparison
 from engine.phrases import counted, listing, percent
@@ -16,8 +17,9 @@ from engine.reporting.charts.base import Chart
 from engine.reporting.units import confidence
 from engine.version import VERSION
 
-MOST_MARKETS = 100
-"""Each test market's row is a whole analysis, so a report with more leaves those rows out."""
+# Each test market's row is a whole analysis, so a report with too many leaves those rows out.
+MOST_MARKETS, _ALWAYS_ANALYSED = 100, 12
+_MOST_VALUES_FITTED = 10_000_000
 
 Facts = list[tuple[str, str]]
 
@@ -156,12 +158,14 @@ class Report:
 
     @property
     def markets_left_out(self) -> str:
-        n_tested = sum(analysis.study.n_tested for analysis in self.comparison.analyses.values())
-        if n_tested <= MOST_MARKETS:
+        analyses = self.comparison.analyses.values()
+        n_tested = sum(analysis.study.n_tested for analysis in analyses)
+        most = min(map(_most_markets, analyses))
+        if n_tested <= most:
             return ""
         return (
             f"The {counted(n_tested, 'test market')} all count in the result, but their own "
-            f"figures are left out: a report analyses at most {MOST_MARKETS} markets one by one. "
+            f"figures are left out: this report analyses at most {most} markets one by one. "
             "The Results page analyses each on request."
         )
 
@@ -206,3 +210,11 @@ class Report:
             f"time would be counted with it. A {confidence(analysis.spec.alpha)} range holds the "
             f"sizes of effect that the {analysis.method.title} method cannot rule out. {closing}"
         )
+
+
+def _most_markets(analysis: Analysis) -> int:
+    """Placebos serve every test market. Other methods fit all the controls anew for each."""
+    if isinstance(analysis.fit.inference, PlaceboInference):
+        return MOST_MARKETS
+    affordable = _MOST_VALUES_FITTED // analysis.study.controls.size
+    return min(max(affordable, _ALWAYS_ANALYSED), MOST_MARKETS)

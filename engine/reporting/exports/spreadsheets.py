@@ -15,6 +15,7 @@ from engine.reporting.exports.data_tables import DataTable, data_tables, summary
 
 # A spreadsheet runs a CSV field that starts so. The apostrophe keeps the guard reversible.
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r]")
+_KEYS = {"section", "item", "text", "cell", "period", "market"}
 _SHARES = {"lift", "lift_lower", "lift_upper", "weight"}
 _DIFFERENCES = {"difference", "lower", "upper"}
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#14213d"}
@@ -30,7 +31,8 @@ def write_csv(report: Report) -> bytes:
         columns=["section", "item", "text"],
     )
     frames = {"summary": summary} | {table.name: table.rows for table in tables}
-    columns = dict.fromkeys(column for frame in frames.values() for column in frame)
+    names = dict.fromkeys(column for frame in frames.values() for column in frame)
+    columns = sorted(names, key=lambda name: name not in _KEYS)
     text = io.StringIO()
     writer = csv.DictWriter(text, ["table", *columns])
     writer.writeheader()

@@ -18,7 +18,7 @@ _GAP = 8
 _CELL_PADDING = 6
 _LINES_KEPT_TOGETHER = 6
 # A tick, "!" and "i" as strokes. As letters, they would land in text that a reader copies.
-_SIGNS = {
+_SIGNS: dict[str, list[list[tuple[float, float]]]] = {
     "good": [[(-2.1, 0.1), (-0.6, 1.7), (2.1, -1.6)]],
     "warning": [[(0, -2.6), (0, 0.7)], [(0, 1.5), (0, 2.6)]],
     "info": [[(0, -2.6), (0, -1.5)], [(0, -0.7), (0, 2.6)]],

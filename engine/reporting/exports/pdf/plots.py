@@ -159,7 +159,7 @@ def _limits(axis: Any, series: list[Any], margin: float) -> Interval:
         return Interval(*axis.range)
     values = np.concatenate([_numbers(each) for each in series])
     low, high = np.nanmin(values), np.nanmax(values)
-    room = margin * (high - low) or 1.0
+    room = margin * (high - low) if high > low else 1.0
     return Interval(low - room, high + room)
 
 

@@ -4,7 +4,7 @@ const { fontFamily, color } = getComputedStyle(document.querySelector(".muted"))
 // Plotly fails on a window that has shrunk to nothing, as a hidden preview does.
 const widthOf = (plot) => Math.max(plot.clientWidth, 240);
 
-for (const plot of plots) {
+function draw(plot) {
   const { data, layout } = JSON.parse(plot.dataset.figure);
   // In the app, Streamlit's theme sets the type and the spacing.
   const axis = { ticklabelstandoff: 4, title: { standoff: 12, font: { size: 13 } } };
@@ -15,9 +15,7 @@ for (const plot of plots) {
 
 // Plotly's own resizing waits for a timer, which never fires while a page is being printed.
 function fit() {
-  for (const plot of plots) {
-    if (plot.layout.width !== widthOf(plot)) Plotly.relayout(plot, { width: widthOf(plot) });
-  }
+  plots.filter((plot) => plot.layout?.width !== widthOf(plot)).forEach(draw);
 }
 
 function setPrinting(isPrinting) {
@@ -25,6 +23,7 @@ function setPrinting(isPrinting) {
   fit();
 }
 
-new ResizeObserver(fit).observe(document.querySelector("main"));
+fit();
+addEventListener("resize", fit);
 addEventListener("beforeprint", () => setPrinting(true));
 addEventListener("afterprint", () => setPrinting(false));
