@@ -38,7 +38,7 @@ def write_csv(report: Report) -> bytes:
     writer.writeheader()
     for name, frame in frames.items():
         for row in frame.to_dict("records"):
-            writer.writerow({"table": name} | {key: _field(value) for key, value in row.items()})
+            writer.writerow({"table": name} | {key: csv_field(value) for key, value in row.items()})
     # Without the byte-order mark, Excel does not read UTF-8.
     return text.getvalue().encode("utf-8-sig")
 
@@ -56,7 +56,7 @@ def write_workbook(report: Report) -> bytes:
     return file.getvalue()
 
 
-def _field(value: Any) -> Any:
+def csv_field(value: Any) -> Any:
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value
     if pd.isna(value):
