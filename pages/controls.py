@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from engine import Panel
+from engine.data.names import in_order
 from engine.methods.analysis import Analysis
 from engine.methods.fit import Ranking
 from engine.methods.matches import matches_of
@@ -32,7 +33,7 @@ def matches(panel: Panel, analysis: Analysis | None) -> None:
     """The method's own rankings, and each test market's nearest matches."""
     used = {each.subject: each for each in analysis.rankings} if analysis else {}
     markets = analysis.study.test_markets if analysis else state.current().draft.test_markets
-    subjects = list(dict.fromkeys([*sorted(used), *sorted(markets)]))
+    subjects = list(dict.fromkeys([*in_order(used), *in_order(markets)]))
     left, right = st.columns(2, gap="large")
     subject = left.selectbox(
         "Matches for", subjects, **state.choice("subject", subjects[0], subjects)

@@ -9,11 +9,10 @@ from engine import InputError, Panel
 from engine.cache import CACHE
 from engine.data.assignments import Assignment, find_assignments
 from engine.data.formula import parse_formula, quote_metric
-from engine.data.names import find_positions
+from engine.data.names import find_positions, named
 from engine.data.periods import period_unit, period_value
 from engine.data.quality import plausible_outcomes
 from engine.methods.spend_columns import guess_channels
-from engine.phrases import counted, listing
 from ui import state, text, widgets
 from ui.draft import Draft
 
@@ -52,7 +51,7 @@ def outcome(panel: Panel) -> None:
             "Outcome",
             dict.fromkeys([*metrics, state.current().draft.outcome]),
             help="What the campaign was meant to change.",
-            **state.setting("outcome"),
+            **state.bound("outcome", state.current().draft.outcome, _measure),
         )
         with st.popover("Formula", help="A ratio or a difference, such as revenue per click."):
             _formula(panel, metrics)
@@ -63,12 +62,12 @@ def markets(panel: Panel) -> None:
     for position, group in enumerate(groups):
         if len(groups) > 1:
             with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-                named = partial(_edit_group, position, "name")
+                rename = partial(_edit_group, position, "name")
                 st.text_input(
                     f"Name of cell {position + 1}",
                     max_chars=40,
                     required=True,
-                    **state.bound(f"name {position}", group.name, named),
+                    **state.bound(f"name {position}", group.name, rename),
                 )
                 remove = partial(Draft.without_cell, position=position)
                 st.button("Remove", key=f"remove {position}", on_click=state.revise, args=(remove,))
@@ -191,11 +190,14 @@ def exclusions(panel: Panel) -> None:
 
 
 def _described(assignment: Assignment) -> str:
-    markets = assignment.markets
-    who = listing(markets) if len(markets) <= 4 else counted(len(markets), "market")
     start = "" if assignment.start is None else f", from {assignment.start}"
     end = "" if assignment.end is None else f" to {assignment.end}"
-    return f"{who}{start}{end} ({assignment.column} is {assignment.label})"
+    return f"{named(assignment.markets, 4)}{start}{end} ({assignment.column} is {assignment.label})"
+
+
+def _measure(outcome: str) -> None:
+    """The value of one unit belongs to the outcome that it was given for."""
+    state.edit(outcome=outcome, unit_value=None)
 
 
 def _edit_group(position: int, field: str, value: object) -> None:
@@ -226,9 +228,7 @@ def _formula(panel: Panel, metrics: tuple[str, ...]) -> None:
     except InputError as error:
         text.note(str(error), tone="error")
     else:
-        st.button(
-            "Use this formula", type="primary", on_click=state.edit, kwargs={"outcome": formula}
-        )
+        st.button("Use this formula", type="primary", on_click=_measure, args=(formula,))
 
 
 def _pasted(panel: Panel, position: int) -> None:

@@ -5,6 +5,7 @@ pictures even when they are escaped. So whatever may hold a user's words goes th
 escaped HTML. Options of select boxes are safe as they are.
 """
 
+import re
 from collections.abc import Iterable
 from html import escape
 from typing import Literal
@@ -15,6 +16,9 @@ import streamlit as st
 from engine.reporting.words import KeyFigure
 
 Tone = Literal["info", "good", "warning", "error"]
+
+# A line may not end inside a date, or between a sign and its figure.
+_UNBROKEN = re.compile(r"\d{4}-\d\d-\d\d|[−+][$€£¥]?\d")
 
 
 def page_title(title: str, question: str) -> None:
@@ -90,7 +94,8 @@ def _list(items: Iterable[str]) -> str:
 
 def _tag(name: str, words: str, style: str = "") -> str:
     attributes = f' class="ll-{style}"' if style else ""
-    return f"<{name}{attributes}>{escape(words)}</{name}>" if words else ""
+    content = _UNBROKEN.sub(r'<span class="ll-unbroken">\g<0></span>', escape(words))
+    return f"<{name}{attributes}>{content}</{name}>" if words else ""
 
 
 def _show(markup: str, *styles: str) -> None:

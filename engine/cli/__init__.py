@@ -9,7 +9,9 @@ from engine.cli.check import check
 from engine.cli.plan import plan
 from engine.cli.serve import serve
 from engine.cli.shared import printable
+from engine.data.options import Question
 from engine.errors import InputError
+from engine.phrases import listing
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.callback(invoke_without_command=True)(serve)
@@ -22,5 +24,15 @@ def main() -> None:
     try:
         app()
     except InputError as error:
-        typer.echo(printable(str(error)), err=True)
+        typer.echo(printable(f"{error}{_flags(error)}"), err=True)
         sys.exit(2)
+
+
+def _flags(error: InputError) -> str:
+    """How the command line answers a question about the file."""
+    if not isinstance(error, Question):
+        return ""
+    if error.option == "day_first":
+        return " Give --day-first or --month-first."
+    flag = "--sheet " if error.option == "sheet" else f"--read {error.option}="
+    return f" Give {listing((f'{flag}{value}' for value in error.choices.values()), last='or')}"

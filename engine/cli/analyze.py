@@ -61,6 +61,7 @@ def analyze(
     where: shared.Where = None,
     day_first: shared.DayFirst = None,
     gaps: shared.Gaps = None,
+    read: shared.Read = None,
     as_json: shared.Json = False,
 ) -> None:
     """Measure what a test caused."""
@@ -68,7 +69,7 @@ def analyze(
     saved, preparation = read_spec_file(shared.read_bytes(spec)) if spec else (None, Preparation())
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
     preparation = preparation.replace(
-        read=shared.read_options(preparation.read, where=where, **reading)
+        read=shared.read_options(preparation.read, where=where, read=read, **reading)
     )
     panel = shared.load_panel(file, preparation, groups)
     cells = shared.grouped_pairs(cell, "--cell")

@@ -13,11 +13,18 @@ def check(
     where: shared.Where = None,
     day_first: shared.DayFirst = None,
     gaps: shared.Gaps = None,
+    read: shared.Read = None,
     as_json: shared.Json = False,
 ) -> None:
     """Print how a file is read, and all that was assumed."""
     options = shared.read_options(
-        market=market, date=date, sheet=sheet, where=where, day_first=day_first, gaps=gaps
+        market=market,
+        date=date,
+        sheet=sheet,
+        where=where,
+        read=read,
+        day_first=day_first,
+        gaps=gaps,
     )
     reading = read_file(file, options)
     panel = reading.panel

@@ -62,6 +62,7 @@ def plan(
     where: shared.Where = None,
     day_first: shared.DayFirst = None,
     gaps: shared.Gaps = None,
+    read: shared.Read = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find the markets, duration and spend that a test needs."""
@@ -70,7 +71,9 @@ def plan(
     if sum(map(bool, (size, test, cell))) != 1:
         raise InputError("Give one of --size, to search, and --test or --cell, to score a split.")
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
-    preparation = Preparation().replace(read=shared.read_options(None, where=where, **reading))
+    preparation = Preparation().replace(
+        read=shared.read_options(None, where=where, read=read, **reading)
+    )
     panel = shared.load_panel(file, preparation, groups)
     if outcome is None and len(panel.metrics) > 1:
         raise InputError(f"Give --outcome: one of {listing(panel.metrics, most=12, last='or')}.")

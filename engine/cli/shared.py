@@ -27,18 +27,30 @@ DayFirst = Annotated[
     bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025.")
 ]
 Gaps = Annotated[str | None, typer.Option(help="auto, zero, interpolate or drop.")]
+Read = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="Set decimal, repeats, layout, encoding, separator or header_line. Repeatable.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def read_options(
-    base: ReadOptions | None = None, *, where: list[str] | None, **given: object
+    base: ReadOptions | None = None,
+    *,
+    where: list[str] | None,
+    read: list[str] | None,
+    **given: object,
 ) -> ReadOptions:
     """`base`, with the options that were given on the command line."""
+    rarer = {name: values[-1] for name, values in grouped_pairs(read, "--read").items()}
     changes = {**given, "where": grouped_pairs(where, "--where") or None}
     known = {name: value for name, value in changes.items() if value is not None}
-    return (base or ReadOptions()).replace(**known)
+    return (base or ReadOptions()).replace(**{**rarer, **known})
 
 
 def load_panel(file: Path, preparation: Preparation, groups: Path | None = None) -> Panel:

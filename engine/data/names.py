@@ -1,16 +1,35 @@
 """Matching the names that users type to the names in a panel."""
 
 import difflib
+import math
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from engine.errors import InputError
-from engine.phrases import listing
+from engine.phrases import counted, listing
 
 
 def name_key(name: str) -> str:
     """What is left of a name once case, spacing and Unicode form are set aside."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def market_order(name: str) -> tuple[float, str, str]:
+    """Sorts codes by their value, ahead of names."""
+    return len(name) if name.isdigit() else math.inf, name_key(name), name
+
+
+def in_order(markets: Iterable[str]) -> list[str]:
+    return sorted(markets, key=market_order)
+
+
+def named(markets: Collection[str], most: int) -> str:
+    """Write "Denver and Reno", or "50 markets" past `most`."""
+    return (
+        listing(in_order(markets), most=most)
+        if len(markets) <= most
+        else counted(len(markets), "market")
+    )
 
 
 def find_positions(wanted: Iterable[str], known: Sequence[str], kind: str) -> list[int]:

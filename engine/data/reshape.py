@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from engine.data.gaps import describes
+from engine.data.names import in_order
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
-from engine.data.reading.axes import market_order
 from engine.data.reading.cells import quoted
 from engine.data.reading.mapping import markets_of
 from engine.data.reading.sources import Source
@@ -52,7 +52,7 @@ def to_weekly(panel: Panel, *, first_weekday: int = 0) -> Panel:
 def group_markets(panel: Panel, mapping_source: Source) -> Panel:
     """Add up the panel's units into the markets that a file of two columns assigns them to."""
     assigned = markets_of(panel.markets, mapping_source)
-    markets = tuple(sorted(set(assigned) - {""}, key=market_order))
+    markets = tuple(in_order(set(assigned) - {""}))
     market_of = pd.Index(markets).get_indexer(pd.Index(assigned))
 
     def combine(metric: str, values: FloatArray) -> FloatArray:

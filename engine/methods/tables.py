@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from engine.data.names import in_order
 from engine.errors import InputError
 from engine.inference.base import Band, running_mean
 from engine.inference.multiplicity import holm
@@ -51,7 +52,7 @@ def by_market(fit: Fit) -> pd.DataFrame:
     columns = ["att", "lift", "lift_lower", "lift_upper", "p_value"]
     index = pd.Index(fit.study.test_markets, name="market")
     table = pd.DataFrame(rows, index=index, columns=columns, dtype=float)
-    return table.assign(p_adjusted=holm(table["p_value"].to_numpy())).sort_index()
+    return table.assign(p_adjusted=holm(table["p_value"].to_numpy())).loc[in_order(index)]
 
 
 def of_placebos(groups: list[Placebos]) -> pd.DataFrame:

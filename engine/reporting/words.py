@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from engine.data.names import in_order, named
 from engine.data.periods import period_text
 from engine.data.sample import SampleTruth
 from engine.methods.analysis import Analysis
@@ -97,7 +98,7 @@ def payback_sentence(analysis: Analysis) -> str | None:
 def scope_line(analysis: Analysis) -> str:
     study = analysis.study
     first, last = map(period_text, study.periods[[study.n_pre, -1]])
-    markets = listing(sorted(study.test_markets), most=5)
+    markets = named(study.test_markets, 6)
     return f"{markets} · {first} to {last} · {analysis.method.title} method"
 
 
@@ -135,8 +136,15 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
     add("Return on spend", returns.iroas, returns.iroas_interval, each, units.of_outcome)
     if returns.iroas and returns.iroas > 0 and not units.is_money:
         cost, interval = returns.cost_per_incremental, returns.cost_interval
-        add("Cost per incremental", cost, interval, f"for one more {units.outcome}", units.money)
-    add("Profit", returns.profit, returns.profit_interval, f"in total, after {spent}", units.money)
+        add(
+            "Cost per incremental",
+            cost,
+            interval,
+            f"per extra unit of {units.outcome}",
+            units.money,
+        )
+    basis = f"at {units.money(analysis.spec.unit_value or 0)} a unit, after {spent}"
+    add("Profit", returns.profit, returns.profit_interval, f"in total, {basis}", units.money)
     return figures
 
 
@@ -185,12 +193,12 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
     source = f", from {spec.spend}" if isinstance(spec.spend, str) else ""
     rows = {
         "Outcome": units.outcome,
-        "Test markets": listing(sorted(study.test_markets), most=60),
+        "Test markets": listing(in_order(study.test_markets), most=60),
         "Test": span(study.n_pre, len(study.periods) - 1),
         "Cooldown": spec.cooldown and f"the last {counted(spec.cooldown, units.period)} of those",
         "History": span(0, study.n_pre - 1),
         "Possible controls": counted(len(study.controls), "market"),
-        "Excluded markets": listing(spec.exclude, most=60),
+        "Excluded markets": listing(in_order(spec.exclude), most=60),
         "Excluded periods": listing(spec.exclude_periods, most=30),
         "Method": analysis.method.title,
         "Options": "; ".join(options),
@@ -234,7 +242,7 @@ def headline_sentence(comparison: Comparison) -> str:
 
 def default_title(comparison: Comparison) -> str:
     spec = comparison.spec
-    where = listing([cell.name for cell in spec.cells] or spec.test, most=4)
+    where = listing(cell.name for cell in spec.cells) or named(spec.test, 4)
     return f"Test of {spec.outcome} in {where}, from {spec.start}"
 
 

@@ -51,7 +51,7 @@ class App:
     def text(self):
         markup = " ".join(element.proto.body for element in self.test.main.get("html"))
         titles = " ".join(title.value for title in self.test.title)
-        return titles + html.unescape(re.sub(r"<[^>]*>", " ", markup))
+        return titles + html.unescape(re.sub(r"<[^>]*>", " ", re.sub(r"</?span[^>]*>", "", markup)))
 
     @property
     def n_charts(self):

@@ -77,6 +77,12 @@ def test_choices_survive_other_pages_but_not_another_file(sample):
     assert "This page needs the test markets" in app.go("results").text
 
 
+def test_another_outcome_does_not_inherit_the_value_of_a_unit(sample):
+    assert "The campaign paid" in sample.go("results").text
+
+    assert "The campaign" not in sample.go("test").set("Outcome", "orders").go("results").text
+
+
 def test_a_formula_is_built_on_the_page(sample):
     app = sample.go("test").set("Take", "orders").set("This", "sessions").click("Use this formula")
 

@@ -79,6 +79,13 @@ def test_the_test_group_comes_from_its_column(run, shared_data):
     assert "Give assignment=1" in run("analyze", *google, "group=1")[2]
 
 
+def test_a_question_names_the_flag_that_answers_it(run):
+    conflicting = INPUTS / "conflicting_rows.csv"
+
+    assert "Give --read repeats=sum or --read repeats=mean" in run("check", conflicting)[2]
+    assert run("check", conflicting, "--read", "repeats=sum")[0] == 0
+
+
 def test_check_prints_how_a_file_was_read(run):
     assert "UTF-16" in run("check", INPUTS / "ads_report.csv")[1]
     assert len(json.loads(run("check", INPUTS / "ads_report.csv", "--json")[1])["periods"]) == 21

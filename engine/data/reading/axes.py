@@ -10,12 +10,12 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from engine.data.names import name_key
+from engine.data.names import market_order, name_key
 from engine.data.reading.cells import Coded, from_texts, joint_codes, quoted
 from engine.data.reading.columns import Column
 from engine.data.reading.dates import read_dates
 from engine.data.reading.layout import Layout
-from engine.data.reading.limits import MAX_MARKETS, check_panel
+from engine.data.reading.limits import check_panel
 from engine.data.reading.records import Records
 from engine.data.vocabulary import CITY_RANK, COUNTRY_RANK, REGION_RANK, is_unknown
 from engine.errors import InputError
@@ -23,11 +23,6 @@ from engine.phrases import listing
 from engine.types import IntArray
 
 _UNSEEN = re.compile("[\x00-\x08\xad\u200b\u200e\u200f\u2060\ufeff]")
-
-
-def market_order(name: str) -> tuple[int, str, str]:
-    """Sorts codes by their value, ahead of names."""
-    return len(name) if name.isdigit() else MAX_MARKETS, name_key(name), name
 
 
 def market_axis(

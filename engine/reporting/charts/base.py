@@ -4,6 +4,7 @@ Traces and layouts are plain dicts until the end, since Plotly checks each objec
 """
 
 import html
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +25,7 @@ ACCENT = "#14a08c"
 SERIES = (OBSERVED, COUNTERFACTUAL, ACCENT, "#b56ad1", "#d9596c", "#8c8c2e", "#46b3d9", PLACEBO)
 
 _AXIS = {"gridcolor": "rgba(138,148,166,0.18)", "zeroline": False, "automargin": True}
-_LONGEST_LABEL = 28
+_LONGEST_LABEL, _LONGEST_TITLE = 28, 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,13 @@ def figure(
             "template": {"layout": {"separators": ".,"}},
             "height": height,
             "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
-            "xaxis": {**_AXIS, "showgrid": False, "title": {"text": literal(x_title)}, **(x or {})},
-            "yaxis": {**_AXIS, "title": {"text": literal(y_title)}, **(y or {})},
+            "xaxis": {
+                **_AXIS,
+                "showgrid": False,
+                "title": {"text": _wrapped(x_title)},
+                **(x or {}),
+            },
+            "yaxis": {**_AXIS, "title": {"text": _wrapped(y_title)}, **(y or {})},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "hovermode": "x unified",
             "dragmode": False,
@@ -179,3 +185,8 @@ def axis_values(x: Any) -> Any:
 
 def number_format(values: FloatArray) -> str:
     return ",.0f" if np.abs(values[np.isfinite(values)]).max(initial=0) >= 1000 else ",.4~r"
+
+
+def _wrapped(title: str) -> str:
+    """Plotly cuts an axis title off where it does not fit."""
+    return "<br>".join(map(literal, textwrap.wrap(title, _LONGEST_TITLE, break_on_hyphens=False)))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from engine.data.names import in_order
 from engine.methods.analysis import Analysis
 from engine.methods.result import Result
 from engine.reporting.exports.content import Facts, Finding, Report, Verdict
@@ -136,7 +137,7 @@ def _markets(analysis: Analysis) -> pd.DataFrame:
 
 
 def _market_names(analysis: Analysis) -> pd.DataFrame:
-    return pd.DataFrame({"market": sorted(analysis.study.test_markets)})
+    return pd.DataFrame({"market": in_order(analysis.study.test_markets)})
 
 
 def _weights(analysis: Analysis) -> pd.DataFrame:

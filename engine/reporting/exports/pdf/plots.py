@@ -190,4 +190,4 @@ def _colour(css: str) -> str | tuple[float, ...]:
 
 def _plain(text: str | None) -> str:
     """The reverse of `literal`, on one line."""
-    return " ".join(_TYPE.wrap(html.unescape(text or ""), np.inf))
+    return " ".join(_TYPE.wrap(html.unescape((text or "").replace("<br>", " ")), np.inf))
