@@ -1,5 +1,7 @@
 """Does it hold?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from engine import InputError
@@ -94,8 +96,8 @@ def left_out(analysis: Analysis) -> None:
 def earlier_start(analysis: Analysis) -> None:
     with st.spinner("Moving the start back…"):
         fake = robustness.backdated(analysis)
-    text.finding(told.backdated_sentence(fake))
-    widgets.chart(effects.observed_chart(fake))
+    text.finding(told.backdated_sentence(analysis, fake))
+    widgets.chart(replace(effects.observed_chart(fake), title="The fake test, shaded"))
 
 
 SECTIONS = {

@@ -20,11 +20,10 @@ from ui.draft import Period
 _QUIET_SECONDS = 0.25
 
 
-def chart(shown: Chart, *, titled: bool = True) -> None:
+def chart(shown: Chart) -> None:
     """The title, the figure, and under it how to read it, so that charts in a row line up."""
     with st.container(gap="xsmall"):
-        if titled:
-            text.heading(shown.title)
+        text.heading(shown.title)
         st.plotly_chart(shown.figure, config={"displayModeBar": False}, alt=shown.title)
         text.caption(shown.reading)
 

@@ -1,6 +1,7 @@
 """What the checks of a result's robustness found, in words and tables."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -74,9 +75,12 @@ def left_out_sentence(analysis: Analysis, variants: list[Variant]) -> str:
     return f"The verdict stands whichever of these controls is left out. {spread}"
 
 
-def backdated_sentence(fake: Analysis) -> str:
+def backdated_sentence(analysis: Analysis, fake: Analysis) -> str:
     effect, study, units = fake.effect, fake.study, Units.of(fake)
-    size = units.change(effect.att) if effect.lift is None else signed_percent(effect.lift)
+    size, real = (
+        units.change(each.att) if each.lift is None else signed_percent(each.lift)
+        for each in (effect, analysis.effect)
+    )
     opening = (
         f"A fake test of {counted(study.n_post, units.period)} from "
         f"{period_text(study.periods[study.n_pre])}, before anything was done,"
@@ -84,7 +88,8 @@ def backdated_sentence(fake: Analysis) -> str:
     if effect.verdict == "inconclusive":
         return f"{opening} finds nothing certain, as it should. Its estimate is {size}."
     return (
-        f"{opening} reports an effect of {size}. Chance does that in "
+        f"{opening} reports an effect of {size}, against the real test's {real}. "
+        "Chance reports one in "
         f"{percent(study.alpha).replace('.0', '')} of tests, but check whether the campaign began "
         "early or something else happened then."
     )
@@ -154,7 +159,8 @@ def backtest_table(records: list[Backtest]) -> pd.DataFrame:
 def _spread(analysis: Analysis, variants: list[Variant]) -> str:
     effects = [variant.effect for variant in variants if variant.effect]
     lifts = [effect.lift for effect in effects if effect.lift is not None]
+    write: Callable[[float], str]
     values, write = lifts, signed_percent
     if len(lifts) < len(effects):
-        values, write = [effect.att for effect in effects], Units.of(analysis).change  # type: ignore[assignment]
+        values, write = [effect.att for effect in effects], Units.of(analysis).change
     return f"The estimates run from {write(min(values))} to {write(max(values))}."

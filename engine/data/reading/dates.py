@@ -208,7 +208,8 @@ def _ask(
     text, one, other = min(pair for pair in pairs if pair[1] != pair[2])
     raise Question(
         f"The dates in the column {quoted(column)} can be read with the day first or the month "
-        f"first: {quoted(text)} is {one} or {other}. Set day_first to true or false.",
+        f"first: {quoted(text)} is {one} or {other}. Choose one "
+        "(in Python, with day_first).",
         "day_first",
         {
             f"Day first ({_span(by_order['dmy'])})": True,

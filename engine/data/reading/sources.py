@@ -164,8 +164,8 @@ def _open_sheet(book: Workbook, kind: str, options: ReadOptions) -> Opened:
     name, *others = dated or ranked[:1]
     if others and sizes[others[0]] > sizes[name] / 2:
         raise Question(
-            f"The sheets {listing(map(quoted, dated))} all hold data by date. Choose one with the "
-            "sheet option.",
+            f"The sheets {listing(map(quoted, dated))} all hold data by date. Choose the sheet "
+            "to read.",
             "sheet",
             {name: name for name in dated},
         )

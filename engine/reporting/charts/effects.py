@@ -125,12 +125,12 @@ def effects_chart(
     return Chart(
         title,
         f"Each dot is an estimate, and its bar the {confidence(analysis.spec.alpha)} range. A bar "
-        "that crosses zero could be chance.",
+        f"that crosses zero could be chance.{' The blue line is the result.' * mark}",
         intervals_figure(
             lifts if is_lift else atts,
             "Lift" if is_lift else effect_title(Units.of(analysis)),
             is_share=is_lift,
-            marks=[] if reference is None else [rule(x=reference, label="Result", colour=OBSERVED)],
+            marks=[] if reference is None else [rule(x=reference, colour=OBSERVED)],
         ),
     )
 
