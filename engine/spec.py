@@ -34,7 +34,7 @@ def _plain(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _several(value: object) -> object:
+def several(value: object) -> object:
     """Accept any collection, and one bare value in place of a collection of one."""
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
         return tuple(value)
@@ -47,8 +47,8 @@ def _sorted_once(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 Period = Annotated[str | int | float, BeforeValidator(_plain)]
 Name = Annotated[str, BeforeValidator(_plain)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
-Periods = Annotated[tuple[Period, ...], BeforeValidator(_several), AfterValidator(_sorted_once)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
+Periods = Annotated[tuple[Period, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
 Spend = Annotated[float | StrictStr | None, BeforeValidator(_plain)]
 Alpha = Annotated[float, Field(gt=0, le=0.5)]
 
