@@ -7,6 +7,7 @@ Run `python -m benchmarks.planning`.
 import argparse
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -78,21 +79,26 @@ def promises(seeds: list[int]) -> pd.DataFrame:
 
 
 def speeds() -> pd.DataFrame:
-    """Searches over 2 to 4 markets and two durations, from an empty cache."""
-    searches = {
-        "geolift_pretest.csv": (engine.read_panel(data_folder() / "geolift_pretest.csv"), "Y"),
-        "210 markets, 730 days": (large_panel(210, 730), "value"),
+    """Searches over 2 to 4 markets and two durations, and one backtest, from an empty cache."""
+    geolift = engine.read_panel(data_folder() / "geolift_pretest.csv")
+    search = partial(engine.plan, sizes=[2, 3, 4], durations=[10, 15])
+    fake_tests = partial(engine.backtest, n_test_markets=2, duration=15, methods=["recommended"])
+    jobs = {
+        "search, geolift_pretest.csv": partial(search, geolift, outcome="Y"),
+        "search, 210 by 730": partial(search, large_panel(210, 730), outcome="value"),
+        "search, 3,000 by 730": partial(search, large_panel(3000, 730), outcome="value"),
+        "200 fake tests, geolift_pretest.csv": partial(fake_tests, geolift, outcome="Y"),
     }
     engine.plan(engine.sample_panel(), outcome="revenue", sizes=[2], durations=[7])
     rows = {}
-    for name, (panel, outcome) in searches.items():
+    for name, job in jobs.items():
         CACHE.clear()
         clock, processor = time.perf_counter(), time.process_time()
-        designs = engine.plan(panel, outcome=outcome, sizes=[2, 3, 4], durations=[10, 15])
+        table = job()
         rows[name] = {
             "seconds": time.perf_counter() - clock,
             "CPU seconds": time.process_time() - processor,
-            "designs scored": designs.attrs["n_scored"],
+            "designs scored": table.attrs.get("n_scored", np.nan),
         }
     return pd.DataFrame(rows).T
 

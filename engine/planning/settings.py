@@ -5,15 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from engine.spec import Alpha, Cell, Names, Period, Periods, Settings
+from engine.spec import Alpha, Cell, Names, Period, Periods, Settings, several
 
 MOST_CELLS = 6
 MOST_CHOICES = 12
-
-
-def _several(value: object) -> object:
-    is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return tuple(value) if is_collection else (value,)  # type: ignore[arg-type]
 
 
 def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
@@ -23,7 +18,7 @@ def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
 
 
 Counts = Annotated[
-    tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(_several), AfterValidator(_ascending)
+    tuple[Annotated[int, Field(ge=1)], ...], BeforeValidator(several), AfterValidator(_ascending)
 ]
 
 

@@ -6,9 +6,7 @@ import pandas as pd
 
 from engine.planning.design import Design
 from engine.planning.planner import Plan
-
-# A spreadsheet runs a cell that starts like this.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from engine.reporting.exports.spreadsheets import csv_field
 
 
 def markets_csv(design: Design) -> bytes:
@@ -18,8 +16,7 @@ def markets_csv(design: Design) -> bytes:
     rows += [(market, "not used", "") for market in design.exclude]
     table = pd.DataFrame(rows, columns=["market", "role", "cell"])
     table = table if len(design.cells) > 1 else table.drop(columns="cell")
-    inert = table.map(lambda text: f"'{text}" if text.startswith(_FORMULA_STARTS) else text)
-    return inert.to_csv(index=False).encode("utf-8-sig")
+    return table.map(csv_field).to_csv(index=False).encode("utf-8-sig")
 
 
 def design_json(plan: Plan, design: Design) -> str:
