@@ -1,14 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-COMPILE_KERNELS := $(BIN)/python -c "from engine.kernels.warm_up import warm_up; warm_up()"
 
 .PHONY: run test lint bench calibration screenshots
 
-run: .venv/.app
+run: .venv/.kernels
 	$(BIN)/liftlens $(ARGS)
 
 test: .venv/.dev
-	$(COMPILE_KERNELS)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
@@ -19,6 +17,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev .venv-peers/.peers
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.app
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
@@ -29,11 +28,17 @@ screenshots: .venv/.dev
 .venv/.app: requirements.txt pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'LiftLens needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
+	@echo "Installing LiftLens into .venv. The first time, this takes a few minutes."
 	$(BIN)/pip install --quiet -r requirements.txt -e .
-	$(COMPILE_KERNELS)
 	touch $@
 
-.venv/.dev: .venv/.app
+# numba's cache misses a change in a function that a kernel calls from another file.
+.venv/.kernels: .venv/.app $(wildcard engine/kernels/*.py)
+	rm -rf engine/kernels/__pycache__
+	$(BIN)/python -c "from engine.kernels.warm_up import warm_up; warm_up()"
+	touch $@
+
+.venv/.dev: .venv/.app | .venv/.kernels
 	$(BIN)/pip install --quiet -r requirements.txt -e ".[dev]"
 	touch $@
 

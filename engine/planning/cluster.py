@@ -53,7 +53,7 @@ def _connect() -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            f'{VARIABLE} is set, but Dask is not installed. Run `pip install "liftlens[dask]"`, '
+            f"{VARIABLE} is set, but Dask is not installed. Run `pip install distributed`, "
             f"{_OR_LOCAL}"
         ) from None
     try:

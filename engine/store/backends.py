@@ -67,7 +67,7 @@ def _postgresql_engine(url: URL) -> Engine:
     except ImportError:
         raise StoreError(
             "Saving to PostgreSQL needs its driver, which is not installed. "
-            'Run: pip install "liftlens[postgres]"'
+            'Run: pip install "psycopg[binary]"'
         ) from None
 
 

@@ -150,5 +150,5 @@ def test_an_unreachable_scheduler_is_explained(panel, use, monkeypatch):
 def test_a_missing_extra_is_explained(panel, cluster, use, monkeypatch):
     use(cluster.scheduler.address)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"liftlens\[dask\]"):
+    with pytest.raises(InputError, match="pip install distributed"):
         search(panel)

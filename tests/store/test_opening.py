@@ -45,7 +45,7 @@ def test_a_relative_path_outlasts_a_change_of_directory(tmp_path, monkeypatch):
 def test_a_missing_driver_names_the_extra(postgresql_url, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "psycopg", None)
-        with pytest.raises(StoreError, match=r"liftlens\[postgres\]"):
+        with pytest.raises(StoreError, match=r"pip install .psycopg"):
             open_store(postgresql_url)
 
 
