@@ -31,6 +31,8 @@ def _plain(value: object) -> object:
     """Turn numpy's scalars and every kind of date into what JSON can hold."""
     if isinstance(value, datetime.date | np.datetime64):
         return pd.Timestamp(value).strftime("%Y-%m-%d") if pd.notna(value) else None
+    if isinstance(value, pd.Period):
+        return str(value)
     return value.item() if isinstance(value, np.generic) else value
 
 

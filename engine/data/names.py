@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
@@ -12,6 +13,11 @@ from engine.phrases import counted, listing
 def name_key(name: str) -> str:
     """What is left of a name once case, spacing and Unicode form are set aside."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def code_key(name: str) -> str:
+    """The same for 01067, 1067 and 1067.0, which is what a code becomes as a number."""
+    return re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", name_key(name))
 
 
 def market_order(name: str) -> tuple[float, str, str]:
@@ -42,6 +48,9 @@ def find_positions(wanted: Iterable[str], known: Sequence[str], kind: str) -> li
     positions = []
     for name in names:
         position = exact.get(name, loose.get(name_key(name)))
+        if position is None:
+            coded = [at for other, at in exact.items() if code_key(other) == code_key(name)]
+            position = coded[0] if len(coded) == 1 else None
         if position is None:
             near = difflib.get_close_matches(name_key(name), loose)
             remedy = (

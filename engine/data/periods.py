@@ -10,6 +10,7 @@ from engine.errors import InputError
 
 _DATED_UNITS = ((1, "day"), (7, "week"), (30.5, "month"), (91.5, "quarter"), (365, "year"))
 _CALENDAR_YEARS = (1800, 2200)
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
 def period_value(period: object) -> str | int | float:
@@ -45,8 +46,12 @@ def parse_period(given: object, periods: pd.Index, role: str) -> pd.Timestamp | 
             if np.isfinite(number := float(text)):
                 return number
         # Only year-first spellings: 01/04/2021 has two readings.
-        elif match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ].*)?", text):
+        elif match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T /].*)?", text):
             return pd.Timestamp(datetime.date(*map(int, match.groups())))
+        elif re.fullmatch(r"\d{8}", text):
+            return pd.Timestamp(datetime.date.fromisoformat(text))
+        elif len(within := _within(text.upper(), periods)) == 1:
+            return pd.Timestamp(within[0])
     except ValueError:
         pass
     example = period_text(periods[len(periods) // 2])
@@ -56,9 +61,30 @@ def parse_period(given: object, periods: pd.Index, role: str) -> pd.Timestamp | 
 def locate_period(given: object, periods: pd.Index, role: str, *, before: bool = False) -> int:
     """The position of the first period from `given` on, or of the last one up to it."""
     value = parse_period(given, periods, role)
-    if not periods[0] <= value <= periods[-1]:
+    if not periods[0] <= value <= (_last_day(periods) if before else periods[-1]):
         raise InputError(
             f"The {role} {period_text(value)} is outside the data, which runs from "
             f"{period_text(periods[0])} to {period_text(periods[-1])}. Choose one in that range."
         )
     return int(np.sum(periods <= value)) - 1 if before else int(np.sum(periods < value))
+
+
+def _within(text: str, periods: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The periods inside a span such as 2025-W05, 2025-06, 2025Q2 or 2025."""
+    if week := re.fullmatch(r"(\d{4})-?W(\d\d?)", text):
+        span = pd.Period(datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1), "W")
+    elif re.fullmatch(r"\d{4}(?:-\d\d|-?Q[1-4])?", text):
+        span = pd.Period(text)
+    else:
+        return periods[:0]
+    return periods[(span.start_time <= periods) & (periods <= span.end_time)]
+
+
+def _last_day(periods: pd.Index) -> pd.Timestamp | float:
+    """Where the data ends: a week or a month goes on after the day that names it."""
+    unit = period_unit(periods)
+    if not isinstance(periods, pd.DatetimeIndex) or unit in ("day", "period"):
+        return periods[-1]
+    return periods[-1] + pd.DateOffset(
+        months=_MONTHS_IN.get(unit, 0), days=7 * (unit == "week") - 1
+    )

@@ -170,3 +170,40 @@ def test_asking_again_computes_nothing_and_no_caller_can_spoil_the_cache(method)
 
     assert (json.dumps(summary), CACHE.misses) == (expected, misses)
     assert all(table.equals(copy) for table, copy in zip(tables, copies, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("freq", "start", "end", "n_post"),
+    [
+        ("MS", "2023-06", "2023-12-31", 7),
+        ("ME", "2023-06", "2023-09", 4),
+        ("MS", pd.Period("2023-06"), 20230901, 4),
+        ("QS", "2022Q1", "2023-q2", 6),
+        ("YS", 2019, "2023", 5),
+        ("W-MON", "2023-W49", "2023-12-31", 4),
+    ],
+)
+def test_a_period_may_be_named_as_the_file_names_it(freq, start, end, n_post):
+    periods = pd.date_range(end="2023-12-31", periods=40, freq=freq)
+    panel = engine.read_panel(panel_of(sales=lifted()).wide("sales")[:40].set_axis(periods))
+
+    result = engine.analyze(panel, outcome="value", test="m03", start=start, end=end)
+
+    assert result.periods()["p_value"].count() == n_post
+    with pytest.raises(engine.InputError, match="outside the data"):
+        engine.analyze(panel, outcome="value", test="m03", start=start, end="2024-02-01")
+
+
+def test_a_month_is_no_day():
+    with pytest.raises(engine.InputError, match="Write it like"):
+        summary_of(lifted(), end="2024-04")
+
+
+def test_a_code_may_be_given_as_a_number():
+    wide = panel_of(sales=lifted()).wide("sales").rename(columns={"m03": "01067", "m11": "501"})
+
+    result = engine.analyze(
+        engine.read_panel(wide), **{**TEST, "outcome": "value", "test": [1067, 501.0]}
+    )
+
+    assert list(result.markets().index) == ["501", "01067"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.names import name_key
+from engine.data.names import code_key, name_key
 from engine.data.reading.cells import Coded, is_filled, joint_codes, quoted
 from engine.data.reading.columns import Column, find_column
 from engine.data.reading.layout import Layout
@@ -21,16 +21,18 @@ def rows_where(columns: Sequence[Column], where: Mapping[str, tuple[str, ...]]) 
     keep = np.ones(len(columns[0].cells), dtype=bool)
     for name, wanted in where.items():
         column = find_column(name, columns)
-        keys = [name_key(text) for text in column.coded.texts]
+        is_spelled = set(map(name_key, wanted)) <= set(map(name_key, column.coded.texts))
+        key_of = name_key if is_spelled else code_key
+        keys = [key_of(text) for text in column.coded.texts]
         known = set(keys)
         for value in wanted:
-            if name_key(value) not in known:
+            if key_of(value) not in known:
                 choices = listing(map(quoted, sorted(column.coded.texts)), most=10, last="or")
                 raise InputError(
                     f"No row has {quoted(value)} in the column {quoted(column.name)}. Filter by "
                     f"{choices}."
                 )
-        chosen = set(map(name_key, wanted))
+        chosen = set(map(key_of, wanted))
         keep &= np.array([key in chosen for key in keys])[column.coded.codes]
     if not keep.any():
         raise InputError(f"No row passes the filter on {listing(map(quoted, where))}. Widen it.")
