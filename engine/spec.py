@@ -6,6 +6,7 @@ renamed or removed.
 
 import datetime
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -33,6 +34,10 @@ def _plain(value: object) -> object:
         return pd.Timestamp(value).strftime("%Y-%m-%d") if pd.notna(value) else None
     if isinstance(value, pd.Period):
         return str(value)
+    if isinstance(value, str) and not value.isascii():
+        # Under an ASCII locale, a command's arguments arrive as escaped bytes.
+        with suppress(UnicodeError):
+            return value.encode(errors="surrogateescape").decode(errors="replace")
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -74,7 +79,7 @@ class Cell(Settings):
 class Spec(Settings):
     """A test has either `test` markets or several `cells`."""
 
-    outcome: str
+    outcome: Name
     test: Names = ()
     cells: tuple[Cell, ...] = ()
     start: Period

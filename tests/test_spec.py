@@ -36,3 +36,11 @@ def test_round_trips_through_json():
 def test_bad_json_names_its_fault(text, message):
     with pytest.raises(InputError, match=message):
         Spec.from_json(text)
+
+
+def test_names_from_a_command_under_an_ascii_locale():
+    escaped = "São".encode().decode("ascii", "surrogateescape")
+
+    spec = Spec(outcome=escaped, test=[escaped], start=5)
+
+    assert (spec.outcome, spec.test) == ("São", ("São",))

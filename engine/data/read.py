@@ -10,6 +10,7 @@ from engine.data.reading.assemble import assemble
 from engine.data.reading.columns import describe
 from engine.data.reading.header import distinct_names, split_header
 from engine.data.reading.layout import find_layout
+from engine.data.reading.outline import unnested
 from engine.data.reading.result import Reading
 from engine.data.reading.rows import filled_down, filter_choices, rows_where
 from engine.data.reading.sources import Content, Source, load, open_table, sheet_names
@@ -83,6 +84,7 @@ def _read(content: Content, options: ReadOptions) -> Reading:
     opened = open_table(content, options)
     notes = list(opened.notes)
     table, header_line = split_header(opened.table, options.header_line, notes)
+    table = unnested(table, notes)
     columns = describe(table)
     choices: list[str] = []
     layout = find_layout(columns, options, choices)

@@ -27,12 +27,12 @@ _PLACES = (
 CITY_RANK, REGION_RANK, COUNTRY_RANK = 1, 2, 4
 DATE = _set(
     "date dates day datum tag fecha dia data jour giorno dag dato dt ds timestamp datetime created "
-    "tarih дата день 日付 日期 날짜"
+    "tarih дата день 日 日付 日期 날짜"
 )
-WEEK = _set("week wk woche kw kalenderwoche semana semaine settimana isoweek yearweek")
-MONTH = _set("month monat mes mois mese maand yearmonth")
+WEEK = _set("week wk woche kw kalenderwoche semana semaine settimana isoweek yearweek 週")
+MONTH = _set("month monat mes mois mese maand yearmonth 月 年月")
 QUARTER = _set("quarter qtr quartal trimestre")
-YEAR = _set("year yr jahr ano annee anno jaar")
+YEAR = _set("year yr jahr ano annee anno jaar 年")
 PERIOD = DATE | WEEK | MONTH | QUARTER | YEAR | _set("period periode periodo time t zeit zeitraum")
 PERIOD_FILLER = _set(
     "id no nr num number index idx key of the iso fiscal calendar start starting starts beginning "
@@ -69,6 +69,11 @@ OCCASION = _set("holiday holidays promo promotion weekend flag is feiertag")
 HEADCOUNT = _set("population pop households einwohner inhabitants")
 SIZE = HEADCOUNT | _set("latitude longitude lat lon lng")
 CURRENCY = _set("currency wahrung moneda devise moeda valuta")
+COMMA_LANGUAGE = _set(
+    "datum woche monat jahr stadt bundesland filiale umsatz erlos kosten ausgaben bestellungen "
+    "klicks sitzungen besucher jour semaine mois ville ventes commandes fecha dia semana ciudad "
+    "provincia ventas ingresos pedidos cidade estado receita vendas giorno citta regione omzet"
+)
 SWITCH = {
     **dict.fromkeys(_set("true yes y ja wahr si oui on"), 1.0),
     **dict.fromkeys(_set("false no n nein falsch non off"), 0.0),
@@ -132,7 +137,10 @@ def is_only_a_place(name: str) -> bool:
 def is_rate(name: str) -> bool:
     """Whether a metric is a price, share or average, which means nothing when summed."""
     found = words(name)
-    if "total" in found and "price" in found:
+    if "price" in found and found & {"total", "subtotal"}:
+        return False
+    # In Amazon's order reports these are what a line came to, whatever its quantity.
+    if name.lower() in ("item-price", "shipping-price", "gift-wrap-price"):
         return False
     # Spend per day is still an amount.
     if found & _RATE == {"per"} and found & PERIOD:

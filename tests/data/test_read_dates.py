@@ -173,3 +173,23 @@ def test_weeks_that_cross_a_new_year_need_the_year():
 def test_the_place_of_a_two_digit_year(freq, pattern):
     wide = truth(start="2020-02-05", freq=freq)
     assert_reads(long(wide, spelled(pattern)), wide)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "weekdays"),
+    [
+        ("%Y/%m/%d({})", "月 火 水 木 金 土 日"),
+        ("{}. %d/%m/%Y", "lun mar mer jeu ven sam dim"),
+        ("{}, %d de %b de %Y", "segunda-feira terça-feira quarta quinta sex. sábado domingo"),
+    ],
+)
+def test_weekdays_in_other_languages(pattern, weekdays):
+    names = weekdays.split()
+    assert_reads(long(date=lambda day: day.strftime(pattern).format(names[day.weekday()])))
+
+
+@pytest.mark.parametrize("n_weeks", [12, 20])
+@pytest.mark.parametrize("pattern", ["%G-%V", "%G|%V", "%G-S%V", "%b %d, %Y (Week %V)"])
+def test_a_column_of_weeks_holds_no_months(pattern, n_weeks):
+    wide = truth(start="2024-01-01", n_periods=n_weeks, freq="7D")
+    assert_reads([["Week", "market", "revenue"], *long_rows(wide, spelled(pattern))], wide)

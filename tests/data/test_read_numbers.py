@@ -93,11 +93,12 @@ def test_three_decimals_stay_decimals():
 
 def test_a_doubtful_mark_is_a_question():
     content = text(long(TRUTH.round(), number=lambda value: f"{value / 1000:.3f}"), ";")
+    content = content.replace(b"revenue", b"Y")
     with pytest.raises(Question) as caught:
         read(content)
     assert caught.value.option == "decimal"
     panel = read_file(content, ReadOptions(decimal=",")).panel
-    assert (panel.wide("revenue").to_numpy() == TRUTH.round().to_numpy()).all()
+    assert (panel.wide("Y").to_numpy() == TRUTH.round().to_numpy()).all()
 
 
 def test_mixed_currencies_are_pointed_out():
@@ -113,3 +114,40 @@ def test_a_few_thousands_among_hundreds():
 def test_money_has_no_three_decimals():
     wide = TRUTH.round()
     assert_reads(long(wide, number=lambda value: f"€{value:,.0f}".replace(",", ".")), wide)
+
+
+@pytest.mark.parametrize(
+    ("header", "separator"),
+    [("date market sales", ";"), ("Fecha Ciudad Valor", ";"), ("Tag Stadt Klicks", ",")],
+)
+def test_the_header_shows_that_points_group_thousands(header, separator):
+    wide = TRUTH.round()
+    rows = long_rows(wide, number=lambda value: f"{value / 1000:.3f}")
+    assert "thousands" in assert_reads(text([header.split(), *rows], separator), wide)
+
+
+def test_whole_rupees():
+    assert_reads(long(TRUTH.round(), number="Rs. {:,.0f}/-".format), TRUTH.round())
+
+
+def test_a_rate_that_is_often_blank_costs_no_market():
+    rows = [[*row, "< 10%" if row[1] == "Köln" else "45%"] for row in long_rows()]
+    assert_reads([["Day", "City", "Cost", "Search impr. share"], *rows], metric="Cost")
+
+
+def test_the_item_price_of_an_amazon_order_is_an_amount():
+    rows = [[f"111-{at}", *row] for at, row in enumerate(long_rows() * 2)]
+    assert_reads(
+        [["amazon-order-id", "purchase-date", "ship-city", "item-price"], *rows], TRUTH * 2
+    )
+
+
+def test_a_japanese_spreadsheet():
+    wide = truth(("渋谷", "新宿", "横浜", "札幌"), "2023-01-01", freq="MS").round()
+    rows = long_rows(wide, lambda day: f"{day.year}年{day.month}月", "\\{:,.0f}".format)
+    assert_reads(text([["年月", "店舗", "売上高"], *rows], encoding="cp932"), wide)
+
+
+def test_a_filter_takes_a_code_as_a_number():
+    rows = [[*row, code] for row in long_rows() for code in ("07", "08")]
+    assert_reads([["date", "market", "revenue", "channel"], *rows], where={"channel": 7})

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.data.reading.columns import Column, column_names
-from engine.data.reading.date_text import month_number
+from engine.data.reading.date_text import month_number, read_date
 from engine.data.reading.kinds import period_headers
 from engine.data.vocabulary import (
     AFTER,
@@ -41,6 +41,7 @@ def dates_across(columns: Sequence[Column]) -> Across | None:
     numeric = [at for at, column in enumerate(columns) if column.kind == "number"]
     prefixed = [_split_metric(header) or ("", "") for header in headers]
     for labels, metrics in (
+        (list(map(_with_year, headers, headings)), [""] * len(headers)),
         (headers, headings),
         (headings, headers),
         ([label for label, _ in prefixed], [metric for _, metric in prefixed]),
@@ -95,6 +96,12 @@ def _across(described: Sequence[tuple[Column, str, str]]) -> Across:
     return Across(columns, labels, named)
 
 
+def _with_year(header: str, heading: str) -> str:
+    """The period of a month, quarter or week that has its year in the row above, or nothing."""
+    has_year = re.fullmatch(r"(?:19|20)\d\d", heading) and not read_date(header)
+    return label if has_year and read_date(label := f"{header} {heading}") else ""
+
+
 def _spread_headings(columns: Sequence[Column]) -> list[str]:
     """A merged cell holds its text in its first column only."""
     spread = [""]
@@ -145,7 +152,7 @@ def _is_metric(name: str) -> bool:
 
 def _is_no_market(column: Column) -> bool:
     name, found = column.header, column.words
-    if column.is_calendar and not re.search(r"\d", name):
+    if column.is_calendar:
         # KW is a German week, and also Kuwait.
         return len(name) > 2 or all(text.isdigit() and int(text) < 54 for text in column.sample)
     is_flag = set(column.sample) <= {"0", "1"} and bool(found & (GROUP | AFTER | OCCASION | PERIOD))

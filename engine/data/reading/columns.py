@@ -80,8 +80,9 @@ class Column:
 
     @property
     def is_calendar(self) -> bool:
-        """Whether the name is only that of a period: "Week no." is, and "Days open" is not."""
-        return bool(self.words & PERIOD) and self.words <= PERIOD | PERIOD_FILLER
+        """Whether the column holds periods by its name: "Week no.", not "Days open" or "Week 3"."""
+        is_named_so = bool(self.words & PERIOD) and self.words <= PERIOD | PERIOD_FILLER
+        return is_named_so and not re.search(r"\d", self.header)
 
     @cached_property
     def is_switch(self) -> bool:

@@ -94,7 +94,9 @@ def _measured(draft: Draft) -> list[str]:
     """The metrics that show whether a market was observed. A flag or a budget does not."""
     values = draft.values
     measured = [name for name in values if not describes(name, values[name])] or list(values)
-    return [name for name in measured if not words(name) & SPEND] or measured
+    outcomes = [name for name in measured if not words(name) & SPEND]
+    # A rate is often blank in a market that was observed.
+    return measured if set(outcomes) <= draft.rates else outcomes
 
 
 def _without_empty(draft: Draft, notes: list[str]) -> Draft:
@@ -180,7 +182,7 @@ def _markets_with_enough(
     draft: Draft, fills: Mapping[str, IntArray], missing: Mapping[str, BoolArray], notes: list[str]
 ) -> BoolArray:
     kept = np.any([fills[name] != Fill.TOO_SPARSE for name in _measured(draft)], axis=0)
-    gaps = missing[draft.main] & ~kept[:, None]
+    gaps = np.any([missing[name] for name in _measured(draft)], axis=0) & ~kept[:, None]
     if not kept.any():
         raise InputError(
             f"Every market lacks too many periods: {_by_market(draft, gaps, 3)}. Check the market "

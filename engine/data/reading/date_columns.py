@@ -8,6 +8,7 @@ import numpy as np
 from engine.data.reading.cells import Coded, from_texts, joint_codes
 from engine.data.reading.columns import Column
 from engine.data.reading.date_text import (
+    YEAR_AND_PART,
     from_compact,
     from_serial,
     month_number,
@@ -55,7 +56,8 @@ def _is_serial(text: str) -> bool:
 
 def _holds_dates(column: Column) -> bool:
     if column.kind != "number":
-        return column.kind == "date"
+        is_weeks = bool(column.words & WEEK) and _mostly(column, YEAR_AND_PART.fullmatch)
+        return column.kind == "date" or is_weeks
     if column.words & METRIC and not column.words & DATE:
         return False
     if _mostly(column, from_compact):

@@ -14,6 +14,9 @@ TIME_OF_DAY = (
 )
 """What follows the day in a timestamp. It serves Python's and Arrow's regular expressions."""
 
+YEAR_AND_PART = re.compile(r"(\d{4})[-/|](\d\d?)")
+"""A month or a week, which only the column's name tells apart."""
+
 _MONTH_NAMES = (
     "january januar janner janvier enero janeiro gennaio januari",
     "february februar fevrier febrero fevereiro febbraio februari",
@@ -38,21 +41,28 @@ _WEEKDAY = (
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
     r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di"
     r"|dimanche|lunes|martes|miercoles|jueves|viernes|sabado|domingo"
+    r"|(?:segunda|terca|quarta|quinta|sexta)(?:-feira)?|(?:lune|marte|mercole|giove|vener)di"
+    r"|sabato|domenica|(?:maan|dins|woens|donder|vrij|zater|zon)dag"
 )
+# Only a whole date after it shows that "mar" is a Tuesday.
+_SHORT_WEEKDAY = "lun|mar|mer|jeu|ven|sam|dim|mie|jue|vie|gio|seg|ter|qua|qui|sex|sab|dom"
 _FILLER = re.compile(
     rf"^(?:{_WEEKDAY})\b\.?,? ?| \(?(?:{_WEEKDAY})\)?$|(?<=\d)(?:st|nd|rd|th|er|o)\b|\b(?:de|of) "
     r"|^(?:week (?:of|starting|ending|commencing|beginning)|w/?[ce]):? |^'|^x(?=\d{4})"
     r"| \d\d:\d\d:\d\d(?: [a-z]{3,4}| [-+]\d{4})?(?= \d{4}$)"
+    rf"|^(?:{_SHORT_WEEKDAY})\.?,? (?=\d\d?(?: de)?[ ./-]\w+\.?(?: de)?[ ./-]\d)"
+    r"| ?\([月火水木金土日월화수목금토일]\)$"
 )
 _WEEK = r"(?:w|wk|kw|cw|week|woche|semana|semaine)"
+_WEEK_OF_YEAR = rf"(?:{_WEEK}|s|sem)"
 _YEAR = r"(?P<y>(?:19|20)\d\d)"
 _WEEKS = (
-    re.compile(rf"{_YEAR}[-/ _,]*{_WEEK}[ .]*(?P<n>\d\d?)(?:-(?P<d>[1-7]))?"),
-    re.compile(rf"{_WEEK}[ .]*(?P<n>\d\d?)[-/ _,.]+{_YEAR}"),
+    re.compile(rf"{_YEAR}[-/ _,]*{_WEEK_OF_YEAR}[ .]*(?P<n>\d\d?)(?:-(?P<d>[1-7]))?"),
+    re.compile(rf"{_WEEK_OF_YEAR}[ .]*(?P<n>\d\d?)[-/ _,.]+{_YEAR}"),
 )
 _QUARTERS = (
     re.compile(r"(?:fy ?)?(?P<y>\d{4})[-/ _.]*[qt](?P<n>[1-4])"),
-    re.compile(r"[qt](?P<n>[1-4])[-/ _.,']*(?:fy ?)?(?P<y>\d{4}|\d\d)"),
+    re.compile(r"(?:qtr ?|[qt])(?P<n>[1-4])[-/ _.,']*(?:fy ?)?(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<n>[1-4])q[-/ ']*(?P<y>\d{4}|\d\d)"),
 )
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
@@ -116,7 +126,7 @@ def read_date(text: str) -> datetime.date | Triple | None:
     """The date that `text` spells. Bare numbers are left to their column."""
     if not 4 <= len(text) <= 90 or re.fullmatch(r"\D*|\d*[.,]?\d*", text):
         return None
-    text = plain(text)
+    text = re.sub(rf" \({_WEEK} \d\d?\)$", "", plain(text))
     # A span stands for the day it starts on.
     ends = re.split(r" ?[–—~] ?| (?:-|to|bis|a|au) |(?<=-\d\d)[/_-](?=\d{4}-)", text)
     if len(ends) == 2 and (last := _read_one(ends[1])):

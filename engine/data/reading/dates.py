@@ -12,7 +12,8 @@ from engine.data.options import Question
 from engine.data.reading import date_text
 from engine.data.reading.cells import quoted
 from engine.data.reading.date_numbers import Day, from_numbers, number_as_day
-from engine.data.reading.date_text import Triple, read_date
+from engine.data.reading.date_text import YEAR_AND_PART, Triple, read_date
+from engine.data.vocabulary import MONTH, WEEK, words
 from engine.errors import InputError
 
 Key = TypeVar("Key")
@@ -32,6 +33,8 @@ def read_dates(
     texts: Sequence[str], column: str, day_first: bool | None, notes: list[str]
 ) -> Dates:
     """Read a column's distinct texts, given in the order in which they first appear."""
+    if _are_weeks(texts, column):
+        texts = [YEAR_AND_PART.sub(r"\1-W\2", text) for text in texts]
     stamps = [read_date(text) for text in texts]
     if not any(stamps):
         periods = from_numbers(texts, column, notes)
@@ -69,6 +72,12 @@ def regularity(days: Sequence[Day | None]) -> float:
     steps = np.diff(months if is_monthly else [day.toordinal() for day in distinct])
     usual = np.bincount(steps).argmax()
     return float(np.mean(steps % usual == 0) * min(1, len(steps) * usual / steps.sum()))
+
+
+def _are_weeks(texts: Sequence[str], column: str) -> bool:
+    """Whether 2025-05 is the fifth week, and not May."""
+    found = words(column)
+    return bool(found & WEEK and not found & MONTH) and all(map(YEAR_AND_PART.fullmatch, texts))
 
 
 def _span(days: Sequence[Day | None]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.data.options import DecimalMark, Question
 from engine.data.reading.cells import quoted
 from engine.data.reading.numbers import Amounts
-from engine.data.vocabulary import COUNT, TRAFFIC, is_rate, words
+from engine.data.vocabulary import COUNT, SALES, SPEND, TRAFFIC, is_rate, words
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Clues:
     proven: DecimalMark | None
     separator: str | None
     has_dotted_dates: bool
+    has_comma_language: bool
+    """Whether the header is in a language that mostly writes 1.234,56."""
 
 
 def choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> DecimalMark:
@@ -61,6 +63,9 @@ def _likely_mark(
         return "," if not words(name) & (COUNT | TRAFFIC) else as_thousands
     if amounts.fit("[€£$]").any():
         # Sums of money have two decimals or none.
+        return as_thousands
+    is_money = bool(words(name) & (SALES | SPEND) - {"y", "outcome"})
+    if written == "." and (clues.has_comma_language or (clues.separator == ";" and is_money)):
         return as_thousands
     if clues.separator == ";" or clues.has_dotted_dates:
         return as_thousands if words(name) & (COUNT | TRAFFIC) else None

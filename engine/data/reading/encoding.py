@@ -67,9 +67,21 @@ def _from_legacy(content: bytes) -> tuple[bytes, str, bool]:
         lines = (_line_as_utf8(line) for line in content.splitlines(keepends=True))
         return b"".join(lines), "utf-8 and cp1252", True
     encoding = max(_LATIN_PAGES, key=lambda page: _fit(foreign, page))
-    if len(latin) < 0.6 * len(foreign):
+    if len(latin) < 0.6 * len(foreign) or _is_japanese(foreign, sample, encoding):
         encoding = _other_script(sample) or encoding
-    return content.decode(encoding, "replace").encode(), encoding, True
+    text = content.decode(encoding, "replace")
+    if encoding == "cp932":
+        # Its yen sign has the byte of a backslash.
+        text = re.sub(r"\\(?=-?\d)", "¥", text)
+    return text.encode(), encoding, True
+
+
+def _is_japanese(found: list[bytes], sample: bytes, page: str) -> bool:
+    """Shift JIS ends many characters on an ASCII byte, so its words can pass for Latin ones."""
+    if sum(_is_word(word, page) for word in found) > 0.6 * len(found):
+        return False
+    text = sample.decode("cp932", "replace")[:-1]
+    return "\ufffd" not in text and bool(re.search("[ぁ-ヿ一-鿿]{2}", text))
 
 
 def _has_utf8_lines(sample: bytes) -> bool:

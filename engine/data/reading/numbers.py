@@ -28,7 +28,7 @@ _UNIT = (
 )
 _GAP = f"[{_SPACES}]*"
 _BEFORE = rf"^'?[{_MINUS}+(]?{_GAP}(?:(?:{_UNIT}|R ){_GAP}[{_MINUS}+(]?{_GAP})?"
-_AFTER = rf"(?:[.,]-)?\)?{_GAP}(?:%|{_UNIT})?[-)]?$"
+_AFTER = rf"(?:[.,/]-)?\)?{_GAP}(?:%|{_UNIT})?[-)]?$"
 _EDGES = f"{_MINUS}+()%{_GROUPERS}{_SYMBOLS}{string.ascii_letters}łčруб"
 _EMPTY = (
     rf"^(?:{_UNIT}?{_GAP}[{_MINUS}—]+{_GAP}(?:{_UNIT}|%)?|[{_SYMBOLS}%.]?|\\N"
@@ -138,12 +138,12 @@ class Amounts:
     def _converted(self, texts: Cells, rows: BoolArray, decimal: str) -> FloatArray:
         if self.fit(_DOTTED_UNITS).any():
             texts = pc.replace_substring_regex(texts, _DOTTED_UNITS, "")
-        texts = pc.utf8_rtrim(pc.utf8_ltrim(texts, _EDGES), f"{_EDGES}.,")
+        texts = pc.utf8_rtrim(pc.utf8_ltrim(texts, _EDGES), f"{_EDGES}.,/")
         for grouper in ("," if decimal == "." else ".", *_GROUPERS):
             if self.fit(f"[0-9][{grouper}][0-9]").any():
                 texts = pc.replace_substring(texts, grouper, "")
         values = _floats(pc.replace_substring(texts, ",", ".") if decimal == "," else texts)
-        is_negative = self.fit(rf"^[^0-9]*[{_MINUS}(]|[^.,]-$")[rows]
+        is_negative = self.fit(rf"^[^0-9]*[{_MINUS}(]|[^.,/]-$")[rows]
         return np.where(is_negative, -values, values) / np.where(self.fit("%")[rows], 100, 1)
 
 

@@ -21,6 +21,7 @@ from engine.data.reading.frames import frame_table, parquet_table
 from engine.data.reading.header import split_header
 from engine.data.reading.layout import has_periods
 from engine.data.reading.limits import MAX_BYTES, check_bytes
+from engine.data.reading.outline import unnested
 from engine.data.reading.workbook import Workbook, unreadable_as
 from engine.errors import InputError
 from engine.phrases import listing
@@ -175,6 +176,6 @@ def _open_sheet(book: Workbook, kind: str, options: ReadOptions) -> Opened:
 
 def _holds_data(table: Table, options: ReadOptions) -> bool:
     try:
-        return has_periods(split_header(table, options.header_line, [])[0])
+        return has_periods(unnested(split_header(table, options.header_line, [])[0], []))
     except InputError:
         return False

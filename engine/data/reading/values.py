@@ -12,7 +12,7 @@ from engine.data.reading.cells import Cells, Coded, as_text, is_numeric, matches
 from engine.data.reading.decimal_mark import Clues, choose_mark
 from engine.data.reading.numbers import Amounts, agreed_mark
 from engine.data.reading.records import Records
-from engine.data.vocabulary import SWITCH, is_rate
+from engine.data.vocabulary import COMMA_LANGUAGE, SWITCH, is_rate, words
 from engine.errors import InputError
 from engine.phrases import counted
 from engine.types import BoolArray, FloatArray
@@ -42,7 +42,9 @@ def read_values(
         for metric, rows in _by_metric(entry, records.metric)
     ]
     has_dotted_dates = bool(matches(records.date.distinct, r"^\d\d?\. ?\d\d?\. ?\d\d").any())
-    clues = Clues(given, agreed_mark(part[3] for part in parts), separator, has_dotted_dates)
+    has_comma_language = any(words(name) & COMMA_LANGUAGE for name in records.table.names)
+    proven = agreed_mark(part[3] for part in parts)
+    clues = Clues(given, proven, separator, has_dotted_dates, has_comma_language)
     numbers = {entry: np.full(len(records), np.nan) for entry in cells}
     strays = {entry: np.zeros(len(records), dtype=bool) for entry in cells}
     rates, marks = set(), []
