@@ -90,10 +90,11 @@ _CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
 _TOTAL_WORDS = (
     "(?:grand |sub ?-?)?totals?|totale|totaal|totalt|gesamt(?:summe|ergebnis)?|insgesamt|summe"
     "|zwischensumme|ergebnis|total general|total geral|eindtotaal|razem|toplam|celkem"
-    "|итого|всего|合計|総計|总计|合计|합계"
+    "|итого|всего|合計|総計|小計|总计|合计|합계"
 )
 _ONLY_TOTAL = re.compile(
     rf"(?:{_TOTAL_WORDS})(?: ?:.*)?|sum|suma|somme|soma|all|alle|todos|tous|overall|average|mean"
+    r"|avg|mittelwert|durchschnitt|moyenne|promedio|平均"
     r"|national|nationwide|summary|all (?:\w+s|cities|traffic|data)"
 )
 _WITH_TOTAL = re.compile(rf"(?:{_TOTAL_WORDS})\b.*|.*\b(?:{_TOTAL_WORDS})|(?:sum|results) \w+ .*")
@@ -101,7 +102,7 @@ _UNKNOWN = re.compile(
     r"|-+|–|—|\?+|#?n/a|null|none|not ?_?(?:set|available|provided|specified|applicable)|unknown"
     r"(?: \w+)?|undefined|unassigned|unspecified|unmapped|blank|empty|leer|nicht festgelegt"
     r"|unbekannt|desconocido|desconhecido|inconnu|sconosciuto|onbekend|non defini|no definido"
-    r"|sin definir|nao definido|no data|#n/v"
+    r"|sin definir|nao definido|no data|#n/v|vide|vazio|en blanco|vuoto|leeg|空白|未設定|不明"
 )
 
 

@@ -193,3 +193,15 @@ def test_weekdays_in_other_languages(pattern, weekdays):
 def test_a_column_of_weeks_holds_no_months(pattern, n_weeks):
     wide = truth(start="2024-01-01", n_periods=n_weeks, freq="7D")
     assert_reads([["Week", "market", "revenue"], *long_rows(wide, spelled(pattern))], wide)
+
+
+@pytest.mark.parametrize("number", [str, float])
+def test_months_after_a_point(number):
+    wide = truth(start="2023-01-01", freq="MS")
+    rows = long_rows(wide, lambda day: number(f"{day:%Y.%m}"))
+    assert_reads([["Month", "market", "revenue"], *rows], wide)
+
+
+def test_hours_after_a_compact_date_are_summed():
+    rows = [*long(date=spelled("%Y%m%d03")), *long_rows(2 * TRUTH, spelled("%Y%m%d17"))]
+    assert "summed" in assert_reads(rows, 3 * TRUTH)

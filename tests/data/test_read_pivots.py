@@ -50,3 +50,8 @@ def test_months_nested_in_years():
     for year, months in MONTHS.groupby(MONTHS.index.year):
         rows += [[year, *months.sum()], *markets_across(months, lambda day: f"{day:%b}")[1:]]
     assert_reads(rows, MONTHS)
+
+
+@pytest.mark.parametrize("label", ["Avg", "Mittelwert", "小計", "(vide)", "(en blanco)", "(空白)"])
+def test_averages_and_blanks_are_no_markets(label):
+    assert label in assert_reads(markets_across(TRUTH.assign(**{label: TRUTH.mean(axis=1)})))

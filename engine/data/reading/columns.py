@@ -29,6 +29,7 @@ from engine.phrases import listing
 
 _CELLS_SAMPLED = 30_000
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_TIME = re.compile(r"\d\d?:\d\d(?::\d\d)?|(?<=^20\d{6})(?:\d\d){1,3}$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +120,13 @@ class Column:
     @cached_property
     def has_times(self) -> bool:
         """Whether the cells are timestamps at several times of day."""
-        times = (re.search(r"\d\d?:\d\d(?::\d\d)?", text) for text in self.sample)
+        times = (_TIME.search(text) for text in self.sample)
         return len({found[0] for found in times if found}) > 1
 
 
 def _whole_days(numbers: Cells) -> Cells:
     """Spreadsheet serials, YYYYMMDDhhmmss and Unix times, each at the start of its day."""
-    for pattern in (r"^([2-5]\d{4})[.,]\d+$", r"^(20\d{6})\d{6}$"):
+    for pattern in (r"^([2-5]\d{4})[.,]\d+$", r"^(20\d{6})(?:\d\d){1,3}$"):
         numbers = pc.replace_substring_regex(numbers, pattern, r"\1")
     if not (is_unix := matches(numbers, r"^1[0-8]\d{8}(?:\d{3}){0,3}(?:\.\d+)?$")).any():
         return numbers

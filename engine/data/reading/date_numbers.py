@@ -29,6 +29,9 @@ def from_numbers(texts: Sequence[str], column: str, notes: list[str]) -> list[Da
     n_numbers = sum(number is not None for number in numbers)
     if not n_numbers:
         return [date_text.numbered_period(text) or _zero(text) for text in texts]
+    if _are_dotted_months(texts):
+        # As a number, October has lost its zero.
+        texts = [text.replace(".", "").ljust(6, "0") for text in texts]
     by_week = [_year_and(text, week=True) for text in texts]
     by_month = [_year_and(text, week=False) for text in texts]
     is_weekly = words(column) & WEEK or sum(map(bool, by_week)) > sum(map(bool, by_month))
@@ -44,6 +47,12 @@ def from_numbers(texts: Sequence[str], column: str, notes: list[str]) -> list[Da
                 notes.append(f"The numbers in {quoted(column)} were read as Unix times, in UTC.")
             return list(days)
     return list(numbers)
+
+
+def _are_dotted_months(texts: Sequence[str]) -> bool:
+    """Whether 2025.03 is March. Fractions of a year would not stop at .12."""
+    is_month = re.compile(r"(?:19|20)\d\d\.(?:0[1-9]|1[012]?)").fullmatch
+    return all(map(is_month, texts)) and any(".0" in text for text in texts)
 
 
 def _zero(text: str) -> int | None:
