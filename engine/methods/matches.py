@@ -16,7 +16,7 @@ from engine.methods.extract import extract_of, kept_periods
 from engine.methods.fit import Ranking
 from engine.methods.study import Study
 from engine.models.matching import Distance, nearest_candidates, order_by_values
-from engine.models.scaling import has_level, index_scales
+from engine.models.scaling import index_scales
 from engine.spec import Names, Period, Periods, Settings, validated
 from engine.types import FloatArray, IntArray
 
@@ -113,14 +113,14 @@ def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Rank
     rankings = []
     for market in tested:
         name, target = panel.markets[market], series[market]
-        if np.isnan(target[0]) or (matching.indexed and not (has_level(target) or target.std())):
+        if np.isnan(target[0]) or (matching.indexed and not (target.mean() > 0 or target.std())):
             raise InputError(
                 f"{name} has too few values of {matching.outcome} to be matched. Choose another "
                 "market or another outcome."
             )
         scale, scales = 1.0, np.ones(len(controls))
         if matching.indexed and len(controls):
-            scale, scales = index_scales(target, series[controls])
+            scale, scales = _index_scales(target, series[controls])
         usable = controls[scales > 0]
         if not len(usable):
             raise InputError("No market is left to serve as a control. Test or exclude fewer.")
@@ -131,6 +131,13 @@ def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Rank
         )
         rankings.append(ranking)
     return extract.periods, rankings
+
+
+def _index_scales(target: FloatArray, controls: FloatArray) -> tuple[float, FloatArray]:
+    """Each series' own mean, for sparse counts too. A loss has only its spread to go by."""
+    if target.mean() > 0:
+        return float(target.mean()), controls.mean(axis=1)
+    return index_scales(target, controls)
 
 
 def _rank(

@@ -11,8 +11,9 @@ from engine.errors import InputError
 from engine.methods.effect import Effect
 from engine.methods.fit import Fit
 from engine.methods.study import study_of
+from engine.models.scaling import is_constant
 from engine.spec import Spec
-from engine.types import Interval
+from engine.types import FloatArray, Interval
 
 Payback = Literal["paid", "did not pay", "may have paid"]
 
@@ -60,18 +61,27 @@ def spend_from_metric(panel: Panel, spec: Spec, metric: str, fit: Fit) -> float:
     study = fit.study
     rows = [panel.markets.index(market) for market in study.test_markets]
     columns = panel.periods.get_indexer(study.periods)
-    spent = formula.evaluate(panel.values)[rows][:, columns].sum(axis=0)
+    by_market = formula.evaluate(panel.values)[:, columns]
+    spent = by_market[rows].sum(axis=0)
     if np.isnan(spent).any():
         raise InputError(f"A test market has no values of {metric}. Give the spend as an amount.")
-    before, during = np.split(spent, [study.n_pre])
     try:
         covariates = getattr(fit.options, "covariates", ())
         spending = study_of(panel, spec.replace(outcome=metric), covariates)
         gaps = type(fit)(spending, fit.options).gaps
     except InputError:
-        # Spend that was zero or steady has no pattern to match, and is its own counterfactual.
-        return float(during.sum() - before.mean() * len(during))
+        names = set(study.control_markets)
+        controls = by_market[[market in names for market in panel.markets]]
+        return _unmatched_spend(spent, np.nansum(controls, axis=0), study.n_pre)
     return float(gaps[spending.n_pre :].sum() * spending.n_tested)
+
+
+def _unmatched_spend(spent: FloatArray, controls: FloatArray, n_pre: int) -> float:
+    """The added spend where the method has no error to fit: it was steady, or on one schedule."""
+    before, during = np.split(spent, [n_pre])
+    if is_constant(before) or controls[:n_pre].sum() <= 0:
+        return float(during.sum() - before.mean() * len(during))
+    return float(during.sum() - before.sum() * controls[n_pre:].sum() / controls[:n_pre].sum())
 
 
 def _inverse(interval: Interval, estimate: float) -> Interval:

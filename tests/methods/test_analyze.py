@@ -207,3 +207,13 @@ def test_a_code_may_be_given_as_a_number():
     )
 
     assert list(result.markets().index) == ["501", "01067"]
+
+
+@every_method
+def test_spend_on_one_rising_schedule_counts_only_what_was_added(method):
+    cost = np.outer(np.arange(1, 31), np.linspace(10, 50, 100))
+    cost[[3, 11], N_PRE:] += 50
+
+    summary = summary_of(lifted(), {"cost": cost}, spend="cost", method=method)
+
+    assert summary["spend"] == pytest.approx(50 * 2 * 16, rel=0.02)

@@ -49,3 +49,13 @@ def test_ties_go_by_values_and_then_by_name():
 def test_no_controls_left_is_refused():
     with pytest.raises(engine.InputError, match="No market is left"):
         engine.select_controls(panel_of(y=np.ones((2, 9))), outcome="y", test=["m00", "m01"])
+
+
+def test_sparse_counts_are_indexed_by_their_mean():
+    values = np.array([[0, 0, 0, 8], [0, 0, 4, 4]], dtype=float)
+
+    found = engine.select_controls(
+        panel_of(y=values), outcome="y", test="m00", distance="euclidean", indexed=True
+    )
+
+    assert found["distance"][0] == pytest.approx(np.sqrt(8))
