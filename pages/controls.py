@@ -83,8 +83,8 @@ blend(analysis)
 st.divider()
 text.heading(
     "The nearest matches",
-    "Markets are ranked by dynamic time warping (DTW): a distance between two series that forgives "
-    "one for running a little early or late.",
+    "Markets are ranked by the distance between two series. Dynamic time warping (DTW) forgives "
+    "one for running a little early or late, and the Euclidean distance does not.",
 )
 matches(panel, analysis)
 navigation.onward(

@@ -1,7 +1,5 @@
 """Does it hold?"""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from engine import InputError
@@ -97,7 +95,7 @@ def earlier_start(analysis: Analysis) -> None:
     with st.spinner("Moving the start back…"):
         fake = robustness.backdated(analysis)
     text.finding(told.backdated_sentence(analysis, fake))
-    widgets.chart(replace(effects.observed_chart(fake), title="The fake test, shaded"))
+    widgets.chart(effects.backdated_chart(fake))
 
 
 SECTIONS = {

@@ -100,8 +100,8 @@ def trend_sentence(analysis: Analysis, trend: TrendSensitivity) -> str:
     seen = f"{100 * trend.largest_bend:.2g} percentage points"
     if trend.breakdown == 0:
         return (
-            "Once the test markets may have been drifting steadily, the range holds zero, even "
-            f"with no bend at all. The largest bend seen before the test was {seen}."
+            "This check cannot tell the effect from a steady drift of the test markets, even one "
+            f"that never bends. The largest bend in their trend before the test was {seen}."
         )
     if math.isinf(trend.breakdown):
         return f"No bend in the trend explains the effect away. The largest seen before was {seen}."
@@ -163,4 +163,7 @@ def _spread(analysis: Analysis, variants: list[Variant]) -> str:
     values, write = lifts, signed_percent
     if len(lifts) < len(effects):
         values, write = [effect.att for effect in effects], Units.of(analysis).change
-    return f"The estimates run from {write(min(values))} to {write(max(values))}."
+    least, most = write(min(values)), write(max(values))
+    if least == most:
+        return f"Every estimate is {least}."
+    return f"The estimates run from {least} to {most}."

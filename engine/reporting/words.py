@@ -20,6 +20,7 @@ CELLS_READING = (
     "verdicts in this table rest on it."
 )
 ONE_CELL_READING = "Judged on its own, as if it had been the only test."
+_SIDES = {"two-sided": "a rise or a fall", "greater": "a rise only", "less": "a fall only"}
 _DEFINE_THE_TEST = ("outcome", "test", "start")
 
 
@@ -69,6 +70,9 @@ def meaning_sentence(analysis: Analysis) -> str:
     ]
     if not ruled_out:
         return "This test rules nothing out."
+    if analysis.spec.alternative != "two-sided":
+        side = _SIDES[analysis.spec.alternative]
+        return f"It looked for {side}, and could not show one. It rules out {listing(ruled_out)}."
     return f"It rules out {listing(ruled_out)}, but cannot tell a smaller change from chance."
 
 
@@ -82,7 +86,7 @@ def payback_sentence(analysis: Analysis) -> str | None:
     span = returns.profit_interval.times(1 if returns.profit >= 0 else -1)
     if returns.payback == "may have paid":
         ends = [
-            f"a {name} of {units.money(abs(bound))}" if math.isfinite(bound) else f"any {name}"
+            f"a {name} of {units.money(abs(bound)) if math.isfinite(bound) else 'any size'}"
             for name, bound in zip(("loss", "profit"), returns.profit_interval, strict=True)
         ]
         return (
@@ -97,9 +101,8 @@ def payback_sentence(analysis: Analysis) -> str | None:
 
 def scope_line(analysis: Analysis) -> str:
     study = analysis.study
-    first, last = map(period_text, study.periods[[study.n_pre, -1]])
-    markets = named(study.test_markets, 6)
-    return f"{markets} · {first} to {last} · {analysis.method.title} method"
+    dates = " to ".join(dict.fromkeys(map(period_text, study.periods[[study.n_pre, -1]])))
+    return f"{named(study.test_markets, 6)} · {dates} · {analysis.method.title} method"
 
 
 def key_figures(analysis: Analysis) -> list[KeyFigure]:
@@ -189,7 +192,6 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
         for name, value in analysis.options
         if value not in (None, ())
     )
-    sides = {"two-sided": "a rise or a fall", "greater": "a rise only", "less": "a fall only"}
     source = f", from {spec.spend}" if isinstance(spec.spend, str) else ""
     rows = {
         "Outcome": units.outcome,
@@ -202,7 +204,7 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
         "Excluded periods": listing(spec.exclude_periods, most=30),
         "Method": analysis.method.title,
         "Options": "; ".join(options),
-        "Confidence": f"{confidence(spec.alpha)}, looking for {sides[spec.alternative]}",
+        "Confidence": f"{confidence(spec.alpha)}, looking for {_SIDES[spec.alternative]}",
         "Spend": analysis.spend is not None and units.money(analysis.spend) + source,
         "Value of one unit": spec.unit_value and units.money(spec.unit_value),
     }
@@ -213,7 +215,8 @@ def cells_sentence(comparison: Comparison) -> str:
     """Which cell won, if one has earned that."""
     if winner := comparison.winner():
         others = [name for name in comparison.analyses if name != winner]
-        return f"The cell {winner} won: it did clearly better than {listing(others)}."
+        subject = winner if winner.startswith("Cell ") else f"The cell {winner}"
+        return f"{subject} won: it did clearly better than {listing(others)}."
     leads = [
         f"{row.winner} beat {row.second if row.winner == row.first else row.first}"
         for row in comparison.differences().itertuples()
@@ -253,8 +256,10 @@ def chance_sentence(analysis: Analysis) -> str:
     judgement = "rare enough" if p_value <= alpha else "too often"
     is_overruled = p_value <= alpha and analysis.effect.verdict == "inconclusive"
     rest = ", but the range does not agree, so the verdict is inconclusive" if is_overruled else ""
+    like = {"greater": "this high or higher", "less": "this low or lower"}
     return (
-        f"By this method's reckoning, chance alone gives a result like this in {often} of 100 "
+        "By this method's reckoning, chance alone gives a result "
+        f"{like.get(analysis.spec.alternative, 'like this')} in {often} of 100 "
         f"tests (p-value {p_text(p_value, alpha)}). That is {judgement} for "
         f"{confidence(alpha)} confidence{rest}."
     )

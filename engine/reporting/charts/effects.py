@@ -56,6 +56,15 @@ def observed_chart(analysis: Analysis) -> Chart:
     )
 
 
+def backdated_chart(fake: Analysis) -> Chart:
+    return Chart(
+        "The fake test, shaded",
+        "The dotted counterfactual is built from the controls. Nothing had been done yet, so the "
+        "two lines should agree in the shaded area too.",
+        observed_chart(fake).figure,
+    )
+
+
 def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
     """`joint` asks for the band that holds for all periods at once, where the method has one."""
     units, n_post = Units.of(analysis), analysis.study.n_post

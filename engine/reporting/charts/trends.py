@@ -52,7 +52,7 @@ def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
     return Chart(
         "How much drift would undo the result?",
         "The range widens as the trend is allowed to bend more. The breakdown is where it first "
-        "holds zero.",
+        "includes zero.",
         figure(
             [band(bends, trend.lift_lower, trend.lift_upper, name, OBSERVED, limits=limits)],
             "Allowed bend M, in percentage points of lift",
