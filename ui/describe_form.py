@@ -62,12 +62,10 @@ def markets(panel: Panel) -> None:
     for position, group in enumerate(groups):
         if len(groups) > 1:
             with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-                rename = partial(_edit_group, position, "name")
                 st.text_input(
                     f"Name of cell {position + 1}",
                     max_chars=40,
-                    required=True,
-                    **state.bound(f"name {position}", group.name, rename),
+                    **state.bound(f"name {position}", group.name, partial(_rename, position)),
                 )
                 remove = partial(Draft.without_cell, position=position)
                 st.button("Remove", key=f"remove {position}", on_click=state.revise, args=(remove,))
@@ -204,6 +202,12 @@ def _edit_group(position: int, field: str, value: object) -> None:
     state.revise(lambda draft: draft.with_group(position, **{field: value}))
 
 
+def _rename(position: int, name: str) -> None:
+    """A blank name is not taken, so the box shows the earlier one again."""
+    if name.strip():
+        _edit_group(position, "name", name.strip())
+
+
 def _period(label: str, field: str, panel: Panel, **texts: str) -> None:
     value = getattr(state.current().draft, field)
     widgets.period_input(
@@ -233,11 +237,15 @@ def _formula(panel: Panel, metrics: tuple[str, ...]) -> None:
 
 def _pasted(panel: Panel, position: int) -> None:
     with st.form("paste", border=False):
+        if position:
+            text.caption(f"These become the markets of cell {position + 1}.")
         pasted = st.text_area("One market on each line")
-        if not st.form_submit_button("Use these markets"):
+        if not st.form_submit_button("Use these markets") or not pasted.strip():
             return
     try:
-        names = filter(None, map(str.strip, re.split(r"[\n\t]", pasted)))
+        # A comma parts two names, unless some name holds one, like "Portland, OR".
+        marks = "\n\t" + "".join(set(",;") - set("".join(panel.markets)))
+        names = filter(None, map(str.strip, re.split(f"[{marks}]", pasted)))
         rows = find_positions(names, panel.markets, "market")
     except InputError as error:
         text.note(str(error), tone="error")

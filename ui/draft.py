@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple, Self
 from engine import InputError, Panel
 from engine.data.assignments import Assignment
 from engine.data.formula import parse_formula
-from engine.data.periods import parse_period
+from engine.data.names import named
+from engine.data.periods import parse_period, period_unit
 from engine.data.quality import plausible_outcomes
 from engine.spec import Spec, validated
 
@@ -95,7 +96,12 @@ class Draft:
         return replace(self, groups=(*self.groups, Group(name)))
 
     def without_cell(self, position: int) -> Self:
-        return replace(self, groups=self.groups[:position] + self.groups[position + 1 :])
+        """Later cells that still go by their number move up by one, as their labels do."""
+        later = (
+            group._replace(name=f"Cell {number - 1}") if group.name == f"Cell {number}" else group
+            for number, group in enumerate(self.groups[position + 1 :], position + 2)
+        )
+        return replace(self, groups=(*self.groups[:position], *later))
 
     def with_assignment(self, assignment: Assignment) -> Self:
         has_dates = assignment.start is not None
@@ -134,6 +140,7 @@ class Draft:
         return replace(
             self,
             outcome=formula(self.outcome) or plausible_outcomes(panel)[0],
+            unit_value=self.unit_value if formula(self.outcome) else None,
             groups=tuple(group._replace(markets=markets(group.markets)) for group in self.groups),
             start=period(self.start),
             end=period(self.end),
@@ -154,4 +161,37 @@ class Draft:
         return -abs(group.amount)
 
 
+class Described(NamedTuple):
+    """A draft as its author left it, before the file was read in another way."""
+
+    draft: Draft
+    unit: str
+
+    def fitted_to(self, panel: Panel) -> Draft:
+        if period_unit(panel.periods) == self.unit:
+            return self.draft.fitted_to(panel)
+        # These would come to mean weeks where they meant days.
+        return replace(self.draft, end=None, exclude_periods=(), cooldown=0).fitted_to(panel)
+
+    def lost_in(self, fitted: Draft) -> list[str]:
+        """What was chosen, and is no longer there."""
+        gone = [market for market in self.draft.test_markets if market not in fitted.test_markets]
+        return ([named(gone, 4)] if gone else []) + [
+            words
+            for name, words in _CAN_BE_LOST.items()
+            if getattr(self.draft, name) != getattr(fitted, name)
+        ]
+
+
+_CAN_BE_LOST = {
+    "outcome": "the outcome",
+    "start": "the start",
+    "end": "the end",
+    "cooldown": "the cooldown",
+    "exclude": "excluded markets",
+    "exclude_periods": "periods left out",
+    "history_start": "the start of the history",
+    "spend_metric": "the column of spend",
+    "options": "covariates",
+}
 _AS_IN_A_SPEC = [each.name for each in fields(Draft) if each.name in Spec.model_fields]

@@ -47,6 +47,12 @@ def follow() -> None:
             st.button("Back to the shared result", on_click=_reset)
 
 
+def offer_way_back() -> None:
+    """A link stays in the address on every page, so leaving it takes a button."""
+    if state.open_link():
+        st.button("Go to my own data", type="tertiary", icon=":material/undo:", on_click=_leave)
+
+
 def introduce() -> None:
     """The sender's title and comment."""
     workspace = state.current()

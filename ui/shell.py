@@ -5,6 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from engine import InputError
+from engine.phrases import listing
 from ui import links, navigation, state, text, visitor
 
 ASSETS = Path(__file__).parent / "assets"
@@ -25,7 +26,16 @@ state.enter(page.title)
 with st.sidebar:
     if state.current().panel is not None:
         text.caption(f"Working on {state.current().name}")
+    links.offer_way_back()
     visitor.show_account()
+# Always there, since whatever moves on the page is drawn anew, and an open expander would shut.
+with st.empty():
+    if lost := state.current().lost():
+        text.note(
+            f"The data changed, and your test lost what no longer fits it: {listing(lost)}. "
+            "Choose again on the Test page, or undo the change on the Data page.",
+            tone="warning",
+        )
 try:
     page.run()
 except InputError as error:

@@ -14,12 +14,13 @@ import streamlit as st
 
 from engine import InputError, Panel, sample_panel
 from engine.cache import Cache
+from engine.data.periods import period_unit
 from engine.data.preparation import Preparation, reshaped
 from engine.data.read import Reading, read_file
 from engine.data.sample import SAMPLE
 from engine.spec import Spec
 from ui import visitor
-from ui.draft import Draft
+from ui.draft import Described, Draft
 
 if TYPE_CHECKING:
     from engine.store import SavedAnalysis
@@ -43,6 +44,8 @@ class Workspace:
     """Why the upload gives no panel."""
     panel: Panel | None = None
     draft: Draft = field(default_factory=Draft)
+    described: Described | None = None
+    """Kept until the draft is next changed, so that undoing a filter brings back what it took."""
     choices: Mapping[str, Any] = field(default_factory=dict)
     """What was picked on the other pages."""
     shared: "SavedAnalysis | None" = None
@@ -54,6 +57,10 @@ class Workspace:
     @property
     def is_as_shared(self) -> bool:
         return self.shared is not None and self.draft == Draft.of(self.shared.spec)
+
+    def lost(self) -> list[str]:
+        """What the description of the test lost when the file was read again."""
+        return self.described.lost_in(self.draft) if self.described and self.panel else []
 
     def spec(self) -> Spec:
         return self.shared.spec if self.shared and self.is_as_shared else self.draft.to_spec()
@@ -83,7 +90,7 @@ def update(**changes: Any) -> None:
 
 
 def revise(change: Callable[[Draft], Draft]) -> None:
-    update(draft=change(current().draft))
+    update(draft=change(current().draft), described=None)
 
 
 def edit(**changes: Any) -> None:
@@ -117,6 +124,9 @@ def use_sample() -> None:
 
 def prepare(preparation: Preparation, **changes: Any) -> None:
     """Have the upload read again."""
+    workspace = current()
+    if workspace.panel is not None and workspace.draft.test_markets and not workspace.described:
+        update(described=Described(workspace.draft, period_unit(workspace.panel.periods)))
     update(preparation=preparation, panel=None, problem=None, choices={}, **changes)
 
 
@@ -133,7 +143,8 @@ def read_upload() -> None:
         # The copy has no traceback, which would keep the half-read file alive.
         update(reading=reading, problem=copy.copy(error))
     else:
-        update(reading=reading, panel=panel, draft=workspace.draft.fitted_to(panel))
+        draft = (workspace.described or workspace.draft).fitted_to(panel)
+        update(reading=reading, panel=panel, draft=draft)
         st.session_state.pop("earlier", None)
 
 

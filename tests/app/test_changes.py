@@ -1,0 +1,86 @@
+"""Changing one's mind: nothing may be lost unseen, and nothing may be left behind."""
+
+import datetime
+
+import pandas as pd
+import pytest
+
+from tests.app.running import App
+from tests.app.test_links import share
+from tests.app.test_pages import START, csv_of
+from tests.support import INPUTS, panel_of, simulated_values
+
+WEEKS = "Sum days into weeks that start on"
+
+
+@pytest.fixture
+def form():
+    return App().click("Try the sample").go("test")
+
+
+def paste(app, names):
+    app.widget("One market on each line").set_value(names)
+    return app.click("Use these markets").widget("Test markets").value
+
+
+def test_summing_into_weeks_says_what_the_test_lost_and_can_be_undone():
+    end = datetime.date(2024, 3, 31)
+    app = App().upload("days.csv", csv_of(simulated_values())).describe(["m01"], START)
+    app.set("Last day (optional)", end).set("Cooldown, in days", 3)
+
+    app.go("data").set(WEEKS, 0).go("results")
+    assert "no longer fits it: the end and the cooldown." in app.text
+    assert "m01 · 2024-03-25 to 2024-04-01" in app.text
+
+    app.go("data").set(WEEKS, None).go("test")
+    assert "no longer fits" not in app.text
+    assert app.widget("Last day (optional)").value == end
+
+
+def test_a_filter_that_takes_a_test_market_says_so_until_the_test_is_changed():
+    rows = panel_of(sales=simulated_values()).wide("sales").stack().rename("sales").reset_index()
+    both = pd.concat([rows.assign(shop="web"), rows[rows["market"] != "m02"].assign(shop="app")])
+    app = App().upload("shops.csv", both.to_csv(index=False).encode())
+    app.describe(["m01", "m02"], START).go("data").set("Filter", ["app"])
+
+    assert "no longer fits it: m02." in app.go("results").text
+    assert "no longer fits" not in app.go("test").set("Test markets", ["m01", "m03"]).text
+
+
+def test_a_links_reader_can_go_back_to_their_own_file():
+    app = App().upload_file(INPUTS / "clean.csv")
+    app.test.text_input(key="link").set_value(share())
+    assert "Loaded Summer" in app.run().text
+
+    app.test.sidebar.button[0].click()
+
+    assert "Loaded clean.csv" in app.run().text
+    assert not app.test.sidebar.button
+
+
+def test_cells_keep_usable_names(form):
+    form.click("Add a cell").click("Add a cell").set("Name of cell 3", " TV ")
+    assert form.set("Name of cell 2", "  ").widget("Name of cell 2").value == "Cell 2"
+
+    form.click("Remove")
+
+    assert [form.widget(f"Name of cell {number}").value for number in (1, 2)] == ["Cell 1", "TV"]
+
+
+def test_a_pasted_list_may_have_commas_and_an_empty_one_changes_nothing(form):
+    assert paste(form, "boise, Denver;\nDetroit") == ["Boise", "Denver", "Detroit"]
+    assert paste(form, " ") == ["Boise", "Denver", "Detroit"]
+
+
+def test_a_pasted_name_keeps_its_own_comma():
+    app = App().upload_file(INPUTS / "clean.csv").go("test")
+
+    assert paste(app, "New York, NY\nKöln") == ["New York, NY", "Köln"]
+
+
+def test_a_one_sided_test_says_which_side_it_looked_at(form):
+    form.set("Look for", "less").go("results")
+
+    assert "It looked for a fall only, and could not show one." in form.text
+    assert "from a loss of any size to a profit of" in form.text
+    assert "a result this low or lower in about 100 of 100" in form.go("evidence").text
