@@ -2,6 +2,7 @@
 
 import html
 import re
+import sys
 
 from streamlit.testing.v1 import AppTest
 
@@ -18,7 +19,12 @@ class App:
         self.run()
 
     def run(self):
-        self.test.run()
+        # Streamlit leaves its script as __main__, which a process started later would run again.
+        main = sys.modules["__main__"]
+        try:
+            self.test.run()
+        finally:
+            sys.modules["__main__"] = main
         assert [each.value for each in self.test.exception] == []
         return self
 
