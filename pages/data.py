@@ -136,14 +136,17 @@ if workspace.panel is None and workspace.upload is None:
     st.stop()
 
 text.page_title("Data", "Was my file read correctly?")
-if workspace.panel is None:
-    explain_problem(workspace)
-else:
-    summarise(workspace.name, workspace.panel)
-if workspace.upload is not None:
-    reading_form.filters(workspace.reading)
-if workspace.panel is not None:
-    navigation.next_step(navigation.TEST, "Describe the test")
+# In containers, so that a note more or less does not shut the expander that is being used.
+with st.container():
+    if workspace.panel is None:
+        explain_problem(workspace)
+    else:
+        summarise(workspace.name, workspace.panel)
+with st.container():
+    if workspace.upload is not None:
+        reading_form.filters(workspace.reading)
+    if workspace.panel is not None:
+        navigation.next_step(navigation.TEST, "Describe the test")
 if workspace.upload is not None:
     reading_options(workspace, workspace.upload)
 if workspace.panel is not None:

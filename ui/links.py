@@ -41,7 +41,10 @@ def follow() -> None:
         # A store that is down takes nothing away that is already on screen.
         if not is_open:
             _turn_away("This link cannot be opened now", str(error))
-    if not state.current().is_as_shared:
+
+
+def say_if_private() -> None:
+    if state.open_link() and not state.current().is_as_shared:
         with st.container(horizontal=True, vertical_alignment="center"):
             text.note("You are working on a private copy. The shared result has not changed.")
             st.button("Back to the shared result", on_click=_reset)

@@ -53,8 +53,7 @@ def advanced(panel: Panel) -> None:
 
 def _option(schema: dict[str, Any], panel: Panel, shared: dict[str, Any]) -> None:
     """The widget that suits an option's JSON schema. A list is a list of metrics."""
-    label, is_optional = schema["title"], "anyOf" in schema
-    kind = schema["anyOf"][0] if is_optional else schema
+    label, kind = schema["title"], schema.get("anyOf", [schema])[0]
     if "enum" in kind:
         st.selectbox(label, kind["enum"], **shared)
     elif kind["type"] == "boolean":
@@ -64,12 +63,13 @@ def _option(schema: dict[str, Any], panel: Panel, shared: dict[str, Any]) -> Non
     else:
         number = int if kind["type"] == "integer" else float
         least, most = (number(kind[end]) if end in kind else None for end in ("minimum", "maximum"))
-        empty: dict[str, Any] = {"value": None, "placeholder": "Automatic"} if is_optional else {}
-        st.number_input(
-            label, least, most, format="%d" if number is int else "%g", **empty, **shared
-        )
+        digits = "%d" if number is int else "%g"
+        # Without `None`, a box that is cleared would jump to its minimum.
+        st.number_input(label, least, most, None, format=digits, placeholder="Automatic", **shared)
 
 
 def _set(name: str, value: object) -> None:
+    """A cleared option returns to its default."""
     stored = list(value) if isinstance(value, tuple) else value
-    state.edit(options={**state.current().draft.options, name: stored})
+    options = {**state.current().draft.options, name: stored}
+    state.edit(options={name: each for name, each in options.items() if each is not None})

@@ -29,7 +29,8 @@ with st.sidebar:
     links.offer_way_back()
     visitor.show_account()
 # Always there, since whatever moves on the page is drawn anew, and an open expander would shut.
-with st.empty():
+with st.container():
+    links.say_if_private()
     if lost := state.current().lost():
         text.note(
             f"The data changed, and your test lost what no longer fits it: {listing(lost)}. "

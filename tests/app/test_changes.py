@@ -84,3 +84,21 @@ def test_a_one_sided_test_says_which_side_it_looked_at(form):
     assert "It looked for a fall only, and could not show one." in form.text
     assert "from a loss of any size to a profit of" in form.text
     assert "a result this low or lower in about 100 of 100" in form.go("evidence").text
+
+
+def test_a_cleared_option_returns_to_its_default(form):
+    form.set("Number of controls", 12).set("Number of controls", None)
+
+    assert form.widget("Number of controls").value == 19
+
+
+def test_a_new_note_moves_no_expander_and_so_shuts_none():
+    def places(app):
+        return [at for at, each in app.test.main.children.items() if each.type == "expander"]
+
+    data = App().upload("days.csv", csv_of(simulated_values()))
+    link = App(share()).go("test")
+    before = places(data), places(link)
+
+    assert all(before)
+    assert (places(data.set(WEEKS, 0)), places(link.set("Confidence", 0.05))) == before

@@ -77,6 +77,7 @@ def quality_chart(panel: Panel, metric: str) -> Chart | None:
                 "x": dates[x],
                 "y": y,
                 "name": kind.label,
+                "cliponaxis": False,
                 "marker": {"color": colour, "symbol": symbol, "size": 8},
                 "hovertext": [literal(names[row]) for row in y],
                 "hovertemplate": "%{hovertext}, %{x}",
