@@ -2,7 +2,6 @@
 
 import html
 import re
-import sys
 
 from streamlit.testing.v1 import AppTest
 
@@ -19,12 +18,7 @@ class App:
         self.run()
 
     def run(self):
-        # Streamlit leaves its script as __main__, which a process started later would run again.
-        main = sys.modules["__main__"]
-        try:
-            self.test.run()
-        finally:
-            sys.modules["__main__"] = main
+        self.test.run()
         assert [each.value for each in self.test.exception] == []
         return self
 

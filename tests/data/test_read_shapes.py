@@ -278,3 +278,11 @@ def test_codes_across_below_a_title_and_above_a_total(corner):
     header, *rows = markets_across(wide)
     title = ["Period", "2025-01-27", "2025-02-16"]
     assert_reads([title, [corner, *header[1:]], ["", *wide.sum().round()], *rows], wide)
+
+
+def test_a_table_numbered_both_ways_needs_a_name():
+    frame = pd.DataFrame(np.arange(200.0).reshape(20, 10) ** 1.5, range(1, 21), range(500, 510))
+
+    assert "either could be the periods" in refusal(frame)
+    assert len(read(frame.rename_axis("period")).markets) == 10
+    assert len(read(frame.rename_axis("market")).markets) == 20

@@ -127,6 +127,11 @@ def _by_date(
     free = [column for column in columns if column not in dated]
     if market is None:
         market = find_row_market(free, across.columns[0].position, notes)
+        if market.is_row_number and all(re.fullmatch(r"\d{1,3}", label) for label in across.labels):
+            raise InputError(
+                "Both the rows and the columns are only numbered, so either could be the periods. "
+                'Name the first column, or the index, "period" or "market".'
+            )
     unread = [c for c in free if c is not market and c.kind == "number" and not c.is_row_number]
     if unread:
         notes.append(f"Columns that are no period were left out: {column_names(unread)}.")
