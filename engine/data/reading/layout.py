@@ -127,7 +127,8 @@ def _by_date(
     free = [column for column in columns if column not in dated]
     if market is None:
         market = find_row_market(free, across.columns[0].position, notes)
-        if market.is_row_number and all(re.fullmatch(r"\d{1,3}", label) for label in across.labels):
+        is_unnamed = market.is_row_number and market.place_rank is None
+        if is_unnamed and all(re.fullmatch(r"\d{1,3}", label) for label in across.labels):
             raise InputError(
                 "Both the rows and the columns are only numbered, so either could be the periods. "
                 'Name the first column, or the index, "period" or "market".'
