@@ -79,7 +79,8 @@ if draft.start is None and draft.test_markets:
     st.stop()
 
 analysis = needs.analysis()
-blend(analysis)
+with st.spinner("Working out the fit…", show_time=True):
+    blend(analysis)
 st.divider()
 text.heading(
     "The nearest matches",

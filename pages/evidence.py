@@ -48,9 +48,9 @@ def placebos(analysis: Analysis) -> None:
 
 text.page_title("Evidence", "Could it be chance?")
 analysis = needs.analysis()
-text.finding(words.chance_sentence(analysis))
-method_checks(analysis)
-with st.spinner("Weighing the evidence…"):
+with st.spinner("Weighing the evidence…", show_time=True):
+    text.finding(words.chance_sentence(analysis))
+    method_checks(analysis)
     p_curve(analysis)
     widgets.exhibits(analysis, "evidence")
     placebos(analysis)

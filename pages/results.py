@@ -97,13 +97,15 @@ except InputError:
     raise
 with top:
     sharing.buttons(comparison)
-links.show_if_changed(comparison)
-if len(comparison.analyses) > 1:
-    compare_cells(comparison)
-analysis = needs.analysis(comparison)
-verdict(analysis)
-checks(analysis)
-over_time(analysis)
+with st.spinner("Working out the result…"):
+    links.show_if_changed(comparison)
+    if len(comparison.analyses) > 1:
+        compare_cells(comparison)
+    analysis = needs.analysis(comparison)
+    verdict(analysis)
+    checks(analysis)
+with st.spinner("Working out each period's range…", show_time=True):
+    over_time(analysis)
 if analysis.study.n_tested > 1:
     by_market(analysis)
 details(analysis)

@@ -1,10 +1,14 @@
 """Changing one's mind: nothing may be lost unseen, and nothing may be left behind."""
 
+import contextlib
 import datetime
 
 import pandas as pd
 import pytest
+import streamlit as st
 
+from engine.cache import CACHE
+from engine.methods.analysis import Analysis
 from tests.app.running import App
 from tests.app.test_links import share
 from tests.app.test_pages import START, csv_of
@@ -102,3 +106,27 @@ def test_a_new_note_moves_no_expander_and_so_shuts_none():
 
     assert all(before)
     assert (places(data.set(WEEKS, 0)), places(link.set("Confidence", 0.05))) == before
+
+
+@pytest.mark.parametrize("page", ["results", "controls", "evidence"])
+def test_the_slow_parts_of_a_result_are_computed_under_a_spinner(form, monkeypatch, page):
+    spinning, unseen, part = [], set(), Analysis.part
+
+    @contextlib.contextmanager
+    def spinner(*_, **__):
+        spinning.append(True)
+        yield
+        spinning.pop()
+
+    def watched(analysis, name, compute):
+        if not spinning and analysis.known_part(name) is None:
+            unseen.add(name)
+        return part(analysis, name, compute)
+
+    monkeypatch.setattr(st, "spinner", spinner)
+    monkeypatch.setattr(Analysis, "part", watched)
+    CACHE.clear()
+
+    form.go(page)
+
+    assert not unseen & {"fit", "effect", "checks", "periods"}

@@ -110,8 +110,8 @@ def ratio_chart(analysis: Analysis, placebos: Placebos) -> Chart:
         "Did the fit get unusually worse once the test began?",
         f"The RMSPE ratio is the typical gap during the test over that before it. Of "
         f"{counted(len(others), 'placebo')}, {int((others >= own[0]).sum())} reach the test's "
-        f"{own[0]:,.2f} (p = {p_value}). This counts gaps up or down alike, so it is a different "
-        "test from the verdict's, which asks about the average effect.",
+        f"{own[0]:,.2f} (p = {p_value}). This is not the test that the verdict rests on, so "
+        "their p-values may differ.",
         figure(
             [bars],
             "RMSPE ratio",
