@@ -43,8 +43,16 @@ class Units:
         return f"per {self.period}" if self.n_tested == 1 else f"per market and {self.period}"
 
     def money(self, value: float) -> str:
-        """With the currency's symbol before the digits, or its code after them."""
         text = f"{value:z,.2f}".replace("-", "−") if 0.1 <= abs(value) < 100 else amount(value)
+        return self._in_currency(text)
+
+    def price(self, value: float) -> str:
+        """An amount that the user typed, with all of its digits."""
+        is_plain = value == round(value, 2 if value < 100 else 0)
+        return self.money(value) if is_plain else self._in_currency(f"{value:,.10g}")
+
+    def _in_currency(self, text: str) -> str:
+        """With the currency's symbol before the digits, or its code after them."""
         if self.currency.isalpha():
             return f"{text} {self.currency}"
         digits = text.lstrip("−")

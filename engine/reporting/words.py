@@ -146,7 +146,7 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
             f"per extra unit of {units.outcome}",
             units.money,
         )
-    basis = f"at {units.money(analysis.spec.unit_value or 0)} a unit, after {spent}"
+    basis = f"at {units.price(analysis.spec.unit_value or 0)} a unit, after {spent}"
     add("Profit", returns.profit, returns.profit_interval, f"in total, {basis}", units.money)
     return figures
 
@@ -206,7 +206,7 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
         "Options": "; ".join(options),
         "Confidence": f"{confidence(spec.alpha)}, looking for {_SIDES[spec.alternative]}",
         "Spend": analysis.spend is not None and units.money(analysis.spend) + source,
-        "Value of one unit": spec.unit_value and units.money(spec.unit_value),
+        "Value of one unit": spec.unit_value and units.price(spec.unit_value),
     }
     return [(label, str(value)) for label, value in rows.items() if value]
 

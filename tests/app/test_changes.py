@@ -90,6 +90,10 @@ def test_a_one_sided_test_says_which_side_it_looked_at(form):
     assert "a result this low or lower in about 100 of 100" in form.go("evidence").text
 
 
+def test_the_value_of_a_unit_is_quoted_as_it_was_typed(form):
+    assert "at $0.125 a unit" in form.set("Value of one unit", 0.125).go("results").text
+
+
 def test_a_cleared_option_returns_to_its_default(form):
     form.set("Number of controls", 12).set("Number of controls", None)
 
