@@ -60,7 +60,7 @@ def carry_to_test(design: Design, units: Units) -> None:
     )
     # The form's default would follow the new dates, and so change the plan.
     state.choose(plan_form.START, settings.start)
-    state.update(draft=planned)
+    state.revise(lambda _: planned)
     state.choose(_CARRIED, (set(design.markets), reminder_sentence(design, units)))
     navigation.go_to(navigation.TEST)
 

@@ -51,6 +51,13 @@ def test_a_filter_that_takes_a_test_market_says_so_until_the_test_is_changed():
     assert "no longer fits" not in app.go("test").set("Test markets", ["m01", "m03"]).text
 
 
+def test_a_planned_design_does_not_count_as_a_loss():
+    app = App().upload("days.csv", csv_of(simulated_values(n_markets=14))).describe(["m01"], START)
+    app.go("data").set("Missing values", "zero").go("plan").click("Find designs")
+
+    assert "no longer fits" not in app.click("Use this design").text
+
+
 def test_a_links_reader_can_go_back_to_their_own_file():
     app = App().upload_file(INPUTS / "clean.csv")
     app.test.text_input(key="link").set_value(share())
