@@ -81,8 +81,6 @@ def explain_problem(workspace: state.Workspace) -> None:
         reading_form.ask(workspace.problem)
     else:
         text.note(str(workspace.problem), tone="error")
-    if earlier := state.earlier():
-        st.button("Go back to my earlier data", on_click=state.put, args=(earlier,))
 
 
 def summarise(name: str, panel: Panel) -> None:
@@ -142,6 +140,12 @@ with st.container():
         explain_problem(workspace)
     else:
         summarise(workspace.name, workspace.panel)
+    if (
+        (earlier := state.earlier())
+        and earlier.panel is not workspace.panel
+        and not workspace.shared
+    ):
+        st.button("Go back to my earlier data", on_click=state.put, args=(earlier,))
 with st.container():
     if workspace.upload is not None:
         reading_form.filters(workspace.reading)

@@ -8,6 +8,7 @@ from engine.methods.analysis import Analysis
 from engine.methods.cells import Comparison
 from engine.reporting import tables, words
 from engine.reporting.charts import effects
+from engine.reporting.figures import key_figures, range_reading, settings, statistics
 from ui import links, navigation, needs, sharing, state, text, widgets
 
 # Each market is a whole analysis of its own, so many are analysed only when asked for.
@@ -33,8 +34,8 @@ def verdict(analysis: Analysis) -> None:
         words.payback_sentence(analysis),
         scope=words.scope_line(analysis),
     )
-    text.figures(words.key_figures(analysis))
-    text.caption(words.range_reading(analysis.spec.alpha))
+    text.figures(key_figures(analysis))
+    text.caption(range_reading(analysis.spec.alpha))
     can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
     if can_pay and words.payback_sentence(analysis) is None:
         lacking = "the spend" if analysis.spend is None else "the value of one unit"
@@ -54,7 +55,7 @@ def checks(analysis: Analysis) -> None:
 
 def details(analysis: Analysis) -> None:
     with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
-        text.facts([*words.statistics(analysis), *words.settings(analysis)])
+        text.facts([*statistics(analysis), *settings(analysis)])
         text.bullets(analysis.panel.notes)
 
 

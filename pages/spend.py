@@ -87,6 +87,10 @@ def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) ->
     with chart:
         widgets.chart(returns_chart(by_learner, outcome, alpha, joint=is_joint))
     text.table(spend.returns_table(by_learner, alpha))
+    text.caption(
+        "A learner is the model that takes out what the other columns explain. The lasso fits "
+        "straight lines, and the random forest can follow curves."
+    )
     if len(channels) > 1:
         compare(estimates, channels, alpha)
 

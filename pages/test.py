@@ -35,6 +35,7 @@ text.page_title("Test", "What did I test?")
 panel = needs.panel()
 with st.container():
     plan_steps.recall_design()
+    describe_form.offer_former_test(panel)
     describe_form.offer_assignments(panel)
 form, view = st.columns([5, 6], gap="large")
 with form:

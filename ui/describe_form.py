@@ -44,6 +44,16 @@ def offer_assignments(panel: Panel) -> None:
         )
 
 
+def offer_former_test(panel: Panel) -> None:
+    """Offer the test that was described or planned for the file before, if this has its markets."""
+    former, draft = state.current().former, state.current().draft
+    if former is None or draft.test_markets or not set(former.test_markets) <= set(panel.markets):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        text.paragraph(f"With your last file, you chose {named(former.test_markets, 6)}.")
+        st.button("Use that test", on_click=state.revise, args=(lambda _: former.fitted_to(panel),))
+
+
 def outcome(panel: Panel) -> None:
     metrics = plausible_outcomes(panel)
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):

@@ -46,6 +46,8 @@ class Workspace:
     draft: Draft = field(default_factory=Draft)
     described: Described | None = None
     """Kept until the draft is next changed, so that undoing a filter brings back what it took."""
+    former: Draft | None = None
+    """The test that was described for the file before, which may suit a newer export too."""
     choices: Mapping[str, Any] = field(default_factory=dict)
     """What was picked on the other pages."""
     shared: "SavedAnalysis | None" = None
@@ -108,13 +110,14 @@ def leave_link() -> None:
 
 def start_with(workspace: Workspace) -> None:
     leave_link()
-    if current().panel is not None:
-        st.session_state["earlier"] = current()
-    put(workspace)
+    before = current()
+    if before.panel is not None and not (before.is_sample and earlier()):
+        st.session_state["earlier"] = before
+    put(replace(workspace, former=before.draft if before.draft.test_markets else before.former))
 
 
 def earlier() -> Workspace | None:
-    """The work that the present upload replaced, for as long as that cannot be read."""
+    """The work that was replaced by the sample, or by an upload that cannot be read."""
     return st.session_state.get("earlier")
 
 

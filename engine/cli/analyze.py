@@ -18,6 +18,7 @@ from engine.methods.result import Result, spec_of
 from engine.phrases import listing
 from engine.reporting import tables, words
 from engine.reporting.exports.content import Report
+from engine.reporting.figures import key_figures, statistics
 from engine.reporting.spec_file import read_spec_file
 from engine.spec import Spec
 
@@ -177,11 +178,11 @@ def _paragraphs(analysis: Analysis) -> list[str | None]:
     sentences = (words.verdict_sentence, words.meaning_sentence, words.payback_sentence)
     figures = {
         figure.label: f"{figure.value} {figure.unit} ({figure.range})"
-        for figure in words.key_figures(analysis)
+        for figure in key_figures(analysis)
     }
     return [
         words.scope_line(analysis),
         "\n".join(filter(None, (sentence(analysis) for sentence in sentences))),
-        shared.aligned((figures | dict(words.statistics(analysis))).items()),
+        shared.aligned((figures | dict(statistics(analysis))).items()),
         shared.bulleted("Warnings", analysis.warnings),
     ]

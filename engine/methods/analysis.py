@@ -20,7 +20,7 @@ from engine.methods.fit import Check, Exhibit, Fit, Placebos, Ranking
 from engine.methods.health import health_checks
 from engine.methods.recommended import Recommended
 from engine.methods.registry import method_named, options_for
-from engine.methods.returns import Returns, returns_of, spend_from_metric
+from engine.methods.returns import Returns, Spending, returns_of, spend_from_metric
 from engine.methods.study import Study, study_of
 from engine.spec import Spec
 
@@ -39,7 +39,8 @@ class Analysis:
         settings = spec.model_dump_json(exclude=_NOT_FITTED) + self.options.model_dump_json()
         self._key = (panel.fingerprint, settings)
         self.fit: Fit = self.part("fit", self._fit)
-        self.spend = self._spend()
+        spend = spec.spend
+        self.spend = self._spending(spend).added if isinstance(spend, str) else spend
 
     def part(self, name: Hashable, compute: Callable[[], T]) -> T:
         """Something that follows from the fit alone, from the cache if it is there."""
@@ -84,6 +85,11 @@ class Analysis:
             )
         elif self.spend == 0:
             notes.append("The spend is zero, so it has no return. Check the amount or its column.")
+        elif isinstance(metric := self.spec.spend, str) and self._spending(metric).barely_moved:
+            notes.append(
+                f"{metric} hardly changed in the test markets, so its return means little. Choose "
+                "the column that holds the campaign's spend, or give the amount."
+            )
         return notes
 
     @property
@@ -149,12 +155,9 @@ class Analysis:
         study = study_of(self.panel, self.spec, getattr(self.options, "covariates", ()))
         return self.method(study, self.options)
 
-    def _spend(self) -> float | None:
-        spend = self.spec.spend
-        if not isinstance(spend, str):
-            return spend
+    def _spending(self, metric: str) -> Spending:
         return self.part(
-            ("spend", spend), lambda: spend_from_metric(self.panel, self.spec, spend, self.fit)
+            ("spend", metric), lambda: spend_from_metric(self.panel, self.spec, metric, self.fit)
         )
 
     def _screen(self) -> Recommended | None:

@@ -175,7 +175,7 @@ class Mystique(Fit):
                 f"some must be left to validate on. Choose at most {study.n_pre - 1}."
             )
         if self.options.n_controls < self.min_controls:
-            raise InputError("Mystique compares controls with each other. Set n_controls above 1.")
+            raise InputError("Mystique compares controls with each other. Let it use 2 or more.")
         if (undefined := np.flatnonzero(np.isnan(study.series[:, 0]))).size:
             raise InputError(
                 f"Mystique fits each test market alone, and the denominator of "

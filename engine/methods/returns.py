@@ -1,7 +1,7 @@
 """What the spend bought: return on spend, cost per incremental and profit."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from engine.spec import Spec
 from engine.types import FloatArray, Interval
 
 Payback = Literal["paid", "did not pay", "may have paid"]
+
+# A smaller change in spend is about as large as the error of its counterfactual.
+_CLEAR_CHANGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,19 @@ def returns_of(effect: Effect, spend: float, unit_value: float | None) -> Return
     return Returns(spend, iroas, iroas_interval, cost, cost_interval, profit, profit_interval)
 
 
-def spend_from_metric(panel: Panel, spec: Spec, metric: str, fit: Fit) -> float:
-    """The test markets' spend during the test, above its own counterfactual."""
+class Spending(NamedTuple):
+    """The test markets' spend during the test."""
+
+    added: float
+    """Above its own counterfactual."""
+    total: float
+
+    @property
+    def barely_moved(self) -> bool:
+        return abs(self.added) < _CLEAR_CHANGE * abs(self.total)
+
+
+def spend_from_metric(panel: Panel, spec: Spec, metric: str, fit: Fit) -> Spending:
     formula = parse_formula(metric, panel.metrics)
     if formula.divisor:
         raise InputError(f"The spend {metric} is a ratio. Give an amount, or a column of amounts.")
@@ -72,8 +86,10 @@ def spend_from_metric(panel: Panel, spec: Spec, metric: str, fit: Fit) -> float:
     except InputError:
         names = set(study.control_markets)
         controls = by_market[[market in names for market in panel.markets]]
-        return _unmatched_spend(spent, np.nansum(controls, axis=0), study.n_pre)
-    return float(gaps[spending.n_pre :].sum() * spending.n_tested)
+        added = _unmatched_spend(spent, np.nansum(controls, axis=0), study.n_pre)
+    else:
+        added = float(gaps[spending.n_pre :].sum() * spending.n_tested)
+    return Spending(added, float(spent[study.n_pre :].sum()))
 
 
 def _unmatched_spend(spent: FloatArray, controls: FloatArray, n_pre: int) -> float:

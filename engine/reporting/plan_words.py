@@ -6,9 +6,9 @@ from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.planning.design import Design
 from engine.planning.planner import Plan
+from engine.reporting.figures import KeyFigure
 from engine.reporting.tables import written
 from engine.reporting.units import Units, confidence, signed_percent
-from engine.reporting.words import KeyFigure
 
 _FEW, _MOST_LISTED = 6, 40
 

@@ -77,6 +77,23 @@ def test_choices_survive_other_pages_but_not_another_file(sample):
     assert "This page needs the test markets" in app.go("results").text
 
 
+def test_a_newer_export_is_offered_the_same_test():
+    values = simulated_values()
+    app = App().upload("history.csv", csv_of(values[:, :90])).describe(["m03"], START)
+
+    app.upload("newer.csv", csv_of(values)).go("test").click("Use that test")
+
+    assert "m03 · 2024-03-25 to 2024-04-09" in app.go("results").text
+
+
+def test_the_sample_does_not_cost_an_upload():
+    app = App().upload("own.csv", csv_of(simulated_values())).describe(["m03"], START)
+
+    app.go("data").click("Try the sample").go("data").click("Go back to my earlier data")
+
+    assert "m03 · 2024-03-25" in app.go("results").text
+
+
 def test_another_outcome_does_not_inherit_the_value_of_a_unit(sample):
     assert "The campaign paid" in sample.go("results").text
 

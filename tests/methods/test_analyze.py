@@ -119,6 +119,13 @@ def test_a_spend_metric_counts_only_what_was_added(method, usual):
     summary = summary_of(lifted(), {"cost": cost}, spend="cost", method=method)
 
     assert summary["spend"] == pytest.approx(50 * 2 * 16, rel=0.02)
+    assert not any("hardly changed" in warning for warning in summary["warnings"])
+
+
+def test_a_spend_metric_that_hardly_changed_is_a_warning():
+    summary = summary_of(lifted(), {"cost": simulated_values(seed=1, noise=0.01)}, spend="cost")
+
+    assert any("cost hardly changed" in warning for warning in summary["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 from engine.methods.analysis import Analysis
 from engine.reporting import words
 from engine.reporting.exports import content
+from engine.reporting.figures import key_figures, settings
 from engine.version import VERSION
 from tests.reporting import reports
 from tests.reporting.reports import file_of, lacking, text_of
@@ -31,8 +32,8 @@ def test_a_report_says_what_the_page_says(extension):
         words.default_title(report.comparison),
         words.verdict_sentence(analysis),
         words.payback_sentence(analysis),
-        *(figure.value for figure in words.key_figures(analysis)),
-        *(part for row in words.settings(analysis) for part in row),
+        *(figure.value for figure in key_figures(analysis)),
+        *(part for row in settings(analysis) for part in row),
         *analysis.warnings,
         "Two rows were repeats.",
         f"LiftLens {VERSION}",

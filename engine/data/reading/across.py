@@ -79,7 +79,7 @@ def markets_across(columns: Sequence[Column], notes: list[str], *, is_sure: bool
         raise InputError(
             f"No markets were found among the columns {column_names(columns)}. The file needs a "
             "column that names each row's market, or a column of numbers for each market. If it "
-            "has the first, name it with the market option."
+            "has the first, set the market column."
         )
     chosen, describing = set(markets), SEGMENT | REMARK | METRIC_NAME | PERIOD
     unread = [c for c in columns if c not in chosen and c.header and not c.words & describing]

@@ -86,8 +86,7 @@ def find_market(
             return market
     if must_exist:
         raise InputError(
-            f"No column of markets was found among {column_names(columns)}. Name it with the "
-            "market option."
+            f"No column of markets was found among {column_names(columns)}. Set the market column."
         )
     return None
 

@@ -14,6 +14,7 @@ from engine.phrases import counted, listing, percent
 from engine.reporting import tables, words
 from engine.reporting.charts import effects
 from engine.reporting.charts.base import Chart
+from engine.reporting.figures import KeyFigure, key_figures, settings, statistics
 from engine.reporting.units import confidence
 from engine.version import VERSION
 
@@ -67,19 +68,19 @@ class Finding:
         )
 
     @property
-    def figures(self) -> list[words.KeyFigure]:
-        return words.key_figures(self.analysis)
+    def figures(self) -> list[KeyFigure]:
+        return key_figures(self.analysis)
 
     @property
     def statistics(self) -> Facts:
-        return words.statistics(self.analysis)
+        return statistics(self.analysis)
 
     @property
     def settings(self) -> Facts:
         """With the controls that they led to, which a reader without the app cannot look up."""
         weights = self.analysis.fit.weights or {}
         controls = listing(f"{market} ({percent(weight)})" for market, weight in weights.items())
-        return words.settings(self.analysis) + ([("Controls used", controls)] if controls else [])
+        return settings(self.analysis) + ([("Controls used", controls)] if controls else [])
 
     @property
     def warnings(self) -> list[str]:
