@@ -20,7 +20,9 @@ from tests.browser.driving import CHROMIUM_FLAGS, Server, Visitor
 from tests.support import simulated_values
 from ui.navigation import GROUPS
 
-_N_VISITORS, _N_ROUNDS, _N_TEST_DAYS = 10, 4, 28
+_N_VISITORS, _N_ROUNDS, _N_TEST_DAYS = 10, 6, 28
+# One round's files come to about this much.
+_MOST_GROWTH_MB = 50
 _SMALL_MEMORIES = {"LIFTLENS_CACHE_MB": "64", "LIFTLENS_UPLOADS_MB": "64"}
 
 
@@ -71,6 +73,7 @@ def load(browser: Browser, folder: Path) -> None:
     """In each round every visitor uploads a new file. Each step is begun for all, then awaited."""
     with Server(folder, **_SMALL_MEMORIES) as server:
         visitors = [Visitor(browser, server.url) for _ in range(_N_VISITORS)]
+        held = []
         for round_ in range(_N_ROUNDS):
             labels = [f"r{round_}v{number}" for number in range(_N_VISITORS)]
             for number, (visitor, label) in enumerate(zip(visitors, labels, strict=True)):
@@ -90,6 +93,9 @@ def load(browser: Browser, folder: Path) -> None:
             print(
                 f"  round {round_ + 1}: each saw their own result; the server holds {megabytes} MB"
             )
+            held.append(megabytes)
+        if held[-1] - held[-3] > _MOST_GROWTH_MB:
+            raise SystemExit("The server's memory keeps growing, though its caches are full.")
         faults = [fault for visitor in visitors for fault in visitor.faults]
         if faults or "Traceback" in server.log():
             raise SystemExit(f"Errors under load: {faults} {server.log()}")

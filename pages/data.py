@@ -14,21 +14,13 @@ from ui import navigation, reading_form, state, text, widgets
 _NOTES_IN_VIEW = 4
 
 
-def take_upload(key: str) -> None:
-    if file := st.session_state[key]:
-        state.start_with(state.Workspace(file.name, upload=file.getvalue()))
-        # A new key empties the uploader, which would otherwise hold a second copy of the file.
-        st.session_state["uploads"] += 1
+def take_upload(name: str, content: bytes) -> None:
+    state.start_with(state.Workspace(name, upload=content))
 
 
 def try_sample() -> None:
     state.use_sample()
     navigation.go_to_next(navigation.RESULTS)
-
-
-def uploader(label: str) -> None:
-    key = f"upload {st.session_state.setdefault('uploads', 0)}"
-    st.file_uploader(label, key=key, on_change=take_upload, args=(key,))
 
 
 def template_button() -> None:
@@ -56,7 +48,7 @@ def welcome() -> None:
             "Sales, orders or any outcome, by market and by day or week. Include markets without "
             "the campaign, and history at least twice as long as the test.",
         )
-        uploader("A CSV, Excel or Parquet file, just as your tool exported it")
+        widgets.uploader("A CSV, Excel or Parquet file, just as your tool exported it", take_upload)
         template_button()
     with sample:
         text.heading(
@@ -128,35 +120,38 @@ def reading_options(workspace: state.Workspace, upload: bytes) -> None:
             reading_form.reshaping(workspace.reading)
 
 
-workspace = state.current()
-if workspace.panel is None and workspace.upload is None:
-    welcome()
-    st.stop()
-
-text.page_title("Data", "Was my file read correctly?")
-# In containers, so that a note more or less does not shut the expander that is being used.
-with st.container():
-    if workspace.panel is None:
-        explain_problem(workspace)
-    else:
-        summarise(workspace.name, workspace.panel)
-    if (
-        (earlier := state.earlier())
-        and earlier.panel is not workspace.panel
-        and not workspace.shared
-    ):
-        st.button("Go back to my earlier data", on_click=state.put, args=(earlier,))
-with st.container():
+def loaded(workspace: state.Workspace) -> None:
+    text.page_title("Data", "Was my file read correctly?")
+    # In containers, so that a note more or less does not shut the expander that is being used.
+    with st.container():
+        if workspace.panel is None:
+            explain_problem(workspace)
+        else:
+            summarise(workspace.name, workspace.panel)
+        if (
+            (earlier := state.earlier())
+            and earlier.panel is not workspace.panel
+            and not workspace.shared
+        ):
+            st.button("Go back to my earlier data", on_click=state.put, args=(earlier,))
+    with st.container():
+        if workspace.upload is not None:
+            reading_form.filters(workspace.reading)
+        if workspace.panel is not None:
+            navigation.next_step(navigation.TEST, "Describe the test")
     if workspace.upload is not None:
-        reading_form.filters(workspace.reading)
+        reading_options(workspace, workspace.upload)
     if workspace.panel is not None:
-        navigation.next_step(navigation.TEST, "Describe the test")
-if workspace.upload is not None:
-    reading_options(workspace, workspace.upload)
-if workspace.panel is not None:
-    picture(workspace.panel)
-st.divider()
-uploader("Use another file")
-with st.container(horizontal=True, gap="medium"):
-    st.button("Try the sample", type="tertiary", icon=":material/science:", on_click=try_sample)
-    template_button()
+        picture(workspace.panel)
+    st.divider()
+    widgets.uploader("Use another file", take_upload)
+    with st.container(horizontal=True, gap="medium"):
+        st.button("Try the sample", type="tertiary", icon=":material/science:", on_click=try_sample)
+        template_button()
+
+
+# No global holds the data: Streamlit keeps every past uploader's callback, and so this module.
+if state.current().name:
+    loaded(state.current())
+else:
+    welcome()

@@ -12,7 +12,7 @@ from engine.data.options import Question
 from engine.data.periods import period_unit
 from engine.data.read import Reading, preview
 from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
-from ui import state, text
+from ui import state, text, widgets
 
 _GAPS = {
     "auto": "Decide for each market",
@@ -120,12 +120,11 @@ def reshaping(reading: Reading) -> None:
     if preparation.grouped:
         regions.button("Undo the grouping of markets", on_click=_group, args=(None,))
     else:
-        regions.file_uploader(
-            "Group small units into markets",
-            key="groups file",
-            help="A file of two columns: each unit, such as a postcode, and its market.",
-            on_change=lambda: _group(st.session_state["groups file"]),
-        )
+        hint = "A file of two columns: each unit, such as a postcode, and its market."
+        with regions:
+            widgets.uploader(
+                "Group small units into markets", lambda _, file: _group(file), hint=hint
+            )
 
 
 def _set(option: str, value: object) -> None:
@@ -138,6 +137,6 @@ def _filter(column: str, values: tuple[str, ...]) -> None:
     _set("where", {name: kept for name, kept in where.items() if kept} or None)
 
 
-def _group(file: Any) -> None:
+def _group(file: bytes | None) -> None:
     preparation = state.current().preparation.replace(grouped=file is not None)
-    state.prepare(preparation, groups=file and file.getvalue())
+    state.prepare(preparation, groups=file)

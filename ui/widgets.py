@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.data.periods import period_unit, period_value
 from engine.methods.analysis import Analysis
@@ -59,6 +60,22 @@ def progress(label: str) -> Iterator[Progress]:
         yield report
     finally:
         slot.empty()
+
+
+def uploader(label: str, take: Callable[[str, bytes], object], *, hint: str | None = None) -> None:
+    """Hands each file's name and content to `take`, and is then empty again."""
+    key = f"{label} {st.session_state.setdefault('uploads', 0)}"
+
+    def on_change() -> None:
+        if file := st.session_state[key]:
+            take(file.name, file.getvalue())
+            st.session_state["uploads"] += 1
+            # Streamlit would keep every file until the tab closes, and has no public way to let go.
+            context: Any = get_script_run_ctx()
+            if remove := getattr(context.uploaded_file_mgr, "remove_file", None):
+                remove(context.session_id, file.file_id)
+
+    st.file_uploader(label, key=key, help=hint, on_change=on_change)
 
 
 def tabs(name: str, labels: Sequence[str]) -> Sequence[Any]:

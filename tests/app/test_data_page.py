@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import pandas as pd
 import pytest
 
@@ -26,6 +29,16 @@ def test_a_bad_file_loses_nothing():
     app.click("Go back to my earlier data")
 
     assert "The test raised revenue" in app.go("results").text
+
+
+def test_an_upload_that_was_replaced_is_let_go():
+    app = App().upload_file(INPUTS / "clean.csv")
+    first = weakref.ref(app.test.session_state["workspaces"][""])
+
+    app.upload_file(INPUTS / "dates_across.csv").upload_file(INPUTS / "markets_across.csv")
+    gc.collect()
+
+    assert first() is None
 
 
 def test_a_wrong_correction_can_be_taken_back():
