@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, Generic, Self, TypeVar
 
-from engine.planning.cluster import is_asked_for, on_cluster
+from engine.planning.cluster import Parcel, Shared, is_asked_for, on_cluster
 from engine.types import Progress
 
-Shared = TypeVar("Shared")
 Batch = TypeVar("Batch")
 Answer = TypeVar("Answer")
 
@@ -23,7 +22,7 @@ class Workers(Generic[Shared]):
     """
 
     def __init__(self, shared: Shared) -> None:
-        self.shared = shared
+        self.shared, self._parcel = shared, Parcel(shared)
         self._stack = ExitStack()
         self._is_open = False
 
@@ -44,12 +43,12 @@ class Workers(Generic[Shared]):
 
         if not self._is_open:
             self._stack.enter_context(
-                on_cluster(self.shared) if is_asked_for() else _LOCAL.threads()
+                on_cluster(self._parcel) if is_asked_for() else _LOCAL.threads()
             )
             self._is_open = True
         timeout = _LONGEST_BATCH_SECONDS if effective_n_jobs(-1) > 1 else None
         parallel = Parallel(n_jobs=-1, return_as="generator", timeout=timeout)
-        running = parallel(delayed(_unnested)(work, self.shared, batch) for batch in batches)
+        running = parallel(delayed(_unnested)(work, self._parcel, batch) for batch in batches)
         answers = []
         try:
             for answer in running:
@@ -63,12 +62,14 @@ class Workers(Generic[Shared]):
         return answers
 
 
-def _unnested(work: Callable[[Shared, Batch], Answer], shared: Shared, batch: Batch) -> Answer:
+def _unnested(
+    work: Callable[[Shared, Batch], Answer], parcel: Parcel[Shared], batch: Batch
+) -> Answer:
     """On a Dask worker, scikit-learn would send its own folds back to the cluster."""
     from joblib import parallel_config
 
     with parallel_config("sequential"):
-        return work(shared, batch)
+        return work(parcel.open(), batch)
 
 
 class _LocalCores:

@@ -98,13 +98,14 @@ def test_each_worker_receives_the_shared_value_once(cluster, use):
             return "sealed"
 
     use(cluster.scheduler.address)
+    seen, plugins = set(), cluster.run(lambda dask_worker: set(dask_worker.plugins))
     with Workers(Parcel()) as workers:
-        seen = {
-            answer
-            for _ in range(3)
-            for answer in workers.map(lambda parcel, _: (os.getpid(), parcel.copy), range(40))
-        }
+        for _ in range(3):
+            seen.update(workers.map(lambda parcel, _: (os.getpid(), parcel.copy), range(40)))
+            # Every two seconds, this drops the copies of scattered data that no task is using.
+            cluster.amm.run_once()
     assert sorted(pid for pid, _ in seen) == sorted(cluster.run(os.getpid).values())
+    assert cluster.run(lambda dask_worker: set(dask_worker.plugins)) == plugins
 
 
 @pytest.mark.parametrize("job", [search, backtest])
