@@ -65,6 +65,10 @@ class Cache:
             self.put(key, boxed)
         return cast("T", boxed[0])
 
+    def peek(self, key: Hashable) -> Any:
+        """What `fetch` would give without computing, or None."""
+        return (self.get(key) or (None,))[0]
+
     def clear(self) -> None:
         with self._lock:
             self._entries.clear()

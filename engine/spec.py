@@ -67,6 +67,9 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
+    def replace(self, **changes: object) -> Self:
+        return validated(type(self), {**dict(self), **changes})
+
 
 class Cell(Settings):
     """One of several groups of test markets, each with a treatment of its own."""
@@ -115,9 +118,6 @@ class Spec(Settings):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)
-
-    def replace(self, **changes: object) -> Self:
-        return validated(type(self), {**dict(self), **changes})
 
     def for_cell(self, name: str) -> Self:
         """The test of one cell, in which no other cell's markets serve as controls."""

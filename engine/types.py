@@ -23,10 +23,6 @@ class Interval(NamedTuple):
     lower: float
     upper: float
 
-    @property
-    def is_bounded(self) -> bool:
-        return bool(np.isfinite(self).all())
-
     def holds(self, value: float) -> bool:
         return bool(self.lower <= value <= self.upper)
 

@@ -10,7 +10,7 @@ from engine.methods.registry import METHODS
 from engine.reporting.units import confidence
 from ui import state, text
 
-LEVELS = (0.2, 0.1, 0.05, 0.01)
+_LEVELS = (0.2, 0.1, 0.05, 0.01)
 _ALTERNATIVES = {"two-sided": "A rise or a fall", "greater": "A rise only", "less": "A fall only"}
 _WIDTH = 250
 
@@ -26,13 +26,24 @@ def method() -> None:
     text.caption(METHODS[chosen].description)
 
 
+def levels() -> list[float]:
+    """The usual values of α, and the test's own."""
+    return list(dict.fromkeys([*_LEVELS, state.current().draft.alpha]))
+
+
+def confidence_box(**widget: Any) -> float:
+    return st.selectbox(
+        "Confidence",
+        levels(),
+        format_func=lambda alpha: f"{confidence(alpha)} (α = {alpha:g})",
+        **widget,
+    )
+
+
 def advanced(panel: Panel) -> None:
     draft = state.current().draft
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.selectbox(
-            "Confidence",
-            dict.fromkeys([*LEVELS, draft.alpha]),
-            format_func=lambda alpha: f"{confidence(alpha)} (α = {alpha:g})",
+        confidence_box(
             help="At 90%, one test in ten in which nothing happened still shows an effect.",
             width=_WIDTH,
             **state.setting("alpha"),

@@ -12,10 +12,9 @@ from engine.data.quality import plausible_outcomes
 from engine.phrases import listing
 from engine.planning.settings import MOST_CELLS, MOST_CHOICES, cells_of
 from engine.planning.windows import longest_test
-from engine.reporting.units import confidence
 from ui import state, widgets
 from ui.draft import Period
-from ui.method_form import LEVELS
+from ui.method_form import confidence_box, levels
 
 Values = dict[str, Any]
 """Fields of PlanSettings."""
@@ -188,13 +187,7 @@ def _history(panel: Panel) -> Values:
     with second:
         hint = "The start of an earlier test. A plan must learn from a time when nothing was done."
         start = _period("Ignore the history from", START, draft.start, panel, hint)
-        levels = dict.fromkeys([*LEVELS, draft.alpha])
-        alpha = st.selectbox(
-            "Confidence",
-            levels,
-            format_func=lambda alpha: f"{confidence(alpha)} (α = {alpha:g})",
-            **state.choice("plan alpha", draft.alpha, levels),
-        )
+        alpha = confidence_box(**state.choice("plan alpha", draft.alpha, levels()))
     return {"history_start": since, "exclude_periods": left_out, "start": start, "alpha": alpha}
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli import reports, shared
+from engine.cli.shared import Text, Texts
 from engine.data.assignments import find_assignments
 from engine.data.names import name_key
 from engine.data.panel import Panel
@@ -22,17 +23,12 @@ from engine.reporting.figures import key_figures, statistics
 from engine.reporting.spec_file import read_spec_file
 from engine.spec import Spec
 
-Text = str | None
-Texts = list[str] | None
-
 
 def analyze(
     file: shared.File,
-    outcome: Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")] = None,
+    outcome: shared.Outcome = None,
     test: Annotated[Texts, typer.Option(help="A test market. Repeatable.")] = None,
-    cell: Annotated[
-        Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")
-    ] = None,
+    cell: shared.Cell = None,
     marked: Annotated[
         Text, typer.Option(metavar="COLUMN=VALUE", help="Test the markets that the file marks so.")
     ] = None,
@@ -45,16 +41,14 @@ def analyze(
     alpha: Annotated[float | None, typer.Option(help="The level. By default 0.1.")] = None,
     alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
     exclude: Annotated[Texts, typer.Option(help="A market that is no control. Repeatable.")] = None,
-    exclude_period: Annotated[
-        Texts, typer.Option(help="A period to leave out. Repeatable.")
-    ] = None,
-    history_start: Annotated[Text, typer.Option(help="The first period to use.")] = None,
+    exclude_period: shared.ExcludePeriod = None,
+    history_start: shared.HistoryStart = None,
     cooldown: Annotated[int | None, typer.Option(help="Periods that count after the end.")] = None,
     spend: Annotated[Text, typer.Option(help="An amount, negative for a cut, or a metric.")] = None,
     unit_value: Annotated[float | None, typer.Option(help="The worth of one unit.")] = None,
     currency: Annotated[Text, typer.Option(help="A symbol for amounts of money.")] = None,
     spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
-    groups: Annotated[Path | None, typer.Option(help="A file that groups the markets.")] = None,
+    groups: shared.Groups = None,
     report: reports.Paths = None,
     market: shared.Market = None,
     date: shared.Date = None,
@@ -111,10 +105,8 @@ def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts
     for name, values in shared.grouped_pairs(option, "--option").items():
         settings[name] = _typed(values[0]) if len(values) == 1 else values
     settings |= given
-    if len(panel.metrics) == 1:
-        settings.setdefault("outcome", panel.metrics[0])
     if "outcome" not in settings:
-        raise InputError(f"Give --outcome: one of {listing(panel.metrics, most=12, last='or')}.")
+        settings["outcome"] = shared.only_metric(panel)
     if "start" not in settings:
         raise InputError("Give --start: the first period of the test.")
     return spec_of(settings)

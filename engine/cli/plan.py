@@ -1,28 +1,25 @@
 """`liftlens plan`: designs for a test."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from engine.cli import shared
+from engine.cli.shared import Text, Texts
 from engine.data.preparation import Preparation
 from engine.errors import InputError
-from engine.phrases import listing
 from engine.planning.planner import Plan, make_plan
 from engine.planning.settings import PlanSettings, cells_of
 from engine.reporting import plan_words
 from engine.spec import validated
 
-Text = str | None
-Texts = list[str] | None
 Counts = list[int] | None
 Number = float | None
 
 
 def plan(
     file: shared.File,
-    outcome: Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")] = None,
+    outcome: shared.Outcome = None,
     size: Annotated[Counts, typer.Option(help="A number of test markets. Repeatable.")] = None,
     duration: Annotated[Counts, typer.Option(help="A number of periods. Repeatable.")] = None,
     must_test: Annotated[Texts, typer.Option(help="A market to test. Repeatable.")] = None,
@@ -43,19 +40,15 @@ def plan(
     test: Annotated[
         Texts, typer.Option(help="In place of --size, a test market to score. Repeatable.")
     ] = None,
-    cell: Annotated[
-        Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")
-    ] = None,
+    cell: shared.Cell = None,
     control: Annotated[Texts, typer.Option(help="With --test, a control. Repeatable.")] = None,
     alpha: Annotated[Number, typer.Option(help="The level. By default 0.1.")] = None,
     start: Annotated[Text, typer.Option(help="Use only the periods before this one.")] = None,
-    history_start: Annotated[Text, typer.Option(help="The first period to use.")] = None,
-    exclude_period: Annotated[
-        Texts, typer.Option(help="A period to leave out. Repeatable.")
-    ] = None,
+    history_start: shared.HistoryStart = None,
+    exclude_period: shared.ExcludePeriod = None,
     designs: Annotated[int | None, typer.Option(help="How many to list. By default 10.")] = None,
     currency: Annotated[str, typer.Option(help="A symbol for amounts of money.")] = "",
-    groups: Annotated[Path | None, typer.Option(help="A file that groups the markets.")] = None,
+    groups: shared.Groups = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,
@@ -75,10 +68,8 @@ def plan(
         read=shared.read_options(None, where=where, read=read, **reading)
     )
     panel = shared.load_panel(file, preparation, groups)
-    if outcome is None and len(panel.metrics) > 1:
-        raise InputError(f"Give --outcome: one of {listing(panel.metrics, most=12, last='or')}.")
     given = {
-        "outcome": outcome or panel.metrics[0],
+        "outcome": outcome or shared.only_metric(panel),
         "sizes": size,
         "durations": duration,
         "must_test": must_test,

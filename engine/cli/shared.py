@@ -15,6 +15,10 @@ from engine.data.preparation import Preparation, reshaped
 from engine.data.read import read_file
 from engine.data.reading.limits import check_bytes
 from engine.errors import InputError
+from engine.phrases import listing
+
+Text = str | None
+Texts = list[str] | None
 
 File = Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file.", readable=False)]
 Market = Annotated[str | None, typer.Option(help="The column of markets.")]
@@ -34,6 +38,11 @@ Read = Annotated[
         help="Set decimal, repeats, layout, encoding, separator or header_line. Repeatable.",
     ),
 ]
+Outcome = Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")]
+HistoryStart = Annotated[Text, typer.Option(help="The first period to use.")]
+Groups = Annotated[Path | None, typer.Option(help="A file that groups the markets.")]
+ExcludePeriod = Annotated[Texts, typer.Option(help="A period to leave out. Repeatable.")]
+Cell = Annotated[Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -56,6 +65,13 @@ def read_options(
 def load_panel(file: Path, preparation: Preparation, groups: Path | None = None) -> Panel:
     panel = read_file(file, preparation.read).panel
     return reshaped(panel, preparation, None if groups is None else read_bytes(groups))
+
+
+def only_metric(panel: Panel) -> str:
+    """The outcome, where none is given."""
+    if len(panel.metrics) > 1:
+        raise InputError(f"Give --outcome: one of {listing(panel.metrics, most=12, last='or')}.")
+    return panel.metrics[0]
 
 
 def grouped_pairs(pairs: list[str] | None, flag: str) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field
 
 from engine.errors import InputError
-from engine.spec import Name, Settings, validated
+from engine.spec import Name, Settings
 from engine.types import GapPolicy
 
 Shape = Literal["long", "markets_across", "dates_across"]
@@ -47,9 +47,6 @@ class ReadOptions(Settings):
     """The line that names the columns, counted from 1. 0 says that there is none."""
     repeats: Literal["auto", "sum", "mean"] = "auto"
     """What to do with several rows for one market and period."""
-
-    def replace(self, **changes: object) -> Self:
-        return validated(type(self), {**dict(self), **changes})
 
 
 class Question(InputError):  # noqa: N818

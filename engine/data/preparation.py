@@ -1,7 +1,5 @@
 """All that turns a file into the panel that is analysed, as one value that can be saved."""
 
-from typing import Self
-
 from pydantic import Field
 
 from engine.cache import CACHE, fingerprint
@@ -9,7 +7,7 @@ from engine.data.options import ReadOptions
 from engine.data.panel import Panel
 from engine.data.reshape import group_markets, to_weekly
 from engine.errors import InputError
-from engine.spec import Settings, validated
+from engine.spec import Settings
 
 
 class Preparation(Settings):
@@ -18,9 +16,6 @@ class Preparation(Settings):
     """Days are summed into weeks that start on this weekday, 0 being Monday."""
     grouped: bool = False
     """Whether a second file groups the file's units into markets."""
-
-    def replace(self, **changes: object) -> Self:
-        return validated(type(self), {**dict(self), **changes})
 
 
 def reshaped(panel: Panel, preparation: Preparation, groups: bytes | None) -> Panel:

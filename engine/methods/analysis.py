@@ -1,6 +1,6 @@
 """An Analysis: all that can be asked about one test, each part computed once and cached.
 
-It holds only the panel and the spec. What it hands out is shared by all visitors: never change it.
+What it hands out is shared by all visitors: never change it.
 """
 
 from collections.abc import Callable, Hashable
@@ -48,7 +48,7 @@ class Analysis:
 
     def known_part(self, name: Hashable) -> Any:
         """A part that is in the cache already, or None."""
-        return (CACHE.get((self._key, name)) or (None,))[0]
+        return CACHE.peek((self._key, name))
 
     def with_method(self, method: str) -> "Analysis":
         """The same test by another method, with that method's default options."""

@@ -10,10 +10,9 @@ from pydantic import Field
 from engine.cache import CACHE
 from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
-from engine.data.periods import locate_period
 from engine.errors import InputError
-from engine.methods.extract import extract_of, kept_periods
 from engine.methods.fit import Ranking
+from engine.methods.quiet import quiet_extract
 from engine.methods.study import Study
 from engine.models.matching import Distance, nearest_candidates, order_by_values
 from engine.models.scaling import index_scales
@@ -96,16 +95,16 @@ def rank_for_market(
 def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranking]]:
     tested = find_positions(matching.test, panel.markets, "market")
     barred = {*tested, *find_positions(matching.exclude, panel.markets, "market")}
-    kept = kept_periods(panel.periods, matching.history_start, matching.exclude_periods)
-    start = len(kept)
-    if matching.start is not None:
-        start = locate_period(matching.start, panel.periods, "start")
-    kept[start:] = False
-    if kept.sum() < 2:
+    extract = quiet_extract(
+        panel,
+        matching.outcome,
+        start=matching.start,
+        history_start=matching.history_start,
+        exclude_periods=matching.exclude_periods,
+    )
+    if len(extract.periods) < 2:
         raise InputError("There is too little history to match on. Choose a later start.")
-    extract = extract_of(panel, matching.outcome, n_history=start)
-    extract = extract.take(range(len(panel.markets)), kept)
-    series = extract.series(int(kept.sum()))
+    series = extract.series(len(extract.periods))
     controls = np.setdiff1d(np.flatnonzero(~np.isnan(series[:, 0])), list(barred))
     controls = controls[order_by_values(series[controls])]
     radius = matching.radius if matching.distance == "dtw" else 0

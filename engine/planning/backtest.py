@@ -15,12 +15,12 @@ from engine.data.periods import period_unit
 from engine.errors import InputError
 from engine.methods.analysis import Analysis
 from engine.methods.extract import Extract
+from engine.methods.quiet import in_value_order, quiet_extract
 from engine.methods.registry import METHODS, options_for
 from engine.methods.study import MIN_HISTORY
 from engine.phrases import counted
 from engine.planning.batches import Workers, in_batches, stage
 from engine.planning.fake_tests import FakeTests, Trial, run_draws
-from engine.planning.quiet import in_value_order, quiet_extract
 from engine.planning.rates import Rate, rate_of
 from engine.spec import Alpha, Names, Period, Settings, validated
 from engine.types import Alternative, Progress

@@ -57,7 +57,7 @@ def make_plan(panel: Panel, settings: PlanSettings, progress: Progress | None = 
 
 def cached_plan(panel: Panel, settings: PlanSettings) -> Plan | None:
     """What `make_plan` would give at once, or None if it would have to search."""
-    return (CACHE.get(_key(panel, settings)) or (None,))[0]
+    return CACHE.peek(_key(panel, settings))
 
 
 def _key(panel: Panel, settings: PlanSettings) -> tuple[str, ...]:

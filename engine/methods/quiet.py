@@ -1,4 +1,4 @@
-"""The stretch of a panel in which nothing was done: what backtests and plans learn from."""
+"""The stretch of a panel in which nothing was done: what matches, backtests and plans use."""
 
 from collections.abc import Iterable
 
