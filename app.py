@@ -5,8 +5,8 @@ from pathlib import Path
 import streamlit as st
 from starlette.middleware import Middleware
 
-from ui import lifecycle
-from ui.middleware import PageMiddleware
+from ui.server import lifecycle
+from ui.server.middleware import PageMiddleware
 
 # Beside a folder named `pages`, a plain script would be bypassed by a link to one of them.
 app = st.App(

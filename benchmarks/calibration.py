@@ -16,7 +16,7 @@ from benchmarks.panels import FakeTest, fake_tests, public_panels, simulated_pan
 from benchmarks.tables import markdown
 from engine import analyze_cells
 from engine.methods.registry import METHODS, options_for
-from engine.methods.study import study_of
+from engine.study.study import study_of
 
 ALARMS, POWER = "False alarms", "Power at +10%"
 COVERAGE = {"Covers +5%": 0.05, "Covers +20%": 0.2}

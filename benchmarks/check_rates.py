@@ -13,7 +13,7 @@ from benchmarks.clean_tests import clean_tests
 from benchmarks.faults import FAULTS
 from benchmarks.panels import FakeTest, fake_tests, public_panels
 from benchmarks.tables import markdown
-from engine.methods.analysis import Analysis
+from engine.analysis.analysis import Analysis
 from engine.methods.registry import METHODS
 
 

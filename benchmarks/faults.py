@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.panels import FakeTest
+from engine.analysis import health
 from engine.data.panel import Panel
-from engine.methods import health
 from engine.types import FloatArray, IntArray
 
 Planted = tuple[FakeTest, str]

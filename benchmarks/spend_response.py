@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine import Estimates, Panel, sample_panel
 from engine.data.sample import SAMPLE, simulate_retailer
-from engine.methods.spend_response import spend_response
+from engine.spend.response import spend_response
 
 _RETURNS = pd.Series(SAMPLE.channel_returns)
 _ALPHA = 0.1

@@ -11,7 +11,7 @@ from benchmarks.panels import QuietPanel, fake_tests, public_panels, simulated_p
 from benchmarks.peers import ROOT, ask_peer
 from engine import flci, sample_panel
 from engine.data.sample import SAMPLE
-from engine.inference.trends import GapTrend, trend_sensitivity
+from engine.inference.trends.sensitivity import GapTrend, trend_sensitivity
 from engine.types import FloatArray
 
 _ALPHA = 0.1

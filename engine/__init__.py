@@ -1,17 +1,17 @@
 """LiftLens's engine. Only the names below are public, and each keeps working in later releases."""
 
+from engine.api.cells import CellResults, analyze_cells
+from engine.api.result import Result, analyze
+from engine.backtesting.backtest import backtest
 from engine.data.panel import Panel
 from engine.data.read import read_panel
 from engine.data.sample import sample_panel
 from engine.errors import InputError
-from engine.inference.estimates import Estimates, concat
-from engine.inference.flci import FLCIResult, flci
-from engine.methods.cells import CellResults, analyze_cells
-from engine.methods.matches import select_controls
-from engine.methods.partially_linear import partially_linear
-from engine.methods.result import Result, analyze
-from engine.planning.backtest import backtest
+from engine.inference.trends.flci import FLCIResult, flci
 from engine.planning.plan import plan, power
+from engine.spend.estimates import Estimates, concat
+from engine.spend.partially_linear import partially_linear
+from engine.study.matches import select_controls
 
 __all__ = [
     "CellResults",

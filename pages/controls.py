@@ -4,14 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from engine import Panel
+from engine.analysis.analysis import Analysis
 from engine.data.names import in_order
-from engine.methods.analysis import Analysis
-from engine.methods.fit import Ranking
-from engine.methods.matches import matches_of
 from engine.methods.registry import METHODS
 from engine.phrases import counted
 from engine.reporting.charts import controls
-from ui import navigation, needs, state, text, widgets
+from engine.study.matches import Ranking, matches_of
+from ui import navigation, text, widgets
+from ui.session import require, state
 
 
 def own_matches(panel: Panel, market: str) -> tuple[pd.Index, Ranking]:
@@ -71,14 +71,14 @@ def blend(analysis: Analysis) -> None:
 
 
 text.page_title("Controls", "What am I compared with?")
-panel, draft = needs.panel(), state.current().draft
+panel, draft = require.panel(), state.current().draft
 if draft.start is None and draft.test_markets:
     text.note("There is no start yet, so these matches are over all periods.")
     navigation.link(navigation.TEST, "Choose the start, to see the weights and the fit")
     matches(panel, None)
     st.stop()
 
-analysis = needs.analysis()
+analysis = require.analysis()
 with st.spinner("Working out the fit…", show_time=True):
     blend(analysis)
 st.divider()

@@ -9,7 +9,9 @@ from engine.data.quality import plausible_outcomes
 from engine.data.reshape import template_csv
 from engine.phrases import counted, listing
 from engine.reporting.charts.panels import panel_chart, quality_chart
-from ui import navigation, reading_form, state, text, widgets
+from ui import navigation, text, widgets
+from ui.forms import reading_form
+from ui.session import state
 
 _NOTES_IN_VIEW = 4
 

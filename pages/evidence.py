@@ -2,11 +2,12 @@
 
 import streamlit as st
 
+from engine.analysis.analysis import Analysis
 from engine.data.periods import period_text
-from engine.methods.analysis import Analysis
-from engine.reporting import words
 from engine.reporting.charts import evidence
-from ui import navigation, needs, state, text, widgets
+from engine.reporting.text import words
+from ui import navigation, text, widgets
+from ui.session import require, state
 
 _WHOLE = "The whole test"
 
@@ -47,7 +48,7 @@ def placebos(analysis: Analysis) -> None:
 
 
 text.page_title("Evidence", "Could it be chance?")
-analysis = needs.analysis()
+analysis = require.analysis()
 with st.spinner("Weighing the evidence…", show_time=True):
     text.finding(words.chance_sentence(analysis))
     method_checks(analysis)

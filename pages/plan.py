@@ -8,10 +8,14 @@ from engine import InputError, Panel
 from engine.planning.design import Design
 from engine.planning.planner import Plan
 from engine.planning.settings import PlanSettings
-from engine.reporting import plan_charts, plan_files, plan_words
-from engine.reporting.units import Units
+from engine.reporting.charts import plan_charts
+from engine.reporting.exports import plan_files
+from engine.reporting.text import plan_words
+from engine.reporting.text.units import Units
 from engine.spec import validated
-from ui import navigation, needs, plan_form, plan_steps, state, text, widgets
+from ui import navigation, text, widgets
+from ui.forms import plan_form, plan_steps
+from ui.session import require, state
 
 
 def choose_design(plan: Plan, units: Units) -> Design:
@@ -87,6 +91,6 @@ def ask(panel: Panel) -> Plan | None:
 
 
 text.page_title("Plan a test", "Which markets, for how long, with what budget?")
-if plan := ask(needs.panel()):
+if plan := ask(require.panel()):
     show(plan)
 navigation.onward((navigation.DATA, "Use other data"), (navigation.TEST, "Analyse a test"))

@@ -3,13 +3,14 @@
 import streamlit as st
 
 from engine import InputError
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
 from engine.data.sample import SAMPLE
-from engine.methods.analysis import Analysis
-from engine.methods.cells import Comparison
-from engine.reporting import tables, words
 from engine.reporting.charts import effects
-from engine.reporting.figures import key_figures, range_reading, settings, statistics
-from ui import links, navigation, needs, sharing, state, text, widgets
+from engine.reporting.text import tables, words
+from engine.reporting.text.key_numbers import key_figures, range_reading, settings, statistics
+from ui import navigation, sharing, text, widgets
+from ui.session import links, require, state
 
 # Each market is a whole analysis of its own, so many are analysed only when asked for.
 _MARKETS_AT_ONCE = 12
@@ -92,7 +93,7 @@ with top:
     text.page_title("Results", "Did it work?")
 links.introduce()
 try:
-    comparison = needs.comparison()
+    comparison = require.comparison()
 except InputError:
     links.show_if_changed(None)
     raise
@@ -102,7 +103,7 @@ with st.spinner("Working out the result…"):
     links.show_if_changed(comparison)
     if len(comparison.analyses) > 1:
         compare_cells(comparison)
-    analysis = needs.analysis(comparison)
+    analysis = require.analysis(comparison)
     verdict(analysis)
     checks(analysis)
 with st.spinner("Working out each period's range…", show_time=True):

@@ -3,14 +3,15 @@
 import streamlit as st
 
 from engine import InputError
-from engine.methods import robustness
-from engine.methods.analysis import Analysis
+from engine.analysis import robustness
+from engine.analysis.analysis import Analysis
+from engine.backtesting.backtest import DRAWS, Backtest, backtest_analysis, cached_backtest
 from engine.methods.registry import METHODS
 from engine.phrases import counted
-from engine.planning.backtest import DRAWS, Backtest, backtest_analysis, cached_backtest
-from engine.reporting import robustness as told
 from engine.reporting.charts import effects, trends
-from ui import navigation, needs, state, text, widgets
+from engine.reporting.text import robustness as told
+from ui import navigation, text, widgets
+from ui.session import require, state
 
 
 def show_variants(
@@ -107,7 +108,7 @@ SECTIONS = {
 }
 
 text.page_title("Robustness", "Does it hold?")
-analysis = needs.analysis()
+analysis = require.analysis()
 for tab, section in zip(widgets.tabs("check", list(SECTIONS)), SECTIONS.values(), strict=True):
     if tab.open:
         with tab:

@@ -4,7 +4,8 @@ import streamlit as st
 
 from engine import InputError
 from engine.store import SavedEntry, open_store
-from ui import links, navigation, state, text, visitor
+from ui import navigation, text
+from ui.session import links, state, visitor
 
 
 def open_saved(link: str) -> None:

@@ -5,12 +5,13 @@ import streamlit as st
 from engine import Estimates, InputError, Panel
 from engine.data.quality import plausible_outcomes
 from engine.data.sample import SAMPLE
-from engine.methods.spend_columns import guess_channels, guess_controls
-from engine.methods.spend_response import spend_response
 from engine.phrases import listing
-from engine.reporting import spend
 from engine.reporting.charts.spend import returns_chart
-from ui import navigation, needs, state, text, widgets
+from engine.reporting.text import spend
+from engine.spend.columns import guess_channels, guess_controls
+from engine.spend.response import spend_response
+from ui import navigation, text, widgets
+from ui.session import require, state
 
 _LEARNERS = ("lasso", "forest")
 
@@ -96,7 +97,7 @@ def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) ->
 
 
 text.page_title("Spend response", "What does each channel's spend return?")
-panel = needs.panel()
+panel = require.panel()
 outcome, channels, controls = choose_metrics(panel)
 if not channels:
     text.note("This page needs a column of spend by market and date. Choose one, or add one.")

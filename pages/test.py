@@ -3,10 +3,12 @@
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.methods.cells import Comparison
+from engine.analysis.cells import Comparison
 from engine.phrases import listing
 from engine.reporting.charts.panels import choice_chart
-from ui import describe_form, method_form, navigation, needs, plan_steps, state, text, widgets
+from ui import navigation, text, widgets
+from ui.forms import describe_form, method_form, plan_steps
+from ui.session import require, state
 
 
 def picture(panel: Panel) -> None:
@@ -32,7 +34,7 @@ def way_forward(panel: Panel) -> None:
 
 
 text.page_title("Test", "What did I test?")
-panel = needs.panel()
+panel = require.panel()
 with st.container():
     plan_steps.recall_design()
     describe_form.offer_former_test(panel)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import InputError
-from engine.methods.result import spec_of
+from engine.api.result import spec_of
 from engine.spec import Spec
 
 

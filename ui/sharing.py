@@ -7,12 +7,13 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError
-from engine.methods.cells import Comparison
+from engine.analysis.cells import Comparison
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.formats import FORMATS
-from engine.reporting.headline import headline_of
-from engine.reporting.words import default_title
-from ui import links, navigation, state, text, visitor
+from engine.reporting.exports.headline import headline_of
+from engine.reporting.text.words import default_title
+from ui import navigation, text
+from ui.session import links, state, visitor
 
 _EXPIRY_DAYS = {"Never": 0, "In 7 days": 7, "In 30 days": 30, "In a year": 365}
 _OPENS_AT = (navigation.RESULTS, *navigation.GROUPS["Check"])

@@ -6,7 +6,8 @@ import streamlit as st
 
 from engine import InputError
 from engine.phrases import listing
-from ui import links, navigation, state, text, visitor
+from ui import navigation, text
+from ui.session import links, state, visitor
 
 ASSETS = Path(__file__).parent / "assets"
 

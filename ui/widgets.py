@@ -9,14 +9,15 @@ import pandas as pd
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from engine.analysis.analysis import Analysis
 from engine.data.periods import period_unit, period_value
-from engine.methods.analysis import Analysis
 from engine.reporting.charts.base import Chart
 from engine.reporting.charts.evidence import exhibit_chart
-from engine.reporting.tables import exhibit_table
+from engine.reporting.text.tables import exhibit_table
 from engine.types import Progress
-from ui import state, text
-from ui.draft import Period
+from ui import text
+from ui.session import state
+from ui.session.draft import Period
 
 _QUIET_SECONDS = 0.25
 

@@ -6,6 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
+from engine.api.cells import CellResults
+from engine.api.result import Result, spec_of
 from engine.cli import reports, shared
 from engine.cli.shared import Text, Texts
 from engine.data.assignments import find_assignments
@@ -13,14 +17,11 @@ from engine.data.names import name_key
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
-from engine.methods.analysis import Analysis
-from engine.methods.cells import CellResults, Comparison
-from engine.methods.result import Result, spec_of
 from engine.phrases import listing
-from engine.reporting import tables, words
 from engine.reporting.exports.content import Report
-from engine.reporting.figures import key_figures, statistics
-from engine.reporting.spec_file import read_spec_file
+from engine.reporting.exports.spec_file import read_spec_file
+from engine.reporting.text import tables, words
+from engine.reporting.text.key_numbers import key_figures, statistics
 from engine.spec import Spec
 
 

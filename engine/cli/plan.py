@@ -10,7 +10,7 @@ from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.planning.planner import Plan, make_plan
 from engine.planning.settings import PlanSettings, cells_of
-from engine.reporting import plan_words
+from engine.reporting.text import plan_words
 from engine.spec import validated
 
 Counts = list[int] | None

@@ -1,1 +1,1 @@
-"""One file a method: a model plus its inference, giving a Result."""
+"""One file for each method, their base class and the registry."""

@@ -10,14 +10,14 @@ from engine.data.formula import parse_formula
 from engine.errors import InputError
 from engine.inference.base import Band
 from engine.inference.conformal import ConformalTest, Permutations, Statistic
+from engine.inference.curve_shape import read_shape
 from engine.inference.fallback import ConformalOrJackknife
-from engine.methods.curve_reading import read_shape
-from engine.methods.fit import EXACT, Check, Fit, Placebos, named_weights
-from engine.methods.study import Study
+from engine.methods.base import EXACT, Check, Fit, Placebos, named_weights
 from engine.models.augmented import Augmented, scale_covariates
 from engine.models.recency import choose_placebos
 from engine.models.scaling import root_mean_square
 from engine.spec import Names, Settings
+from engine.study.study import Study
 from engine.types import FloatArray, Interval
 
 # The fit holds a matrix of controls by controls.

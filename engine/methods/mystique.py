@@ -10,13 +10,13 @@ from pydantic import Field
 from engine.data.formula import parse_formula
 from engine.errors import InputError
 from engine.inference.placebo import PlaceboInference
-from engine.methods.fit import EXACT, Exhibit, Fit, Placebos, Ranking, named_weights, twin_error
-from engine.methods.matches import rank_for_market
-from engine.methods.recommended import MatchingOptions
-from engine.methods.study import Study
+from engine.methods.base import EXACT, Exhibit, Fit, Placebos, named_weights, twin_error
+from engine.methods.nearest import MatchingOptions
 from engine.models import penalised
 from engine.models.scaling import root_mean_square
 from engine.spec import Names
+from engine.study.matches import Ranking, rank_for_market
+from engine.study.study import Study
 from engine.types import FloatArray, IntArray
 
 _WINDOWS = 12

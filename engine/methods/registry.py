@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from engine.errors import InputError
-from engine.methods.fit import Fit
+from engine.methods.base import Fit
 from engine.methods.geolift import GeoLift
 from engine.methods.mystique import Mystique
-from engine.methods.recommended import Recommended
+from engine.methods.nearest import Recommended
 from engine.methods.tbr import TimeBasedRegression
 from engine.phrases import listing
 from engine.spec import Settings, validated

@@ -9,13 +9,13 @@ from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.inference.base import tail_level
 from engine.inference.student import StudentInference
-from engine.methods.fit import EXACT, Check, Exhibit, Fit, Placebos, twin_error
-from engine.methods.study import Study
+from engine.methods.base import EXACT, Check, Exhibit, Fit, Placebos, twin_error
 from engine.models.recency import choose_placebos
 from engine.models.regression import Regression
 from engine.models.scaling import is_constant
 from engine.phrases import amount, listing
 from engine.spec import Settings
+from engine.study.study import Study
 from engine.types import Alternative, Interval
 
 _LEAST_CORRELATION = 0.8

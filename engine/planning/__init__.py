@@ -1,1 +1,1 @@
-"""Power, market search and backtests."""
+"""The search for test markets, and the power that a design can expect."""

@@ -12,8 +12,8 @@ from typing import Self
 
 import numpy as np
 
+from engine.analysis.effect import POWER
 from engine.inference.placebo import rejections
-from engine.methods.effect import POWER
 from engine.types import FloatArray
 
 _rejections = lru_cache(maxsize=1024)(rejections)

@@ -9,12 +9,12 @@ from engine.cache import CACHE
 from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
-from engine.methods.extract import Extract
-from engine.methods.quiet import in_value_order, quiet_extract
 from engine.models.scaling import is_constant
 from engine.phrases import listing
 from engine.planning.settings import PlanSettings
 from engine.planning.windows import require_room
+from engine.study.extract import Extract
+from engine.study.pre_period import in_value_order, quiet_extract
 from engine.types import BoolArray, FloatArray, IntArray
 
 _READ = {"outcome", "start", "history_start", "exclude_periods", "never_control"}

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.cache import CACHE
 from engine.inference.placebo import placebos_needed
-from engine.planning.batches import Workers, stage
+from engine.parallel.batches import Workers, stage
 from engine.planning.curve import PowerCurve, ascending, critical_values
 from engine.planning.history import History
 from engine.planning.scoring import Candidate, Readings, read

@@ -9,9 +9,9 @@ import pandas as pd
 from engine.cache import CACHE
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import period_unit
-from engine.methods.result import json_safe
+from engine.json_safe import json_safe
+from engine.parallel.batches import Workers, stage
 from engine.phrases import counted, listing
-from engine.planning.batches import Workers, stage
 from engine.planning.constraints import given_split, require_measurable, search_rules
 from engine.planning.curve import ascending
 from engine.planning.design import Design, design_of

@@ -9,7 +9,7 @@ import numpy as np
 from engine.models.matching import distances_between, nearest
 from engine.models.recency import RADIUS
 from engine.models.scaling import index_scales
-from engine.planning.batches import Workers, stage
+from engine.parallel.batches import Workers, stage
 from engine.planning.curve import PowerCurve
 from engine.planning.history import History
 from engine.planning.margin import margin_for

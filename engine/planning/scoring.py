@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from engine.cache import CACHE
-from engine.planning.batches import Workers, in_batches
+from engine.parallel.batches import Workers, in_batches
 from engine.planning.curve import PowerCurve, critical_values
 from engine.planning.history import History
 from engine.planning.rehearsal import Rehearsal, Rows, Window, rehearse

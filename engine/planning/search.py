@@ -6,8 +6,8 @@ from math import floor, log10
 import numpy as np
 
 from engine.errors import InputError
+from engine.parallel.batches import Workers, stage
 from engine.phrases import amount, percent
-from engine.planning.batches import Workers, stage
 from engine.planning.constraints import within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import History

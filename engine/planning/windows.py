@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.data.periods import period_unit
 from engine.errors import InputError
-from engine.methods.study import MIN_HISTORY
 from engine.phrases import counted
+from engine.study.study import MIN_HISTORY
 
 _FEWEST, _MOST = 3, 5
 _LEAST_HISTORY = 2 * MIN_HISTORY

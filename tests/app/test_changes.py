@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import streamlit as st
 
+from engine.analysis.analysis import Analysis
 from engine.cache import CACHE
-from engine.methods.analysis import Analysis
 from tests.app.running import App
 from tests.app.test_links import share
 from tests.app.test_pages import START, csv_of

@@ -1,15 +1,15 @@
 import pytest
 
 import engine
+from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE
-from engine.methods.cells import Comparison
-from engine.reporting.headline import headline_of
+from engine.reporting.exports.headline import headline_of
 from engine.spec import Cell
 from engine.store import open_store
 from tests.app.running import App
-from ui import links
-from ui.visitor import is_allowed
+from ui.session import links
+from ui.session.visitor import is_allowed
 
 CELLS = (Cell(name="TV", markets=["Denver"], spend=-5), Cell(name="Web", markets=["Boise"]))
 

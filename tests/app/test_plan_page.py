@@ -7,11 +7,11 @@ from streamlit.testing.v1 import AppTest
 import engine
 from engine.planning.planner import make_plan
 from engine.planning.settings import PlanSettings
-from engine.reporting.plan_files import design_json, markets_csv
+from engine.reporting.exports.plan_files import design_json, markets_csv
 from tests.support import ROOT, panel_of, simulated_values
 from ui import navigation
-from ui.draft import Draft
-from ui.state import Workspace
+from ui.session.draft import Draft
+from ui.session.state import Workspace
 
 HOSTILE = "=![x](y) <b>$1 $2"
 

@@ -5,8 +5,8 @@ import io
 import pytest
 from playwright.sync_api import expect
 
-from tests.reporting import reports
-from tests.reporting.reports import file_of, lacking, pdf_pages, text_of
+from tests.reporting.exports import reports
+from tests.reporting.exports.reports import file_of, lacking, pdf_pages, text_of
 
 CHARTS_FIT = """() => [...document.querySelectorAll(".plot[data-figure]")].every(
     plot => plot.querySelector("svg").clientWidth === plot.clientWidth)"""

@@ -5,11 +5,11 @@ import sys
 import pytest
 
 import engine
+from engine.api.result import spec_of
 from engine.cli import main
 from engine.data.options import ReadOptions
 from engine.data.preparation import Preparation
-from engine.methods.result import spec_of
-from engine.reporting.spec_file import write_spec_file
+from engine.reporting.exports.spec_file import write_spec_file
 from tests.support import INPUTS, ROOT, panel_of, simulated_values
 
 TEST = ["--test", "m03", "--test", "M11", "--start", "2024-03-25"]

@@ -3,8 +3,8 @@ import pytest
 
 import engine
 from engine import InputError
-from engine.methods.analysis import Analysis
-from engine.planning.batches import Workers
+from engine.analysis.analysis import Analysis
+from engine.parallel.batches import Workers
 from engine.planning.curve import PowerCurve, critical_values
 from engine.planning.history import history_of
 from engine.planning.scoring import Candidate, read

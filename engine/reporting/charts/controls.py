@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.analysis.analysis import Analysis
 from engine.cache import CACHE, fingerprint
 from engine.data.periods import period_unit
-from engine.methods.analysis import Analysis
-from engine.methods.fit import Ranking
 from engine.models.matching import warping_path
 from engine.reporting.charts.base import (
     COUNTERFACTUAL,
@@ -23,6 +22,7 @@ from engine.reporting.charts.base import (
     rows_height,
     rule,
 )
+from engine.study.matches import Ranking
 from engine.types import FloatArray
 
 _MOST_BARS = 24

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.methods.analysis import Analysis
-from engine.methods.cells import Comparison
-from engine.methods.effect import Effect
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
+from engine.analysis.effect import Effect
 from engine.reporting.charts.base import (
     COUNTERFACTUAL,
     OBSERVED,
@@ -24,7 +24,7 @@ from engine.reporting.charts.base import (
     rule,
     shading,
 )
-from engine.reporting.units import Units, confidence
+from engine.reporting.text.units import Units, confidence
 from engine.types import Interval
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from engine.analysis.analysis import Analysis
 from engine.data.periods import period_text
-from engine.methods.analysis import Analysis
-from engine.methods.fit import Exhibit, Placebos
+from engine.methods.base import Exhibit, Placebos
 from engine.phrases import counted
 from engine.reporting.charts.base import (
     ACCENT,
@@ -23,7 +23,7 @@ from engine.reporting.charts.base import (
     shading,
 )
 from engine.reporting.charts.effects import effect_title
-from engine.reporting.units import Units, confidence, p_text
+from engine.reporting.text.units import Units, confidence, p_text
 from engine.types import Interval
 
 # More points than this are drawn as a band of quantiles, which a browser shows at once.

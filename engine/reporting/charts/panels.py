@@ -11,7 +11,6 @@ from engine.data.panel import Panel
 from engine.data.periods import locate_period, period_unit
 from engine.data.quality import Quality, quality
 from engine.errors import InputError
-from engine.methods.extract import extract_of
 from engine.models.scaling import has_level
 from engine.reporting.charts.base import (
     ACCENT,
@@ -29,6 +28,7 @@ from engine.reporting.charts.base import (
     rows_height,
     shading,
 )
+from engine.study.extract import extract_of
 from engine.types import FloatArray
 
 _MOST_LINES = 8

@@ -1,10 +1,10 @@
 """The chart of each channel's return on spend."""
 
-from engine.inference.estimates import Estimates
 from engine.reporting.charts.base import SERIES, Chart
 from engine.reporting.charts.effects import Estimate, intervals_figure
-from engine.reporting.spend import LEARNER_TITLES
-from engine.reporting.units import confidence
+from engine.reporting.text.spend import LEARNER_TITLES
+from engine.reporting.text.units import confidence
+from engine.spend.estimates import Estimates
 from engine.types import Interval
 
 

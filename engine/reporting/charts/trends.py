@@ -1,7 +1,7 @@
 """Charts of how a drift in the test markets would change the result."""
 
-from engine.inference.trends import TrendSensitivity
-from engine.methods.analysis import Analysis
+from engine.analysis.analysis import Analysis
+from engine.inference.trends.sensitivity import TrendSensitivity
 from engine.reporting.charts.base import (
     COUNTERFACTUAL,
     OBSERVED,
@@ -13,7 +13,7 @@ from engine.reporting.charts.base import (
     rule,
     shading,
 )
-from engine.reporting.units import confidence
+from engine.reporting.text.units import confidence
 
 _PERCENT = {"tickformat": "+.1~%"}
 

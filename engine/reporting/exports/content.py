@@ -5,17 +5,17 @@ from functools import cached_property
 
 import pandas as pd
 
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE, sample_panel
 from engine.inference.placebo import PlaceboInference
-from engine.methods.analysis import Analysis
-from engine.methods.cells import Comparison
 from engine.phrases import counted, listing, percent
-from engine.reporting import tables, words
 from engine.reporting.charts import effects
 from engine.reporting.charts.base import Chart
-from engine.reporting.figures import KeyFigure, key_figures, settings, statistics
-from engine.reporting.units import confidence
+from engine.reporting.text import tables, words
+from engine.reporting.text.key_numbers import KeyFigure, key_figures, settings, statistics
+from engine.reporting.text.units import confidence
 from engine.version import VERSION
 
 # Each test market's row is a whole analysis, so a report with too many leaves those rows out.

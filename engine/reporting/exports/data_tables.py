@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from engine.analysis.analysis import Analysis
+from engine.analysis.summary import summary_of
+from engine.analysis.tables import of_placebos
 from engine.data.names import in_order
-from engine.methods.analysis import Analysis
-from engine.methods.result import Result
 from engine.reporting.exports.content import Facts, Finding, Report, Verdict
-from engine.reporting.words import ONE_CELL_READING
+from engine.reporting.text.words import ONE_CELL_READING
 
 _RANGED = ("lift", "incremental", "att", "iroas", "profit")
 _CONVENTIONS = (
@@ -57,7 +58,7 @@ def data_tables(report: Report) -> list[DataTable]:
             "placebos",
             "The typical gap before and during the test, for the test and for controls that were "
             "analysed as if they had been tested.",
-            each_cell(lambda analysis: Result(analysis).placebos()),
+            each_cell(lambda analysis: of_placebos(analysis.placebos)),
         ),
     ]
     if len(report.findings) > 1:
@@ -120,7 +121,7 @@ def _finding_rows(finding: Finding) -> Facts:
 
 
 def _result(analysis: Analysis) -> pd.DataFrame:
-    summary = Result(analysis).summary()
+    summary = summary_of(analysis)
     row: dict[str, float | None] = {}
     for name in _RANGED:
         if summary[name] is not None:

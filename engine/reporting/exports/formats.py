@@ -7,9 +7,9 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.reporting.exports.content import Report
+from engine.reporting.exports.spec_file import write_spec_file
 from engine.reporting.exports.spreadsheets import write_csv, write_workbook
 from engine.reporting.exports.webpage import write_html
-from engine.reporting.spec_file import write_spec_file
 
 
 class Format(NamedTuple):

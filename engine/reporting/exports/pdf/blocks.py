@@ -11,7 +11,7 @@ from engine.reporting.exports.content import Facts, Verdict
 from engine.reporting.exports.pdf import theme
 from engine.reporting.exports.pdf.canvas import Strip
 from engine.reporting.exports.pdf.fonts import Style
-from engine.reporting.figures import KeyFigure
+from engine.reporting.text.key_numbers import KeyFigure
 
 SECTION_GAP = 16
 _GAP = 8

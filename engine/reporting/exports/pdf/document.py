@@ -11,7 +11,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from engine.reporting.exports.content import Finding, Report, Table
 from engine.reporting.exports.pdf import blocks, plots, theme
 from engine.reporting.exports.pdf.canvas import PAGE_HEIGHT, PAGE_WIDTH, Strip, figure_of, paginate
-from engine.reporting.words import ONE_CELL_READING
+from engine.reporting.text.words import ONE_CELL_READING
 
 _MARGIN, _BANNER, _FOOT = 44, 30, 50
 _TOP = _BANNER + 20

@@ -5,7 +5,7 @@ import hashlib
 from importlib.resources import files
 
 from engine.reporting.exports.content import Report
-from engine.reporting.words import ONE_CELL_READING
+from engine.reporting.text.words import ONE_CELL_READING
 
 
 def write_html(report: Report) -> bytes:

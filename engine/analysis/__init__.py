@@ -1,0 +1,1 @@
+"""All that follows from a fit: the effect, its return, cells, cohorts and checks."""

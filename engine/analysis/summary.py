@@ -1,0 +1,37 @@
+"""An analysis's headline figures under their public names."""
+
+from typing import Any
+
+from engine.analysis.analysis import Analysis
+from engine.json_safe import json_safe
+from engine.models.scaling import root_mean_square
+
+
+def summary_of(analysis: Analysis) -> dict[str, Any]:
+    effect, fit, returns = analysis.effect, analysis.fit, analysis.returns
+    summary = {
+        "method": analysis.spec.method,
+        "verdict": effect.verdict,
+        "att": effect.att,
+        "incremental": effect.incremental,
+        "lift": effect.lift,
+        "p_value": effect.p_value,
+        "alpha": analysis.spec.alpha,
+        "att_interval": effect.att_interval,
+        "incremental_interval": effect.incremental_interval,
+        "lift_interval": effect.lift_interval,
+        "interval_method": fit.inference.name(),
+        "detectable_lift": effect.detectable_lift,
+        "spend": analysis.spend,
+        "iroas": returns and returns.iroas,
+        "iroas_interval": returns and returns.iroas_interval,
+        "cost_per_incremental": returns and returns.cost_per_incremental,
+        "cost_per_incremental_interval": returns and returns.cost_interval,
+        "profit": returns and returns.profit,
+        "profit_interval": returns and returns.profit_interval,
+        "weights": fit.weights,
+        "pre_rmspe": root_mean_square(fit.gaps[: fit.study.n_pre]),
+        "diagnostics": analysis.diagnostics,
+        "warnings": analysis.warnings,
+    }
+    return json_safe(summary)

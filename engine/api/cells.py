@@ -1,0 +1,66 @@
+"""`analyze_cells` and the CellResults that it gives."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from engine.analysis.cells import Comparison
+from engine.api.result import Result, spec_of
+from engine.data.panel import Panel
+from engine.errors import InputError
+from engine.json_safe import json_safe
+
+
+class CellResults:
+    """What each of several cells caused."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """Each cell's own result, with no other cell's markets among its controls."""
+        return {name: Result(analysis) for name, analysis in self._comparison.analyses.items()}
+
+    def differences(self) -> pd.DataFrame:
+        """For each pair, the `first` cell's lift less the `second`'s, and any `winner`.
+
+        Where some cell has no lift, the ATTs are compared instead.
+        """
+        return self._comparison.differences()
+
+    def summary(self) -> dict[str, Any]:
+        """Each cell's summary with Holm's `p_adjusted`, the differences and any overall winner."""
+        adjusted = self._comparison.table()["p_adjusted"]
+        cells = {
+            name: {**result.summary(), "p_adjusted": adjusted[name]}
+            for name, result in self.results.items()
+        }
+        differences = self.differences().to_dict("records")
+        return json_safe(
+            {"cells": cells, "differences": differences, "winner": self._comparison.winner()}
+        )
+
+
+def analyze_cells(
+    panel: Panel,
+    *,
+    cells: Mapping[str, Iterable[str]],
+    spend: float | str | Mapping[str, float | str] | None = None,
+    **settings: Any,
+) -> CellResults:
+    """Analyse named groups of test markets side by side. `settings` are those of `analyze`.
+
+    `spend` is each cell's own: one amount or metric for all, or a mapping from cell to either.
+    """
+    if not isinstance(cells, Mapping) or not cells:
+        raise InputError('Name the cells and their markets, like {"social": ["chicago", "reno"]}.')
+    by_cell = spend if isinstance(spend, Mapping) else dict.fromkeys(cells, spend)
+    if unknown := [name for name in by_cell if name not in cells]:
+        raise InputError(f"A spend is given for {unknown[0]}, which is not a cell. Rename it.")
+    listed = [
+        {"name": name, "markets": markets, "spend": by_cell.get(name)}
+        for name, markets in cells.items()
+    ]
+    return CellResults(Comparison(panel, spec_of({**settings, "cells": listed})))

@@ -1,0 +1,104 @@
+"""`analyze` and the Result that it gives."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from engine.analysis import tables
+from engine.analysis.analysis import Analysis
+from engine.analysis.summary import summary_of
+from engine.data.panel import Panel
+from engine.methods.registry import options_for
+from engine.spec import Spec, validated
+from engine.types import Alternative
+
+
+class Result:
+    """What a test caused. Each table is computed when first asked for, and is yours to change."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, safe for JSON. What does not apply, or is unbounded, is None."""
+        return summary_of(self._analysis)
+
+    def periods(self) -> pd.DataFrame:
+        """For each period, `observed`, `counterfactual` and `att`; for the test's, its range."""
+        return self._analysis.periods.copy()
+
+    def markets(self) -> pd.DataFrame:
+        """Each test market's own `att`, `lift`, `p_value` and Holm's `p_adjusted`."""
+        return self._analysis.markets.copy()
+
+    def p_curve(self, period: Any = None) -> pd.DataFrame:
+        """The `p_value` of each supposed `att`, for the whole test or for one of its periods."""
+        position = None if period is None else self._analysis.find_test_period(period)
+        return self._analysis.p_curve(position)
+
+    def placebos(self) -> pd.DataFrame:
+        """The RMSPE before and during the test, and their ratio, for the test and each placebo."""
+        return tables.of_placebos(self._analysis.placebos)
+
+    def trend_sensitivity(self) -> pd.DataFrame:
+        """The range of the lift if the test markets' trend may bend by `smoothness_bound`."""
+        columns = ("smoothness_bound", "lift_lower", "lift_upper")
+        trend = self._analysis.trend
+        return pd.DataFrame({column: getattr(trend, column) for column in columns}, copy=True)
+
+    def __repr__(self) -> str:
+        effect = self._analysis.effect
+        return f"Result({effect.verdict}, att={effect.att:.6g}, p_value={effect.p_value:.3g})"
+
+
+def analyze(
+    panel: Panel,
+    *,
+    outcome: str,
+    test: Iterable[str],
+    start: Any,
+    end: Any = None,
+    method: str = "recommended",
+    alpha: float = 0.1,
+    alternative: Alternative = "two-sided",
+    exclude: Iterable[str] = (),
+    exclude_periods: Iterable[Any] = (),
+    history_start: Any = None,
+    cooldown: int = 0,
+    spend: float | str | None = None,
+    unit_value: float | None = None,
+    **options: Any,
+) -> Result:
+    """Measure what changed in the `test` markets from `start` to `end`, both inclusive.
+
+    `outcome` is a metric or a formula over metrics. `cooldown` periods after `end` count towards
+    the effect. `exclude` keeps markets out of the controls, and `exclude_periods` leaves periods
+    out for all. `spend` is an amount or a metric, and `unit_value` the worth of one unit of the
+    outcome. `options` belong to the `method`.
+    """
+    settings = {
+        "outcome": outcome,
+        "test": test,
+        "start": start,
+        "end": end,
+        "method": method,
+        "alpha": alpha,
+        "alternative": alternative,
+        "exclude": exclude,
+        "exclude_periods": exclude_periods,
+        "history_start": history_start,
+        "cooldown": cooldown,
+        "spend": spend,
+        "unit_value": unit_value,
+    }
+    return Result(Analysis(panel, spec_of({**options, **settings})))
+
+
+def spec_of(settings: Mapping[str, Any]) -> Spec:
+    """The spec of flat settings, in which any unknown name is an option of the method."""
+    shared = Spec.model_fields.keys() - {"options"}
+    spec = validated(Spec, {name: settings[name] for name in settings.keys() & shared})
+    given = {name: value for name, value in settings.items() if name not in shared}
+    options = options_for(spec.method, given)
+    return spec.replace(options=options.model_dump(mode="json", exclude_unset=True))

@@ -1,0 +1,1 @@
+"""Fake tests, and how often each method gets them wrong."""

@@ -1,0 +1,1 @@
+"""Intervals that allow the test markets' trend to drift."""

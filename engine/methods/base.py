@@ -1,0 +1,175 @@
+"""What every method gives for a study. A method is a subclass of Fit with its own Options."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from engine.errors import InputError
+from engine.inference.base import Band, Inference
+from engine.inference.placebo import rank_p_value
+from engine.models.recency import RADIUS
+from engine.models.scaling import is_constant, root_mean_square
+from engine.phrases import counted, listing
+from engine.spec import Settings
+from engine.study.matches import Ranking
+from engine.study.study import Study
+from engine.types import FloatArray, Interval
+
+# Gaps below this share of a series' own variation mean that it was fitted exactly.
+EXACT = 1e-6
+
+
+@dataclass(frozen=True)
+class Check:
+    """One thing that a result rests on. A failed check's `finding` says what to do."""
+
+    title: str
+    passed: bool
+    finding: str
+
+
+@dataclass(frozen=True, eq=False)
+class Placebos:
+    """The gaps of a tested series, beside those of controls that were analysed in its place."""
+
+    subject: str
+    test_gaps: FloatArray
+    """(periods,)."""
+    markets: tuple[str, ...]
+    gaps: FloatArray
+    """(placebos, periods), each in its own market's units."""
+    n_pre: int
+
+    @classmethod
+    def of(cls, study: Study, test_gaps: FloatArray, rows: Any, gaps: FloatArray) -> Self:
+        """From the controls at `rows`, less those that are constant or were fitted exactly."""
+        history = study.controls[rows, : study.n_pre]
+        is_exact = root_mean_square(gaps[:, : study.n_pre]) <= EXACT * history.std(axis=1)
+        kept = ~(is_exact | is_constant(history))
+        controls = study.control_markets
+        markets = tuple(controls[row] for row in np.asarray(rows)[kept])
+        subject = study.test_markets[0] if study.n_tested == 1 else "Test markets"
+        return cls(subject, test_gaps, markets, gaps[kept], study.n_pre)
+
+    def table(self) -> pd.DataFrame:
+        """The test's row, then each placebo's."""
+        gaps = np.vstack([self.test_gaps, self.gaps])
+        before, during = map(root_mean_square, np.split(gaps, [self.n_pre], axis=1))
+        return pd.DataFrame(
+            {
+                "market": [self.subject, *self.markets],
+                "is_test": np.arange(len(gaps)) == 0,
+                "pre_rmspe": before,
+                "post_rmspe": during,
+                "ratio": self.ratios(),
+            }
+        )
+
+    def ratios(self) -> FloatArray:
+        """(1 + placebos,): the RMSPE during the test over that before it, the test's first."""
+        return root_mean_square(self.standardised()[:, self.n_pre :])
+
+    def p_value(self) -> float:
+        ratios = self.ratios()
+        return float(rank_p_value(ratios[1:], ratios[0]))
+
+    def standardised(self) -> FloatArray:
+        """(1 + placebos, periods): the gaps over each one's own RMSPE before the test."""
+        gaps = np.vstack([self.test_gaps, self.gaps])
+        floor = 1e-12 * np.abs(gaps).max(axis=1) + np.finfo(float).tiny
+        return gaps / np.maximum(root_mean_square(gaps[:, : self.n_pre]), floor)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """Something that only one method has to show: a table, or its columns drawn as lines."""
+
+    page: Literal["controls", "evidence"]
+    title: str
+    reading: str
+    table: pd.DataFrame
+    y_title: str | None = None
+    """Given for a chart, whose x axis is the table's index."""
+    log_x: bool = False
+    marked_x: float | None = None
+
+
+class Fit(ABC):
+    """A method's constructor fits the study, and may reuse the work of a fit that is `like` it."""
+
+    title: ClassVar[str]
+    description: ClassVar[str]
+    Options: ClassVar[type[Settings]] = Settings
+    min_controls: ClassVar[int] = 2
+    matching: ClassVar[Mapping[str, Any]] = {"indexed": True, "radius": RADIUS}
+    """How to rank one market's matches in the spirit of this method."""
+
+    gaps: FloatArray
+    """(periods,): the test series minus its counterfactual."""
+    inference: Inference
+    weights: dict[str, float] | None = None
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, study: Study, options: Any, like: Self | None = None) -> None:
+        if len(study.controls) < self.min_controls:
+            raise InputError(
+                f"{self.title} needs at least {counted(self.min_controls, 'control')}, and only "
+                f"{listing(study.control_markets)} is left. Test or exclude fewer markets."
+            )
+        self.study, self.options = study, options
+
+    def refit(self, study: Study) -> Self:
+        return type(self)(study, self.options, self)
+
+    @abstractmethod
+    def placebos(self) -> list[Placebos]:
+        """For the test group, or for each test market."""
+
+    def diagnostics(self) -> dict[str, Any]:
+        return {}
+
+    def caveat(self) -> str:
+        """Why the estimate, the p-value and the interval seem at odds, where they do."""
+        return ""
+
+    def checks(self) -> list[Check]:
+        return []
+
+    def rankings(self) -> list[Ranking]:
+        """Empty for a method that uses every control."""
+        return []
+
+    def exhibits(self) -> list[Exhibit]:
+        return []
+
+    def intervals(self, period: int | None) -> dict[str, Interval]:
+        """Each interval that the method has for the whole test or one period, by its name."""
+        inference = self.inference
+        found = inference.interval() if period is None else inference.period_band().at(period)
+        return {inference.name(): found}
+
+    def bands(self) -> dict[str, Band]:
+        """The rival bands of a method that has several."""
+        return {}
+
+    def read_curve(self, period: int | None) -> list[str]:
+        """What the shape of the p-value curve says, where it can say anything."""
+        return []
+
+
+def named_weights(markets: Any, weights: FloatArray) -> dict[str, float]:
+    """The weights that are not zero, the heaviest first."""
+    order = np.argsort(-weights, kind="stable")
+    return {markets[row]: float(weights[row]) for row in order if abs(weights[row]) > 1e-10}
+
+
+def twin_error(study: Study, twins: list[str]) -> InputError:
+    return InputError(
+        f"Before the test, {listing(sorted(study.test_markets))} moved exactly like "
+        f"{listing(twins)}, so the error of the comparison cannot be measured. If that is a copy "
+        "or a total of the test markets, exclude it from the controls."
+    )

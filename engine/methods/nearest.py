@@ -1,0 +1,139 @@
+"""The recommended method: the recency-weighted synthetic control, judged against placebos."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from engine.errors import InputError
+from engine.inference.conformal import CoherentConformal, ConformalTest
+from engine.inference.placebo import PlaceboInference, placebos_needed
+from engine.methods.base import Fit, Placebos, named_weights, twin_error
+from engine.models.augmented import Augmented
+from engine.models.matching import Distance, nearest
+from engine.models.recency import (
+    N_CONTROLS,
+    RADIUS,
+    RecencyFits,
+    choose_placebos,
+    fit_placebos,
+    fit_targets,
+)
+from engine.models.scaling import index_scales
+from engine.phrases import listing
+from engine.spec import Settings
+from engine.study.matches import Ranking
+from engine.study.study import Study
+from engine.types import FloatArray
+
+
+class MatchingOptions(Settings):
+    n_controls: int = Field(
+        N_CONTROLS,
+        ge=1,
+        le=200,
+        title="Number of controls",
+        description="How many of the nearest markets may get a weight.",
+    )
+    distance: Distance = Field(
+        "dtw",
+        title="Distance",
+        description="DTW lets a match run a little early or late. Euclidean compares like dates.",
+    )
+
+
+class Recommended(Fit):
+    title = "Recommended"
+    description = (
+        "Blends the most similar markets, and measures its own error on markets where nothing "
+        "happened. Its false alarms stay at the level that you set."
+    )
+    Options = MatchingOptions
+
+    indexed: FloatArray
+    """(usable controls, periods)."""
+    placebo_fits: RecencyFits
+
+    def __init__(self, study: Study, options: MatchingOptions, like: Self | None = None) -> None:
+        super().__init__(study, options)
+        n_pre, matching = study.n_pre, dict(options)
+        self.scale, scales = index_scales(study.test[:n_pre], study.controls[:, :n_pre])
+        self.usable = np.flatnonzero(scales > 0)
+        self.scales = scales[self.usable]
+        self.markets = tuple(np.array(study.control_markets, dtype=object)[self.usable])
+        self.notes = self._left_out()
+        self.indexed = study.controls[self.usable] / self.scales[:, None]
+
+        self.own = fit_targets(study.test[None] / self.scale, self.indexed, n_pre, **matching)
+        self.weights = named_weights(
+            [self.markets[row] for row in self.own.pools[0]], self.own.weights[0]
+        )
+        if self.own.has_twin[0]:
+            raise twin_error(
+                study, [name for name, weight in self.weights.items() if weight > 0.01]
+            )
+        self.gaps = self.own.gaps[0] * self.scale
+        self.error = float(self.own.errors[0] * self.scale)
+
+        self.chosen = choose_placebos(self.scales)
+        if like and like.study.n_pre == n_pre and np.array_equal(like.indexed, self.indexed):
+            self.placebo_fits = like.placebo_fits
+        else:
+            self.placebo_fits = fit_placebos(self.indexed, self.chosen, n_pre, **matching)
+        self.valid = np.flatnonzero(~self.placebo_fits.has_twin)
+        has_enough = len(self.valid) >= placebos_needed(study.alpha)
+        self.inference = self._by_placebos() if has_enough else self._by_permutations()
+
+    def placebo_errors(self) -> FloatArray:
+        """(placebos, test periods): each one's gaps over its own held-out error."""
+        fits = self.placebo_fits
+        return fits.gaps[self.valid, self.study.n_pre :] / fits.errors[self.valid, None]
+
+    def placebo_markets(self) -> tuple[str, ...]:
+        return tuple(self.markets[row] for row in self.chosen[self.valid])
+
+    def placebos(self) -> list[Placebos]:
+        rows = self.chosen[self.valid]
+        gaps = self.placebo_fits.gaps[self.valid] * self.scales[rows, None]
+        return [Placebos.of(self.study, self.gaps, self.usable[rows], gaps)]
+
+    def diagnostics(self) -> dict[str, Any]:
+        return {"held_out_error": self.error, "n_placebos": len(self.valid)}
+
+    def rankings(self) -> list[Ranking]:
+        n_pre, n_kept = self.study.n_pre, self.own.pools.shape[1]
+        order = nearest(self.own.distances, 2 * n_kept)[0]
+        ranking = Ranking(
+            subject=self.study.test_markets[0] if self.study.n_tested == 1 else "Test markets",
+            markets=tuple(self.markets[row] for row in order),
+            distances=self.own.distances[0, order],
+            n_kept=n_kept,
+            target=self.study.test[:n_pre] / self.scale,
+            candidates=self.indexed[order, :n_pre],
+            is_indexed=True,
+            radius=RADIUS if self.options.distance == "dtw" else 0,
+        )
+        return [ranking]
+
+    def _left_out(self) -> tuple[str, ...]:
+        names = sorted(set(self.study.control_markets) - set(self.markets))
+        if len(self.markets) < self.min_controls:
+            raise InputError(
+                f"Too few controls are left, since {listing(names)} had a constant outcome or no "
+                "positive mean before the test. Add markets, or choose another outcome."
+            )
+        reason = "Left out of the controls, being constant or not positive before the test"
+        return (f"{reason}: {listing(names)}.",) if names else ()
+
+    def _by_placebos(self) -> PlaceboInference:
+        study = self.study
+        errors = self.placebo_errors() * self.error
+        return PlaceboInference(
+            self.gaps[study.n_pre :], errors, self.placebo_markets(), study.alpha, study.alternative
+        )
+
+    def _by_permutations(self) -> CoherentConformal:
+        study = self.study
+        model = Augmented(study.test, self.indexed[self.own.pools[0]] * self.scale, study.n_pre)
+        test = ConformalTest(model, study.alternative, float(np.nextafter(study.alpha, 1)))
+        return CoherentConformal(test, self.gaps[study.n_pre :])

@@ -1,0 +1,1 @@
+"""Batches of work on threads or on a Dask cluster."""

@@ -1,0 +1,146 @@
+"""Tables as people read them: every cell is text, with its unit."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
+from engine.inference.placebo import PlaceboInference
+from engine.methods.base import Exhibit
+from engine.phrases import amount, counted, listing
+from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
+from engine.reporting.text.words import VERDICT_LABELS
+from engine.types import Interval
+
+NOT_APPLICABLE = "–"
+
+
+def markets_table(analysis: Analysis) -> pd.DataFrame:
+    units, alpha = Units.of(analysis), analysis.spec.alpha
+    per = "" if units.is_ratio else f" per {units.period}"
+    return pd.DataFrame(
+        {
+            "Market": row.Index,
+            **_lift_columns(row, alpha),
+            f"Effect{per}": units.change(row.att),
+            "p-value": p_text(row.p_value, alpha),
+            "Adjusted p": p_text(row.p_adjusted, alpha),
+        }
+        for row in analysis.markets.itertuples()
+    )
+
+
+def markets_reading(analysis: Analysis) -> str:
+    inference, n_tested = analysis.fit.inference, analysis.study.n_tested
+    reading = (
+        "Each market is analysed alone. Looking at several gives chance more tries, which the "
+        f"adjusted p allows for: trust a market's effect where that is {analysis.spec.alpha:g} or "
+        "less."
+    )
+    if not isinstance(inference, PlaceboInference):
+        return reading
+    if n_tested / (len(inference.markets) + 1) <= analysis.spec.alpha:
+        return reading
+    return (
+        f"Single markets are only indicative here: with {counted(n_tested, 'test market')} and "
+        f"{counted(len(inference.markets), 'placebo')}, no adjusted p can reach "
+        f"{analysis.spec.alpha:g}."
+    )
+
+
+def markets_caveat(analysis: Analysis) -> str | None:
+    """Why a market's p-value and range disagree, where a method lets them."""
+    table = analysis.markets.dropna()
+    holds_zero = (table["lift_lower"] <= 0) & (table["lift_upper"] >= 0)
+    at_odds = table.index[(table["p_value"] <= analysis.spec.alpha) == holds_zero]
+    if not len(at_odds):
+        return None
+    return (
+        f"The p-value and the range disagree for {listing(at_odds)}, as this method finds them by "
+        "different tests. Read that as inconclusive, or use the recommended method."
+    )
+
+
+def cells_table(comparison: Comparison) -> pd.DataFrame:
+    alpha, rows = comparison.spec.alpha, []
+    for row, analysis in zip(
+        comparison.table().itertuples(), comparison.analyses.values(), strict=True
+    ):
+        units = Units.of(analysis)
+        rows.append(
+            {
+                "Cell": row.Index,
+                "Verdict": VERDICT_LABELS[row.verdict],
+                **_lift_columns(row, alpha),
+                "Incremental, in total": written(row.incremental, units.change),
+                "p-value": p_text(row.p_value, alpha),
+                "Adjusted p": p_text(row.p_adjusted, alpha),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def differences_table(comparison: Comparison) -> pd.DataFrame:
+    alpha, is_lift = comparison.spec.alpha, comparison.measure == "lift"
+    write = points if is_lift else Units.of(next(iter(comparison.analyses.values()))).change
+    return pd.DataFrame(
+        {
+            "Cells": f"{row.first} minus {row.second}",
+            f"Difference in {'lift' if is_lift else 'ATT'}": write(row.difference),
+            f"{confidence(alpha)} range": range_text(Interval(row.lower, row.upper), write),
+            "p-value": p_text(row.p_value, alpha),
+            "Better": row.winner or "Too close to call",
+        }
+        for row in comparison.differences().itertuples()
+    )
+
+
+def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:
+    """The figures that a link stored."""
+    rows = []
+    for cell, result in headline["results"].items():
+        span = NOT_APPLICABLE
+        if bounds := result["lift_interval"]:
+            lower, upper = bounds
+            ends = -math.inf if lower is None else lower, math.inf if upper is None else upper
+            span = range_text(Interval(*ends), signed_percent)
+        rows.append(
+            {
+                **({"Cell": cell} if cell else {}),
+                "Verdict": VERDICT_LABELS[result["verdict"]],
+                "Lift": written(result["lift"], signed_percent),
+                "Range": span,
+                "Incremental": written(result["incremental"], amount),
+                "ATT": written(result["att"], amount),
+                "p-value": f"{result['p_value']:.3f}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def exhibit_table(exhibit: Exhibit) -> pd.DataFrame:
+    def write(value: object) -> str:
+        if isinstance(value, bool):
+            return "Yes" if value else "No"
+        return amount(value) if isinstance(value, float) else str(value)
+
+    return exhibit.table.reset_index().astype(object).map(write)
+
+
+def points(share: float) -> str:
+    """A difference between lifts, in percentage points."""
+    return signed_percent(share).replace("%", " points")
+
+
+def _lift_columns(row: Any, alpha: float) -> dict[str, str]:
+    span = NOT_APPLICABLE
+    if not math.isnan(row.lift):
+        span = range_text(Interval(row.lift_lower, row.lift_upper), signed_percent)
+    return {"Lift": written(row.lift, signed_percent), f"{confidence(alpha)} range": span}
+
+
+def written(value: float | None, write: Callable[[float], str]) -> str:
+    return NOT_APPLICABLE if value is None or math.isnan(value) else write(value)

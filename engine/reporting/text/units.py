@@ -1,0 +1,90 @@
+"""Writing figures in the user's units."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from engine.analysis.analysis import Analysis
+from engine.data.vocabulary import SPEND, words
+from engine.phrases import amount, percent
+from engine.types import Interval
+
+_MONEY = SPEND | {"revenue", "profit", "margin", "gmv", "turnover", "umsatz", "ingresos", "receita"}
+
+
+@dataclass(frozen=True)
+class Units:
+    outcome: str
+    period: str = "period"
+    currency: str = ""
+    is_money: bool = False
+    is_ratio: bool = False
+    n_tested: int = 1
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self:
+        study, formula = analysis.study, analysis.study.extract.outcome
+        is_ratio = study.extract.is_ratio
+        return cls(
+            outcome=formula.metric or analysis.spec.outcome,
+            period=study.unit,
+            currency=analysis.spec.currency,
+            is_money=not is_ratio and all(words(metric) & _MONEY for metric in formula.metrics),
+            is_ratio=is_ratio,
+            n_tested=study.n_tested,
+        )
+
+    @property
+    def per_market(self) -> str:
+        """What an ATT is measured over."""
+        if self.is_ratio:
+            return "over the test markets together"
+        return f"per {self.period}" if self.n_tested == 1 else f"per market and {self.period}"
+
+    def money(self, value: float) -> str:
+        text = f"{value:z,.2f}".replace("-", "−") if 0.1 <= abs(value) < 100 else amount(value)
+        return self._in_currency(text)
+
+    def price(self, value: float) -> str:
+        """An amount that the user typed, with all of its digits."""
+        is_plain = value == round(value, 2 if value < 100 else 0)
+        return self.money(value) if is_plain else self._in_currency(f"{value:,.10g}")
+
+    def _in_currency(self, text: str) -> str:
+        """With the currency's symbol before the digits, or its code after them."""
+        if self.currency.isalpha():
+            return f"{text} {self.currency}"
+        digits = text.lstrip("−")
+        return text[: -len(digits)] + self.currency + digits
+
+    def of_outcome(self, value: float) -> str:
+        return self.money(value) if self.is_money else amount(value)
+
+    def change(self, value: float) -> str:
+        return ("+" if value > 0 else "") + self.of_outcome(value)
+
+
+def signed_percent(share: float) -> str:
+    return percent(share, signed=True)
+
+
+def range_text(interval: Interval, write: Callable[[float], str]) -> str:
+    lower, upper = interval
+    if math.isinf(lower) and math.isinf(upper):
+        return "unbounded"
+    if math.isinf(upper):
+        return f"{write(lower)} or more"
+    return f"{write(upper)} or less" if math.isinf(lower) else f"{write(lower)} to {write(upper)}"
+
+
+def confidence(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.4g}%"
+
+
+def p_text(p_value: float, alpha: float) -> str:
+    """With enough digits to show on which side of α it lies."""
+    if p_value < 0.001 <= alpha:
+        return "below 0.001"
+    digits = next((n for n in range(3, 9) if (round(p_value, n) <= alpha) == (p_value <= alpha)), 9)
+    return f"{p_value:.{digits}f}"

@@ -1,0 +1,1 @@
+"""Double machine learning: what each channel's spend returns."""

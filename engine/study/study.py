@@ -1,0 +1,225 @@
+"""A Study: a test as arrays, checked once, so that every method can rely on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.data.names import find_positions
+from engine.data.panel import Panel
+from engine.data.periods import locate_period, parse_period, period_text, period_unit
+from engine.errors import InputError
+from engine.models.matching import order_by_values
+from engine.models.scaling import is_constant
+from engine.phrases import counted, listing
+from engine.spec import Spec
+from engine.study.extract import Extract, extract_of, kept_periods
+from engine.types import Alternative, BoolArray, FloatArray
+
+MIN_HISTORY = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The test markets come first. Both groups are in the order of their values, not names."""
+
+    extract: Extract
+    series: FloatArray
+    """(markets, periods): the outcome. A test market's row is NaN where a ratio is undefined."""
+    test: FloatArray
+    """(periods,): the mean over the test markets, or their ratio of sums."""
+    n_tested: int
+    n_pre: int
+    alpha: float
+    alternative: Alternative
+    notes: tuple[str, ...]
+    """What was left out or assumed, which the result passes on as warnings."""
+
+    @property
+    def periods(self) -> pd.Index:
+        return self.extract.periods
+
+    @property
+    def unit(self) -> str:
+        return period_unit(self.periods)
+
+    @property
+    def n_post(self) -> int:
+        return len(self.periods) - self.n_pre
+
+    @property
+    def test_markets(self) -> tuple[str, ...]:
+        return self.extract.markets[: self.n_tested]
+
+    @property
+    def control_markets(self) -> tuple[str, ...]:
+        return self.extract.markets[self.n_tested :]
+
+    @property
+    def controls(self) -> FloatArray:
+        return self.series[self.n_tested :]
+
+    @property
+    def n_summed(self) -> int:
+        """What turns the test series into a total. A ratio has none."""
+        return 1 if self.extract.is_ratio else self.n_tested
+
+    def alone(self, market: int) -> "Study":
+        """The test of one test market, with the same controls."""
+        return self._of([market, *range(self.n_tested, len(self.series))], 1)
+
+    def without(self, control: str) -> "Study":
+        rows = [row for row, name in enumerate(self.extract.markets) if name != control]
+        return self._of(rows, self.n_tested)
+
+    def with_lift(self, lift: float) -> "Study":
+        """The test markets' outcome times 1 + lift during the test."""
+        factor = np.where(np.arange(len(self.periods)) < self.n_pre, 1, 1 + lift)
+        series = self.series.copy()
+        series[: self.n_tested] *= factor
+        return replace(self, series=series, test=self.test * factor)
+
+    def _of(self, rows: Sequence[int], n_tested: int) -> "Study":
+        extract, n_pre = self.extract.take(rows), self.n_pre
+        return assemble(extract, n_tested, n_pre, alpha=self.alpha, alternative=self.alternative)
+
+
+def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
+    """Find the markets and periods that a spec names."""
+    tested = find_positions(spec.test, panel.markets, "market")
+    barred = {*tested, *find_positions(spec.exclude, panel.markets, "market")}
+    start, kept = _window(panel.periods, spec)
+    extract = extract_of(panel, spec.outcome, n_history=start, covariates=covariates)
+    controls = [row for row in range(len(panel.markets)) if row not in barred]
+    notes = [*_start_notes(panel, spec, start), *_value_notes(panel, extract, tested, start, kept)]
+    return assemble(
+        extract.take([*tested, *controls], kept),
+        len(tested),
+        int(kept[:start].sum()),
+        alpha=spec.alpha,
+        alternative=spec.alternative,
+        notes=notes,
+    )
+
+
+def assemble(
+    extract: Extract,
+    n_tested: int,
+    n_pre: int,
+    *,
+    alpha: float,
+    alternative: Alternative = "two-sided",
+    notes: Sequence[str] = (),
+) -> Study:
+    """The study of an extract whose first `n_tested` markets were tested after `n_pre` periods."""
+    if (lacking := np.flatnonzero(extract.lacking()[:n_tested])).size:
+        raise InputError(
+            f"The test market {extract.markets[lacking[0]]} lacks too many values of "
+            f"{listing(extract.values, last='or')}. Leave it out of the test, or choose another "
+            "way to fill gaps."
+        )
+    defined = ~np.isnan(extract.pooled(slice(n_tested)))
+    if not defined.all():
+        dates = listing(map(period_text, extract.periods[~defined]))
+        notes = [*notes, f"The test markets' denominator is zero on {dates}, which is left out."]
+        extract = extract.take(range(len(extract.markets)), defined)
+        n_pre = int(defined[:n_pre].sum())
+        if not MIN_HISTORY <= n_pre < defined.sum():
+            raise InputError(
+                f"The test markets' denominator is zero on {dates}, which leaves too little before "
+                "or during the test. Choose the numerator as the outcome, or other markets."
+            )
+    _require_periods(extract.periods, n_pre)
+
+    series = extract.series(n_pre)
+    usable = ~(np.isnan(series[:, 0]) | extract.lacking())
+    controls = n_tested + np.flatnonzero(usable[n_tested:])
+    if left_out := [extract.markets[n_tested + row] for row in np.flatnonzero(~usable[n_tested:])]:
+        notes = [*notes, f"Left out of the controls for lack of values: {listing(left_out)}."]
+    if not len(controls):
+        raise InputError(
+            "No market is left to serve as a control. Test or exclude fewer markets, or add "
+            "markets in which nothing was done."
+        )
+    tested = order_by_values(np.nan_to_num(series[:n_tested]))
+    rows = np.concatenate([tested, controls[order_by_values(series[controls])]])
+    extract = extract.take(rows)
+    test = extract.pooled(slice(n_tested))
+    if is_constant(test[:n_pre]):
+        raise InputError(
+            f"The outcome of {listing(sorted(extract.markets[:n_tested]))} never changes before "
+            "the test, so there is no pattern to match. Choose another outcome or other markets."
+        )
+    # Taken anew from the extract, a plain metric's series shares its memory.
+    series = extract.series(n_pre)
+    return Study(extract, series, test, n_tested, n_pre, alpha, alternative, tuple(notes))
+
+
+def _window(periods: pd.Index, spec: Spec) -> tuple[int, BoolArray]:
+    """Where the test starts, and which periods the analysis uses."""
+    start = locate_period(spec.start, periods, "start")
+    end = len(periods) - 1
+    if spec.end is not None:
+        end = locate_period(spec.end, periods, "end", before=True)
+    if end < start:
+        raise InputError(
+            f"The test ends ({spec.end}) before it starts ({spec.start}). Choose a later end."
+        )
+    if end + spec.cooldown >= len(periods):
+        raise InputError(
+            f"A cooldown of {counted(spec.cooldown, period_unit(periods))} after "
+            f"{period_text(periods[end])} runs past the data, which ends on "
+            f"{period_text(periods[-1])}. Shorten the cooldown, or give the test's own end."
+        )
+    kept = kept_periods(periods, spec.history_start, spec.exclude_periods)
+    kept[end + spec.cooldown + 1 :] = False
+    return start, kept
+
+
+def _require_periods(periods: pd.Index, n_pre: int) -> None:
+    unit = period_unit(periods)
+    if n_pre < MIN_HISTORY:
+        raise InputError(
+            f"There is too little history: {counted(n_pre, unit)} before the test, where at least "
+            f"{MIN_HISTORY} are needed. Check the start, or add earlier data."
+        )
+    if n_pre == len(periods):
+        raise InputError(f"No {unit} of the test is left. Check its dates and what is excluded.")
+
+
+def _start_notes(panel: Panel, spec: Spec, start: int) -> list[str]:
+    if parse_period(spec.start, panel.periods, "start") == panel.periods[start]:
+        return []
+    before, first = map(period_text, panel.periods[start - 1 : start + 1])
+    return [
+        f"The start {spec.start} falls between two periods of the data, so the test is taken to "
+        f"begin on {first}. If the campaign already ran in the period {before}, exclude that one."
+    ]
+
+
+def _value_notes(
+    panel: Panel, extract: Extract, tested: list[int], start: int, kept: BoolArray
+) -> list[str]:
+    """What the reader must know about the test markets' own values."""
+    notes = []
+    during = kept & (np.arange(len(kept)) >= start)
+    for metric in extract.outcome.metrics:
+        if metric not in panel.filled:
+            continue
+        rows, columns = np.nonzero(panel.filled[metric][tested] & during)
+        places = [
+            f"{panel.markets[tested[row]]} on {period_text(panel.periods[column])}"
+            for row, column in zip(rows, columns, strict=True)
+        ]
+        if places:
+            notes.append(
+                f"The file lacks {metric} during the test for {listing(places, most=4)}, so the "
+                "result rests partly on filled values. Add the true ones, or exclude those periods."
+            )
+    if extract.outcome.metric in panel.rates and len(tested) > 1:
+        notes.append(
+            f"{extract.outcome.metric} is a rate, so each market counts equally and its total "
+            "means little. If the file has its parts, use a formula such as orders / sessions."
+        )
+    return notes

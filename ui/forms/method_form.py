@@ -1,0 +1,87 @@
+"""The choice of method. Its options are laid out from their own description, whatever they are."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from engine import Panel
+from engine.methods.registry import METHODS
+from engine.reporting.text.units import confidence
+from ui import text
+from ui.session import state
+
+_LEVELS = (0.2, 0.1, 0.05, 0.01)
+_ALTERNATIVES = {"two-sided": "A rise or a fall", "greater": "A rise only", "less": "A fall only"}
+_WIDTH = 250
+
+
+def method() -> None:
+    chosen = state.current().draft.method
+    st.selectbox(
+        "Method",
+        METHODS,
+        format_func=lambda name: METHODS[name].title,
+        **state.bound("method", chosen, lambda name: state.edit(method=name, options={})),
+    )
+    text.caption(METHODS[chosen].description)
+
+
+def levels() -> list[float]:
+    """The usual values of α, and the test's own."""
+    return list(dict.fromkeys([*_LEVELS, state.current().draft.alpha]))
+
+
+def confidence_box(**widget: Any) -> float:
+    return st.selectbox(
+        "Confidence",
+        levels(),
+        format_func=lambda alpha: f"{confidence(alpha)} (α = {alpha:g})",
+        **widget,
+    )
+
+
+def advanced(panel: Panel) -> None:
+    draft = state.current().draft
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        confidence_box(
+            help="At 90%, one test in ten in which nothing happened still shows an effect.",
+            width=_WIDTH,
+            **state.setting("alpha"),
+        )
+        st.selectbox(
+            "Look for",
+            _ALTERNATIVES,
+            format_func=_ALTERNATIVES.__getitem__,
+            help="Choose one side only if you decided so before seeing the data.",
+            width=_WIDTH,
+            **state.setting("alternative"),
+        )
+        for name, schema in METHODS[draft.method].Options.model_json_schema()["properties"].items():
+            value = draft.options.get(name, schema.get("default"))
+            binding = state.bound(f"{draft.method} {name}", value, partial(_set, name))
+            _option(schema, panel, {"help": schema.get("description"), "width": _WIDTH, **binding})
+
+
+def _option(schema: dict[str, Any], panel: Panel, shared: dict[str, Any]) -> None:
+    """The widget that suits an option's JSON schema. A list is a list of metrics."""
+    label, kind = schema["title"], schema.get("anyOf", [schema])[0]
+    if "enum" in kind:
+        st.selectbox(label, kind["enum"], **shared)
+    elif kind["type"] == "boolean":
+        st.toggle(label, **shared)
+    elif kind["type"] == "array":
+        st.multiselect(label, panel.metrics, accept_new_options=True, placeholder="None", **shared)
+    else:
+        number = int if kind["type"] == "integer" else float
+        least, most = (number(kind[end]) if end in kind else None for end in ("minimum", "maximum"))
+        digits = "%d" if number is int else "%g"
+        # Without `None`, a box that is cleared would jump to its minimum.
+        st.number_input(label, least, most, None, format=digits, placeholder="Automatic", **shared)
+
+
+def _set(name: str, value: object) -> None:
+    """A cleared option returns to its default."""
+    stored = list(value) if isinstance(value, tuple) else value
+    options = {**state.current().draft.options, name: stored}
+    state.edit(options={name: each for name, each in options.items() if each is not None})

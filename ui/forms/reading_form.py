@@ -1,0 +1,143 @@
+"""The Data page's forms: correcting how a file was read, and reshaping it."""
+
+import calendar
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.data.options import Question
+from engine.data.periods import period_unit
+from engine.data.read import Reading, preview
+from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
+from ui import text, widgets
+from ui.session import state
+
+_GAPS = {
+    "auto": "Decide for each market",
+    "zero": "Read as zero",
+    "interpolate": "Interpolate",
+    "drop": "Leave the market out",
+}
+_REPEATS = {"auto": "Decide from the file", "sum": "Add them up", "mean": "Average them"}
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1254": "Turkish",
+    "cp932": "Japanese",
+    "gb18030": "Chinese",
+    "cp949": "Korean",
+}
+
+
+def ask(question: Question) -> None:
+    text.note(str(question), tone="warning")
+    st.selectbox(
+        "Which is right?",
+        question.choices,
+        width=420,
+        index=None,
+        placeholder="Choose one",
+        **state.bound("answer", None, lambda label: _set(question.option, question.choices[label])),
+    )
+
+
+def corrections(upload: bytes) -> None:
+    """A box for each choice that reading makes. An empty one is left to detection."""
+    options = state.current().preparation.read
+    shown = preview(upload, options)
+    columns, sheets = ({name: name for name in each} for each in (shown.columns, shown.sheets))
+    boxes: list[tuple[str, str, Mapping[Any, str]]] = [
+        ("Sheet", "sheet", sheets),
+        ("Layout", "layout", LAYOUTS),
+        ("Market column", "market", columns),
+        ("Date column", "date", columns),
+        ("Date order", "day_first", {True: "Day first (31/01)", False: "Month first (01/31)"}),
+        ("Decimal mark", "decimal", DECIMALS),
+        ("Header", "header_line", {line: f"Line {line}" for line in shown.lines} | {0: "None"}),
+        ("Separator", "separator", {} if sheets else SEPARATORS),
+        ("Encoding", "encoding", {} if sheets else _ENCODINGS),
+        ("Missing values", "gaps", _GAPS),
+        ("Several rows for one market and date", "repeats", _REPEATS),
+    ]
+    with st.container(horizontal=True):
+        for label, option, labels in boxes:
+            value = getattr(options, option)
+            offered = dict(labels) if value in (None, *labels) else {**labels, value: str(value)}
+            if offered:
+                st.selectbox(
+                    label,
+                    offered,
+                    None if type(options).model_fields[option].default is None else 0,
+                    offered.__getitem__,
+                    placeholder="As detected",
+                    width=270,
+                    **state.bound(f"read {option}", value, partial(_set, option)),
+                )
+    if shown.rows:
+        text.caption("The first lines of the file, as they stand:")
+        lines = pd.DataFrame(shown.rows, index=pd.Index(shown.lines, name="Line"))
+        st.dataframe(lines.rename(columns=lambda number: str(number + 1)), height=250)
+
+
+def filters(reading: Reading | None) -> None:
+    where = state.current().preparation.read.where or {}
+    offered = {**where, **(reading.filters if reading else {})}
+    for column, (name, values) in zip(st.columns(3) * len(offered), offered.items(), strict=False):
+        with column:
+            text.label(f"Keep only rows whose {name} is")
+            chosen = tuple(value for value in where.get(name, ()) if value in values)
+            st.multiselect(
+                "Filter",
+                values,
+                placeholder="Anything",
+                label_visibility="collapsed",
+                **state.bound(f"where {name}", chosen, partial(_filter, name)),
+            )
+
+
+def reshaping(reading: Reading) -> None:
+    preparation = state.current().preparation
+    weeks, regions = st.columns(2, gap="large")
+    weeks.selectbox(
+        "Sum days into weeks that start on",
+        range(7),
+        None,
+        calendar.day_name.__getitem__,
+        placeholder="Keep the periods as they are",
+        disabled=period_unit(reading.panel.periods) != "day",
+        help="Weeks are steadier than days where markets are small.",
+        **state.bound(
+            "weeks",
+            preparation.week_starts_on,
+            lambda day: state.prepare(state.current().preparation.replace(week_starts_on=day)),
+        ),
+    )
+    if preparation.grouped:
+        regions.button("Undo the grouping of markets", on_click=_group, args=(None,))
+    else:
+        hint = "A file of two columns: each unit, such as a postcode, and its market."
+        with regions:
+            widgets.uploader(
+                "Group small units into markets", lambda _, file: _group(file), hint=hint
+            )
+
+
+def _set(option: str, value: object) -> None:
+    preparation = state.current().preparation
+    state.prepare(preparation.replace(read=preparation.read.replace(**{option: value})))
+
+
+def _filter(column: str, values: tuple[str, ...]) -> None:
+    where = {**(state.current().preparation.read.where or {}), column: values}
+    _set("where", {name: kept for name, kept in where.items() if kept} or None)
+
+
+def _group(file: bytes | None) -> None:
+    preparation = state.current().preparation.replace(grouped=file is not None)
+    state.prepare(preparation, groups=file)

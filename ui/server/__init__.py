@@ -1,0 +1,1 @@
+"""The web server: its middleware, its start and its stop."""

@@ -1,0 +1,1 @@
+"""What one visitor has loaded and chosen, their sign-in, and links."""

@@ -1,0 +1,193 @@
+"""What a visitor is working on: one frozen Workspace, which every widget reads and replaces.
+
+A widget keeps no value of its own. It is `bound` to a value here, so a choice survives a change of
+page or a reload, and none outlives the file that it was made for.
+"""
+
+import copy
+import os
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from engine import InputError, Panel, sample_panel
+from engine.cache import Cache
+from engine.data.periods import period_unit
+from engine.data.preparation import Preparation, reshaped
+from engine.data.read import Reading, read_file
+from engine.data.sample import SAMPLE
+from engine.spec import Spec
+from ui.session import visitor
+from ui.session.draft import Described, Draft
+
+if TYPE_CHECKING:
+    from engine.store import SavedAnalysis
+
+LINK = "link"
+"""The query parameter, and the widget behind it, that hold the id of the open link."""
+
+# Brings a visitor's work back after a reload. It is never written to disk.
+_REMEMBERED = Cache(int(os.environ.get("LIFTLENS_UPLOADS_MB", "1024")) * 2**20)
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    name: str = ""
+    upload: bytes | None = None
+    groups: bytes | None = None
+    """The second file, which groups the upload's units into markets."""
+    preparation: Preparation = field(default_factory=Preparation)
+    reading: Reading | None = None
+    problem: InputError | None = None
+    """Why the upload gives no panel."""
+    panel: Panel | None = None
+    draft: Draft = field(default_factory=Draft)
+    described: Described | None = None
+    """Kept until the draft is next changed, so that undoing a filter brings back what it took."""
+    former: Draft | None = None
+    """The test that was described for the file before, which may suit a newer export too."""
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    """What was picked on the other pages."""
+    shared: "SavedAnalysis | None" = None
+
+    @property
+    def is_sample(self) -> bool:
+        return self.panel is not None and self.panel.fingerprint == sample_panel().fingerprint
+
+    @property
+    def is_as_shared(self) -> bool:
+        return self.shared is not None and self.draft == Draft.of(self.shared.spec)
+
+    def lost(self) -> list[str]:
+        """What the description of the test lost when the file was read again."""
+        return self.described.lost_in(self.draft) if self.described and self.panel else []
+
+    def spec(self) -> Spec:
+        return self.shared.spec if self.shared and self.is_as_shared else self.draft.to_spec()
+
+
+def open_link() -> str:
+    """The id of the link that is being viewed, or "" for the visitor's own work."""
+    return st.session_state.get(LINK) or ""
+
+
+def current() -> Workspace:
+    workspaces, link = st.session_state.setdefault("workspaces", {}), open_link()
+    if link not in workspaces:
+        workspaces[link] = _REMEMBERED.get((visitor.owner(), link)) or Workspace()
+    return workspaces[link]
+
+
+def put(workspace: Workspace) -> None:
+    link, kept = open_link(), st.session_state.get("workspaces", {})
+    st.session_state["workspaces"] = {"": kept[""]} if "" in kept else {}
+    st.session_state["workspaces"][link] = workspace
+    _REMEMBERED.put((visitor.owner(), link), workspace)
+
+
+def update(**changes: Any) -> None:
+    put(replace(current(), **changes))
+
+
+def revise(change: Callable[[Draft], Draft]) -> None:
+    update(draft=change(current().draft), described=None)
+
+
+def edit(**changes: Any) -> None:
+    revise(lambda draft: replace(draft, **changes))
+
+
+def choose(name: str, value: Any) -> None:
+    update(choices={**current().choices, name: value})
+
+
+def leave_link() -> None:
+    """Return to the visitor's own work. Like `start_with`, it must run in a callback."""
+    st.session_state[LINK] = ""
+
+
+def start_with(workspace: Workspace) -> None:
+    leave_link()
+    before = current()
+    if before.panel is not None and not (before.is_sample and earlier()):
+        st.session_state["earlier"] = before
+    put(replace(workspace, former=before.draft if before.draft.test_markets else before.former))
+
+
+def earlier() -> Workspace | None:
+    """The work that was replaced by the sample, or by an upload that cannot be read."""
+    return st.session_state.get("earlier")
+
+
+def use_sample() -> None:
+    start_with(Workspace("the sample", panel=sample_panel(), draft=Draft.of(SAMPLE.spec)))
+
+
+def prepare(preparation: Preparation, **changes: Any) -> None:
+    """Have the upload read again."""
+    workspace = current()
+    if workspace.panel is not None and workspace.draft.test_markets and not workspace.described:
+        update(described=Described(workspace.draft, period_unit(workspace.panel.periods)))
+    update(preparation=preparation, panel=None, problem=None, choices={}, **changes)
+
+
+def read_upload() -> None:
+    workspace = current()
+    if workspace.upload is None or workspace.panel is not None or workspace.problem:
+        return
+    reading = None
+    try:
+        with st.spinner("Reading the file…"):
+            reading = read_file(workspace.upload, workspace.preparation.read)
+            panel = reshaped(reading.panel, workspace.preparation, workspace.groups)
+    except InputError as error:
+        # The copy has no traceback, which would keep the half-read file alive.
+        update(reading=reading, problem=copy.copy(error))
+    else:
+        draft = (workspace.described or workspace.draft).fitted_to(panel)
+        update(reading=reading, panel=panel, draft=draft)
+        st.session_state.pop("earlier", None)
+
+
+def enter(page: str) -> None:
+    """Have every widget take its value anew on another page, or with other data.
+
+    Streamlit then makes a new widget at its default, while the key still holds the old one's value.
+    """
+    panel = current().panel
+    place = (page, open_link(), panel and panel.fingerprint)
+    if st.session_state.get("place") != place:
+        st.session_state["place"], st.session_state["widgets set"] = place, set()
+
+
+def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
+    """A widget's arguments, so that it shows `value` and hands each change to `save`."""
+    value = list(value) if isinstance(value, tuple) else value
+    # Setting it on every run would wipe what is being typed.
+    is_set = key in st.session_state["widgets set"] and key in st.session_state
+    if not is_set or st.session_state[key] != value:
+        st.session_state[key] = value
+        st.session_state["widgets set"].add(key)
+
+    def on_change() -> None:
+        changed = st.session_state[key]
+        save(tuple(changed) if isinstance(changed, list) else changed)
+
+    return {"key": key, "on_change": on_change}
+
+
+def setting(name: str) -> dict[str, Any]:
+    """Bind a widget to a field of the draft."""
+    return bound(name, getattr(current().draft, name), lambda value: edit(**{name: value}))
+
+
+def choice(name: str, default: Any, among: Collection[Any] | None = None) -> dict[str, Any]:
+    """Bind a widget to a choice, which falls back to `default` if it is no longer `among` those."""
+    value = current().choices.get(name, default)
+    if among is not None and isinstance(value, tuple):
+        value = tuple(each for each in value if each in among)
+    elif among is not None and value not in among:
+        value = default
+    return bound(name, value, lambda changed: choose(name, changed))
