@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,6 +11,14 @@ from engine.cache import fingerprint
 from engine.data.names import find_name
 from engine.errors import InputError
 from engine.types import BoolArray, FloatArray, GapPolicy
+
+
+class Place(NamedTuple):
+    """Where a market lies, in degrees. NaN coordinates mean that it is to stay unplaced."""
+
+    name: str
+    latitude: float
+    longitude: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +41,8 @@ class Panel:
     """Metrics such as prices and shares, which mean nothing when summed."""
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Text columns that hold one value for each market, such as its state or its test group."""
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """By market, the coordinates that were given rather than looked up."""
 
     def __post_init__(self) -> None:
         for array in (*self.values.values(), *self.filled.values()):
@@ -65,6 +76,7 @@ class Panel:
             self.gaps,
             sorted(self.rates),
             sorted(self.labels.items()),
+            *([sorted(self.places.items())] if self.places else []),
         )
 
     def __repr__(self) -> str:

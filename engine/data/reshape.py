@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.data.gaps import describes
 from engine.data.names import in_order
-from engine.data.panel import Panel
+from engine.data.panel import Panel, Place
 from engine.data.periods import period_text, period_unit
 from engine.data.reading.cells import quoted
 from engine.data.reading.mapping import markets_of
@@ -70,7 +70,8 @@ def group_markets(panel: Panel, mapping_source: Source) -> Panel:
         )
     shared = {name: _shared(texts, market_of) for name, texts in panel.labels.items()}
     labels = {name: texts for name, texts in shared.items() if len(texts) == len(markets)}
-    return replace(_combined(panel, combine, notes), markets=markets, labels=labels)
+    places = _centres(panel, assigned)
+    return replace(_combined(panel, combine, notes), markets=markets, labels=labels, places=places)
 
 
 def template_csv() -> bytes:
@@ -123,3 +124,18 @@ def _shared(texts: Sequence[str], groups: IntArray) -> tuple[str, ...]:
         (group, text) for group, text in zip(groups.tolist(), texts, strict=True) if group >= 0
     }
     return tuple(text for _, text in sorted(pairs))
+
+
+def _centres(panel: Panel, assigned: Sequence[str]) -> dict[str, Place]:
+    """Each market at the centre of its placed units, averaged on the globe for the date line."""
+    points: dict[str, list[tuple[float, float]]] = {}
+    for unit, market in zip(panel.markets, assigned, strict=True):
+        if market and (place := panel.places.get(unit)) and not np.isnan(place.latitude):
+            points.setdefault(market, []).append((place.latitude, place.longitude))
+    centres = {}
+    for market, own in points.items():
+        latitudes, longitudes = np.radians(own).T
+        around, up = (np.cos(latitudes) * np.exp(1j * longitudes)).sum(), np.sin(latitudes).sum()
+        centre = np.degrees([np.arctan2(up, abs(around)), np.angle(around)])
+        centres[market] = Place(market, *centre.round(6).tolist())
+    return centres

@@ -7,6 +7,7 @@ may be any text. All else is a JSON header in the file's metadata, under the key
 
 import hashlib
 import json
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from engine.data.panel import Panel
+from engine.data.panel import Panel, Place
 
 _HEADER_KEY = b"liftlens"
 _LAYOUT = 1
@@ -69,6 +70,14 @@ def decode_panel(encoded: EncodedPanel) -> Panel:
 def _describe(panel: Panel) -> dict[str, Any]:
     periods = panel.periods.to_numpy()
     is_dated = isinstance(panel.periods, pd.DatetimeIndex)
+    # Keys that came after the first release are written only when used, so that a panel without
+    # them keeps its digest.
+    optional = {
+        "places": [
+            [market, name, *(None if math.isnan(degrees) else degrees for degrees in point)]
+            for market, (name, *point) in sorted(panel.places.items())
+        ],
+    }
     return {
         "layout": _LAYOUT,
         "markets": panel.markets,
@@ -81,6 +90,7 @@ def _describe(panel: Panel) -> dict[str, Any]:
         "gaps": panel.gaps,
         "rates": sorted(panel.rates),
         "labels": list(panel.labels.items()),
+        **{key: value for key, value in optional.items() if value},
     }
 
 
@@ -104,6 +114,10 @@ def _assemble(header: dict[str, Any], columns: _Columns) -> Panel:
         gaps=header["gaps"],
         rates=frozenset(header["rates"]),
         labels={name: tuple(texts) for name, texts in header["labels"]},
+        places={
+            market: Place(name, *(math.nan if degrees is None else degrees for degrees in point))
+            for market, name, *point in header.get("places", ())
+        },
     )
 
 

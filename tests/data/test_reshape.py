@@ -6,6 +6,7 @@ import pytest
 
 from engine import InputError
 from engine.data.gaps import values_as_of
+from engine.data.panel import Place
 from engine.data.reshape import group_markets, template_csv, to_weekly
 from tests.data.exports import long, read, truth, workbook
 from tests.support import panel_of
@@ -92,3 +93,12 @@ def test_a_second_file_that_does_not_fit(mapping, cause):
 def test_the_template_reads_without_a_note():
     panel = read(template_csv())
     assert (panel.metrics, panel.notes) == (("revenue", "orders", "spend"), ())
+
+
+def test_a_group_lies_at_the_centre_of_its_units_also_over_the_date_line():
+    panel = panel_of(revenue=np.ones((3, 21)))
+    east, west, unplaced = panel.markets
+    places = {east: Place(east, 0, 178), west: Place(west, 0, -176)}
+    weekly = to_weekly(replace(panel, places=places))
+    groups = f"unit,market\n{east},Fiji\n{west},Fiji\n{unplaced},Tonga\n".encode()
+    assert group_markets(weekly, groups).places == {"Fiji": Place("Fiji", 0, -179)}

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from engine.data.panel import Panel
+from engine.data.panel import Panel, Place
 from engine.data.sample import sample_panel
 from engine.store.panel_codec import EncodedPanel, decode_panel, encode_panel
 from tests.store.examples import ODD_TEXT, assert_same_panel, noise_panel, odd_panel
@@ -97,3 +97,15 @@ def test_a_damaged_byte_never_gives_another_panel():
         else:
             assert_same_panel(decoded, panel)
     assert refused > len(parquet) / 2
+
+
+def test_places_come_back_and_change_the_digest():
+    plain = noise_panel(1)
+    first, second = plain.markets[:2]
+    places = {first: Place("Reno", 39.5, -119.8), second: Place("", np.nan, np.nan)}
+    placed = dataclasses.replace(plain, places=places)
+    back = decode_panel(encode_panel(placed))
+    assert back.places[first] == places[first]
+    assert np.isnan(back.places[second].latitude)
+    assert back.fingerprint == placed.fingerprint != plain.fingerprint
+    assert encode_panel(placed).digest != encode_panel(plain).digest
