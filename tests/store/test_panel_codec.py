@@ -77,6 +77,7 @@ def test_every_field_counts_towards_the_digest():
         "gaps": "zero",
         "rates": frozenset(),
         "labels": {},
+        "places": {"a": Place("Reno", 39.5, -119.8)},
     }
     assert set(changes) == {field.name for field in dataclasses.fields(Panel)}
     others = [dataclasses.replace(panel, **{name: value}) for name, value in changes.items()]
