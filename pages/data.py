@@ -3,9 +3,9 @@
 import streamlit as st
 
 from engine import Panel
-from engine.data.options import Question
 from engine.data.periods import period_text, period_unit
 from engine.data.quality import plausible_outcomes
+from engine.data.reading.options import Question
 from engine.data.reshape import template_csv
 from engine.phrases import counted, listing
 from engine.reporting.charts.panels import panel_chart, quality_chart

@@ -9,7 +9,7 @@ from engine.cli.check import check
 from engine.cli.plan import plan
 from engine.cli.serve import serve
 from engine.cli.shared import printable
-from engine.data.options import Question
+from engine.data.reading.options import Question
 from engine.errors import InputError
 from engine.phrases import listing
 

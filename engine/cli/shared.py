@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from engine.data.options import ReadOptions
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation, reshaped
 from engine.data.read import read_file
 from engine.data.reading.limits import check_bytes
+from engine.data.reading.options import ReadOptions
 from engine.errors import InputError
 from engine.phrases import listing
 

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from engine.cache import CACHE, fingerprint
-from engine.data.options import ReadOptions
 from engine.data.panel import Panel
+from engine.data.reading.options import ReadOptions
 from engine.data.reshape import group_markets, to_weekly
 from engine.errors import InputError
 from engine.spec import Settings

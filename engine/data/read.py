@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from engine.cache import CACHE, fingerprint
-from engine.data.options import Question, ReadOptions
 from engine.data.panel import Panel
-from engine.data.reading.assemble import assemble
-from engine.data.reading.columns import describe
-from engine.data.reading.header import distinct_names, split_header
-from engine.data.reading.layout import find_layout
-from engine.data.reading.outline import unnested
+from engine.data.reading.assembly.assemble import assemble
+from engine.data.reading.formats.sources import Content, Source, load, open_table, sheet_names
+from engine.data.reading.layout.columns import describe
+from engine.data.reading.layout.header import distinct_names, split_header
+from engine.data.reading.layout.outline import unnested
+from engine.data.reading.layout.roles import find_layout
+from engine.data.reading.layout.rows import filled_down, filter_choices, rows_where
+from engine.data.reading.options import Question, ReadOptions
 from engine.data.reading.result import Reading
-from engine.data.reading.rows import filled_down, filter_choices, rows_where
-from engine.data.reading.sources import Content, Source, load, open_table, sheet_names
 from engine.errors import InputError
 from engine.spec import validated
 from engine.types import GapPolicy

@@ -11,8 +11,8 @@ from engine.data.names import in_order
 from engine.data.panel import Panel, Place
 from engine.data.periods import period_text, period_unit
 from engine.data.reading.cells import quoted
+from engine.data.reading.formats.sources import Source
 from engine.data.reading.mapping import markets_of
-from engine.data.reading.sources import Source
 from engine.data.vocabulary import HEADCOUNT, words
 from engine.errors import InputError
 from engine.phrases import counted, listing

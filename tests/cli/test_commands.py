@@ -7,8 +7,8 @@ import pytest
 import engine
 from engine.api.result import spec_of
 from engine.cli import main
-from engine.data.options import ReadOptions
 from engine.data.preparation import Preparation
+from engine.data.reading.options import ReadOptions
 from engine.reporting.exports.spec_file import write_spec_file
 from tests.support import INPUTS, ROOT, panel_of, simulated_values
 

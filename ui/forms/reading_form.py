@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.data.options import Question
 from engine.data.periods import period_unit
 from engine.data.read import Reading, preview
+from engine.data.reading.options import Question
 from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
 from ui import text, widgets
 from ui.session import state

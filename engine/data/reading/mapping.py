@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.data.names import name_key
-from engine.data.options import ReadOptions
-from engine.data.reading.axes import one_spelling
+from engine.data.reading.assembly.axes import one_spelling
 from engine.data.reading.cells import Coded, quoted
-from engine.data.reading.sources import Source, load, open_table
+from engine.data.reading.formats.sources import Source, load, open_table
+from engine.data.reading.options import ReadOptions
 from engine.data.vocabulary import is_code, is_unknown, place_rank
 from engine.errors import InputError
 from engine.phrases import listing

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from engine.data.options import DecimalMark, ReadOptions, Shape
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
+from engine.data.reading.options import DecimalMark, ReadOptions, Shape
 from engine.phrases import counted, listing
 
 FORMATS = {

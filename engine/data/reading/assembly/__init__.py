@@ -1,0 +1,1 @@
+"""The last stage: from rows to a Panel."""

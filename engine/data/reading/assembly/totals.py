@@ -1,0 +1,123 @@
+"""Telling totals, footers and rows of no known place from the data."""
+
+import re
+
+import numpy as np
+
+from engine.data.reading.assembly.records import Records
+from engine.data.reading.cells import quoted
+from engine.data.reading.parsing.kinds import cell_kind
+from engine.data.vocabulary import is_total, is_unknown
+from engine.phrases import listing
+from engine.types import BoolArray, FloatArray, IntArray
+
+_MOST_MARKETS_SEARCHED, _MOST_SUBTOTALS, _SPARE_PERIODS = 300, 30, 50
+_SPAN = re.compile(r"\d (?:[-–]|to|bis) \w|^(?:[^\W\d]{3,}\W+\d{4}|\d{4}-\d\d|\d\d?/\d{4}|\d{4})$")
+
+
+def data_records(records: Records, notes: list[str]) -> tuple[BoolArray, BoolArray]:
+    """The records that belong to one market and one period, and those of a period's total."""
+    market, date = records.market, records.date
+    has_value = records.has_value()
+    no_market = market.where(is_unknown)
+    has_digit = date.where(re.compile(r"\d").search)
+    kept = has_value.copy()
+    if not has_value.all():
+        # Without a number, only a row with a market and a date is more than a title or a footer.
+        kept |= ~no_market & date.where(lambda text: cell_kind(text) in ("date", "number"))
+
+    is_sum = market.where(lambda text: is_total(text, strict=True))
+    may_be_sum = market.where(is_total) & has_digit
+    # A chain may be called Total, but then most of its markets are.
+    if may_be_sum.sum() <= has_digit.sum() / 2:
+        is_sum |= may_be_sum
+    # ALL may be an airport or a city, where it stands among others like it.
+    if (is_short_code := market.where(re.compile("[A-Z]{3}").fullmatch)).mean() > 0.6:
+        is_sum &= ~is_short_code
+    no_date = date.where(lambda text: is_unknown(text) or is_total(text)) | _spans_periods(records)
+    dated = records.rows[has_digit & kept]
+    if len(dated):
+        is_outside = (records.rows < dated.min()) | (records.rows > dated.max())
+        no_date |= ~has_digit & (is_outside | no_market)
+
+    if (found := has_value & no_date).any():
+        notes.append(f"Totals and other rows without a date were left out: {records.place(found)}.")
+    if (found := has_value & is_sum & ~no_date).any():
+        notes.append(f"Totals are no markets, and were left out: {_labels(records, found)}.")
+    if (found := has_value & no_market & ~no_date).any():
+        notes.append(f"Values of no known market were left out: {_labels(records, found)}.")
+    return kept & ~(no_date | is_sum | no_market), has_value & is_sum & ~no_date
+
+
+def _spans_periods(records: Records) -> BoolArray:
+    """A few months or spans among single days, with values to match, are their totals."""
+    is_span = records.date.where(_SPAN.search)
+    if not 0 < is_span.mean() < 0.25:
+        return np.zeros(len(records), dtype=bool)
+    sizes = np.abs(np.nan_to_num(next(iter(records.values.values()))))
+    return is_span & (sizes[is_span].mean() > 2 * sizes[~is_span].mean())
+
+
+def _labels(records: Records, which: BoolArray) -> str:
+    texts = sorted(records.market.at(which).compact().texts)
+    return listing(quoted(text) if text else "those without a name" for text in texts)
+
+
+def grand_total(values: FloatArray) -> tuple[int, bool] | None:
+    """The market of (markets, periods) that is about the sum of all others, and if surely so."""
+    known = np.nan_to_num(values)
+    market = int(np.abs(known).sum(axis=1).argmax())
+    present = ~np.isnan(values[market])
+    total = known[market, present]
+    if len(values) < 3 or len(np.unique(total)) < 3:
+        return None
+    rest = known.sum(axis=0)[present] - total
+    if np.mean(_adds_up(total, rest, len(values))) > 0.9:
+        # Among three markets, made-up numbers can add up by chance.
+        return market, len(values) > 3
+    # Places too small to list, or of no known name, may be part of the total.
+    ratio = rest[total != 0] / total[total != 0]
+    usual = np.median(ratio)
+    is_close = np.quantile(np.abs(ratio - usual), 0.8) < 0.01 and 0.9 < usual < 1.02
+    return (market, False) if is_close and len(ratio) >= 8 else None
+
+
+def subtotals(values: FloatArray) -> dict[int, IntArray]:
+    """The markets that are exactly the sum of some smaller ones, with those.
+
+    Nothing is left of such a market once all smaller ones are projected out (Gram-Schmidt).
+    """
+    if not 3 <= len(values) <= min(_MOST_MARKETS_SEARCHED, values.shape[1] - 3):
+        return {}
+    values = np.nan_to_num(values[:, -(len(values) + _SPARE_PERIODS) :])
+    order = np.argsort(np.abs(values).sum(axis=1), kind="stable")
+    order = order[np.ptp(values[order], axis=1) > 0]
+    left, smaller, found = values[order], order[:0], {}
+    for at, market in enumerate(order):
+        total, length = values[market], np.linalg.norm(left[at])
+        if length > 1e-3 * np.linalg.norm(total):
+            direction = left[at] / length
+            left[at:] -= np.outer(np.einsum("mp,p->m", left[at:], direction), direction)
+            smaller = np.append(smaller, market)
+        elif at - len(smaller) < _MOST_SUBTOTALS:
+            parts = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
+            if len(parts) > 1 and _adds_up(total, values[parts].sum(axis=0), len(parts)).all():
+                found[int(market)] = np.sort(parts)
+    return found
+
+
+def parts_of(total: FloatArray, values: FloatArray) -> IntArray:
+    """The markets that add up to a stated total by themselves, though there are many more."""
+    values = np.nan_to_num(values)
+    is_searchable = len(values) <= min(_MOST_MARKETS_SEARCHED, len(total) - 3)
+    if is_searchable and values.sum() > 1.2 * total.sum():
+        parts = np.flatnonzero(np.linalg.lstsq(values.T, total)[0] > 0.5)
+        if np.mean(np.abs(values[parts].sum(axis=0) - total) < 0.005 * np.abs(total)) > 0.9:
+            return parts
+    return np.zeros(0, dtype=np.int64)
+
+
+def _adds_up(total: FloatArray, parts: FloatArray, n_parts: int) -> BoolArray:
+    """Equal but for the rounding of each part."""
+    rounding = np.minimum(0.5 * n_parts, 1e-3 * np.abs(total))
+    return np.abs(total - parts) <= np.maximum(rounding, 1e-6 * np.abs(total))

@@ -1,0 +1,134 @@
+"""Finding the column, or the columns together, that give each row's period."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine.data.reading.cells import Coded, from_texts, joint_codes
+from engine.data.reading.layout.columns import Column
+from engine.data.reading.parsing.date_text import (
+    YEAR_AND_PART,
+    from_compact,
+    from_serial,
+    month_number,
+    numbered_period,
+)
+from engine.data.vocabulary import DATE, METRIC, MONTH, QUARTER, SIDE_DATE, WEEK, YEAR
+
+
+def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
+    """One column of dates or plain periods, or a year and its parts, or nothing."""
+    dated = [column for column in columns if _holds_dates(column)]
+    varied = [column for column in dated if len(set(column.sample)) > 1]
+    if main := [column for column in varied if not column.words & SIDE_DATE]:
+        return (_finest(main),)
+    if parts := _year_and_parts(columns):
+        return parts
+    if varied:
+        return (_finest(varied),)
+    numbered = [column for column in columns if _holds_period_numbers(column)]
+    if numbered:
+        return (max(numbered, key=lambda column: len(column.coded)),)
+    return tuple(dated[:1] or [column for column in columns if _holds_serials(column)][:1])
+
+
+def period_texts(columns: Sequence[Column]) -> Coded:
+    """Each row's period as one text, without its time of day."""
+    if len(columns) == 1:
+        return columns[0].without_time
+    coded = [column.coded for column in columns]
+    codes = joint_codes(*(part.codes for part in coded))
+    first_rows = np.unique(codes, return_index=True)[1]
+    spell = _speller(columns)
+    texts = [spell([part.text_at(row) for part in coded]) for row in first_rows]
+    return Coded(codes.astype(np.int32), from_texts(texts))
+
+
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    return sum(bool(test(text)) for text in column.sample) > 0.7 * len(column.sample)
+
+
+def _is_serial(text: str) -> bool:
+    found = re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text)
+    return bool(found and from_serial(int(found[1])))
+
+
+def _holds_dates(column: Column) -> bool:
+    if column.kind != "number":
+        is_weeks = bool(column.words & WEEK) and _mostly(column, YEAR_AND_PART.fullmatch)
+        return column.kind == "date" or is_weeks
+    if column.words & METRIC and not column.words & DATE:
+        return False
+    if _mostly(column, from_compact):
+        return True
+    is_long_number = _mostly(column, re.compile(r"\d{6,19}(?:\.\d+)?(?:e\+\d+)?$").match)
+    is_named_so = column.is_calendar or bool(column.words & {"date", "datum", "fecha"})
+    return is_named_so and (is_long_number or _mostly(column, _is_serial))
+
+
+def _finest(columns: Sequence[Column]) -> Column:
+    """The first column with about as many days as any other: the day before its week."""
+    if len(columns) == 1:
+        return columns[0]
+    counts = [len(column.without_time) for column in columns]
+    return next(c for c, count in zip(columns, counts, strict=True) if count > max(counts) / 2)
+
+
+def _holds_period_numbers(column: Column) -> bool:
+    if column.kind == "text":
+        is_numbered = _mostly(column, lambda text: numbered_period(text) is not None)
+        return is_numbered and column.place_rank is None
+    if column.kind != "number":
+        return False
+    return column.is_calendar or _is_run(column, r"(?:19|20)\d\d(?:\.\d+|0[1-9]|1[012])?")
+
+
+def _holds_serials(column: Column) -> bool:
+    return column.kind == "number" and _is_run(column, r"[34]\d{4}")
+
+
+def _is_run(column: Column, pattern: str) -> bool:
+    """Whether a column of any name holds evenly spaced numbers that fit `pattern`."""
+    fits = re.compile(pattern).fullmatch
+    if column.place_rank is not None or column.words & METRIC or not _mostly(column, fits):
+        return False
+    steps = np.diff(sorted({float(text) for text in column.coded.texts if fits(text)}))
+    return len(steps) > 2 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.8)
+
+
+def _year_and_parts(columns: Sequence[Column]) -> tuple[Column, ...]:
+    def named(names: frozenset[str], largest: int) -> Column | None:
+        def fits(text: str) -> bool:
+            return 0 < (_part_number(text) or 0) <= largest
+
+        found = (c for c in columns if c.is_calendar and c.words & names and _mostly(c, fits))
+        return next(found, None)
+
+    calendar = (column for column in columns if column.is_calendar and column.words & YEAR)
+    year = next((c for c in calendar if _mostly(c, re.compile(r"(?:19|20)\d\d$").match)), None)
+    if year is None:
+        return ()
+    month, day = named(MONTH, 12), named(DATE, 31)
+    if month and day and not day.words & WEEK:
+        return year, month, day
+    part = named(WEEK, 53) or month or named(QUARTER, 4)
+    return (year, part) if part else ()
+
+
+def _part_number(text: str) -> int | None:
+    found = re.fullmatch(r"[^\W\d]{0,8}[ .]*([0-9]{1,2})\.?", text)
+    return int(found[1]) if found else month_number(text)
+
+
+def _speller(columns: Sequence[Column]) -> Callable[[list[str]], str]:
+    found = columns[1].words
+    mark = "-W" if found & WEEK else "-" if found & MONTH else "-Q"
+
+    def spell(parts: list[str]) -> str:
+        numbers = [_part_number(part) for part in parts[1:]]
+        if None in numbers or not parts[0].isdigit():
+            return " ".join(parts).strip()
+        return mark.join([parts[0], *map(str, numbers)])
+
+    return spell

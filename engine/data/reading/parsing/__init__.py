@@ -1,0 +1,1 @@
+"""The second stage: from cells to dates and numbers."""
