@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel
 from engine.data.reading.assembly.assemble import assemble
-from engine.data.reading.formats.sources import Content, Source, load, open_table, sheet_names
-from engine.data.reading.layout.columns import describe
+from engine.data.reading.formats.sources import Content, Source, load, open_tables, sheet_names
 from engine.data.reading.layout.header import distinct_names, split_header
-from engine.data.reading.layout.outline import unnested
 from engine.data.reading.layout.roles import find_layout
 from engine.data.reading.layout.rows import filled_down, filter_choices, rows_where
-from engine.data.reading.options import Question, ReadOptions
+from engine.data.reading.layout.sheets import choose_sheet
+from engine.data.reading.options import ReadOptions
 from engine.data.reading.result import Reading
 from engine.errors import InputError
 from engine.spec import validated
@@ -81,11 +80,9 @@ def preview(source: Source, options: ReadOptions) -> Preview:
 
 
 def _read(content: Content, options: ReadOptions) -> Reading:
-    opened = open_table(content, options)
-    notes = list(opened.notes)
-    table, header_line = split_header(opened.table, options.header_line, notes)
-    table = unnested(table, notes)
-    columns = describe(table)
+    tables = open_tables(content, options)
+    opened, table, header_line, columns, notes = choose_sheet(tables, options.header_line)
+    del tables
     choices: list[str] = []
     layout = find_layout(columns, options, choices)
     if redone := filled_down(layout):
@@ -94,9 +91,9 @@ def _read(content: Content, options: ReadOptions) -> Reading:
         layout = find_layout(columns, options, choices)
     rows = rows_where(columns, options.where or {})
     notes += choices
-    assembled = assemble(table, layout, rows, options, opened.separator, notes)
+    panel, day_first, decimal = assemble(table, layout, rows, options, opened.separator, notes)
     return Reading(
-        panel=assembled.panel,
+        panel=panel,
         options=options,
         format=opened.format,
         encoding=opened.encoding,
@@ -107,8 +104,8 @@ def _read(content: Content, options: ReadOptions) -> Reading:
         layout=layout.shape,
         market=layout.market.name if layout.market else None,
         date=" + ".join(column.name for column in layout.date) or None,
-        day_first=assembled.day_first,
-        decimal=assembled.decimal,
+        day_first=day_first,
+        decimal=decimal,
         columns=tuple(column.name for column in columns),
         filters=filter_choices(layout.others),
         n_rows=len(table.lines),
@@ -117,12 +114,13 @@ def _read(content: Content, options: ReadOptions) -> Reading:
 
 def _preview(content: Content, options: ReadOptions) -> Preview:
     try:
-        opened = open_table(content, options)
-    except Question as question:
-        first = next(iter(question.choices.values()))
-        return _preview(content, options.replace(**{question.option: first}))
+        tables = open_tables(content, options)
     except InputError:
         return Preview(sheets=sheet_names(content))
+    try:
+        opened = choose_sheet(tables, options.header_line).opened
+    except InputError:
+        opened = max(tables, key=lambda each: each.table.size)
     table = opened.table
     shown = range(min(_PREVIEW_ROWS, len(table.lines)))
     try:

@@ -1,1 +1,1 @@
-"""The steps from the bytes of a file to the values of a Panel."""
+"""From the bytes of a file to a Panel, in four stages: formats, parsing, layout and assembly."""

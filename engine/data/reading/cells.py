@@ -35,6 +35,10 @@ class Table:
     """The row above the header, which names the metrics where each market has several columns."""
     line_word: str = "line"
 
+    @property
+    def size(self) -> int:
+        return len(self.lines) * len(self.columns)
+
     def keep(self, rows: BoolArray) -> Self:
         if rows.all():
             return self

@@ -51,8 +51,8 @@ def check_panel(n_markets: int = 1, n_periods: int = 1, n_metrics: int = 1) -> N
                 f"The data has {count:,} {noun}, and the limit is {limit:,}. Check that the right "
                 f"column gives the {noun}. {_REMEDY}"
             )
-    if (cells := n_markets * n_periods * n_metrics) > MAX_CELLS:
+    if (n_values := n_markets * n_periods * n_metrics) > MAX_CELLS:
         raise InputError(
-            f"The panel would have {cells:,} cells (markets × periods × metrics), and the limit is "
-            f"{MAX_CELLS // 10**6} million. {_REMEDY}"
+            f"The panel would have {n_values:,} values (markets × periods × metrics), and the "
+            f"limit is {MAX_CELLS // 10**6} million. {_REMEDY}"
         )

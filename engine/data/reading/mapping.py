@@ -7,7 +7,7 @@ import numpy as np
 from engine.data.names import name_key
 from engine.data.reading.assembly.axes import one_spelling
 from engine.data.reading.cells import Coded, quoted
-from engine.data.reading.formats.sources import Source, load, open_table
+from engine.data.reading.formats.sources import Source, load, open_tables
 from engine.data.reading.options import ReadOptions
 from engine.data.vocabulary import is_code, is_unknown, place_rank
 from engine.errors import InputError
@@ -18,7 +18,8 @@ _SHAPE = "It needs one column with the units of the data, and one with the marke
 
 def markets_of(units: Sequence[str], source: Source) -> list[str]:
     """The market of each unit, or "" where the file gives it none."""
-    table = open_table(load(source), ReadOptions()).table
+    tables = [opened.table for opened in open_tables(load(source), ReadOptions())]
+    table = max(tables, key=lambda table: table.size)
     columns = [one_spelling(Coded.of(cells)) for cells in table.columns]
     if len(columns) < 2:
         raise InputError(f"The second file has fewer than two columns. {_SHAPE}")

@@ -43,4 +43,4 @@ def test_too_many_markets():
 def test_few_rows_that_span_too_many_cells():
     days = pd.date_range("2015-01-01", periods=2_500).repeat(4)
     frame = pd.DataFrame({"date": days, "market": [f"m{n}" for n in range(10_000)], "revenue": 1})
-    assert "25,000,000 cells" in refusal(frame)
+    assert "25,000,000 values" in refusal(frame)

@@ -1,7 +1,7 @@
 """From a table whose layout is known to a Panel."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from engine.data.reading.assembly.completion import Draft, complete
 from engine.data.reading.assembly.records import Records, to_records
 from engine.data.reading.assembly.repeats import Gatherer, Grid
 from engine.data.reading.assembly.sums import varies_within
-from engine.data.reading.assembly.totals import data_records, parts_of
+from engine.data.reading.assembly.totals import data_records, members_of
 from engine.data.reading.assembly.values import read_values, report_strays
 from engine.data.reading.cells import Table, quoted
 from engine.data.reading.layout.columns import Column
@@ -24,13 +24,6 @@ from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
 
 
-@dataclass(frozen=True)
-class Assembled:
-    panel: Panel
-    day_first: bool | None
-    decimal: DecimalMark | None
-
-
 def assemble(
     table: Table,
     layout: Layout,
@@ -38,7 +31,8 @@ def assemble(
     options: ReadOptions,
     separator: str | None,
     notes: list[str],
-) -> Assembled:
+) -> tuple[Panel, bool | None, DecimalMark | None]:
+    """The panel, whether the day came first in its dates, and its decimal mark."""
     records, cells = to_records(table, layout, rows)
     check_spellings(len(records.market), len(records.date))
     values = read_values(cells, records, options.decimal, separator, notes)
@@ -68,22 +62,22 @@ def assemble(
         period_of = np.full(len(records.date), -1)
         period_of[records.date.codes] = period_codes
         _note_regions(draft, totals, period_of[totals.date.codes], notes)
-    return Assembled(complete(draft, options.gaps, has_orders, notes), day_first, values.decimal)
+    return complete(draft, options.gaps, has_orders, notes), day_first, values.decimal
 
 
 def _gather(
-    gatherer: Gatherer, records: Records, cells: IntArray
+    gatherer: Gatherer, records: Records, keys: IntArray
 ) -> tuple[dict[str, FloatArray], bool]:
     if records.metric is None:
-        return gatherer.gather(records, cells)
+        return gatherer.gather(records, keys)
     ((entry, numbers),) = records.values.items()
     named = one_spelling(records.metric.compact())
     metrics: dict[str, FloatArray] = {}
     has_orders = False
     for name, code in sorted((name or entry, code) for code, name in enumerate(named.texts)):
         own = named.codes == code
-        part = replace(records, values={name: numbers}).keep(own)
-        gathered, are_orders = gatherer.gather(part, cells[own])
+        single = replace(records, values={name: numbers}).keep(own)
+        gathered, are_orders = gatherer.gather(single, keys[own])
         metrics |= gathered
         has_orders |= are_orders
     return metrics, has_orders
@@ -93,8 +87,8 @@ def _note_regions(draft: Draft, totals: Records, periods: IntArray, notes: list[
     """Where a few markets make up the file's own total, they are regions that hold the others."""
     amounts = np.nan_to_num(totals.values[draft.main])[periods >= 0]
     total = np.bincount(periods[periods >= 0], amounts, len(draft.periods)).astype(np.float64)
-    if len(parts := parts_of(total, draft.values[draft.main])) > 1:
-        regions = listing((draft.markets[at] for at in parts), most=12)
+    if len(members := members_of(total, draft.values[draft.main])) > 1:
+        regions = listing((draft.markets[at] for at in members), most=12)
         notes.append(
             f"{regions} add up to the total by themselves, so they may be sums of other markets: "
             "if so, exclude them from the controls."

@@ -1,6 +1,6 @@
-"""Judging rows that share a cell, which is one market in one period.
+"""Judging rows that share a key, which is one market in one period.
 
-They are parts (channels, orders), which add up, or repeats, which count once, or in conflict.
+They are a breakdown (channels, orders) and add up, or repeats and count once, or in conflict.
 """
 
 from collections.abc import Sequence
@@ -20,58 +20,58 @@ _FEWEST_TO_JUDGE = 5
 
 
 @dataclass(frozen=True)
-class Split:
-    tellers: Sequence[Column]
-    """The columns that tell the rows of a cell apart."""
+class Breakdown:
+    labels: Sequence[Column]
+    """The columns that tell the rows of a key apart."""
     groups: IntArray
     """A number for each row, the same for rows that nothing tells apart."""
     differs: BoolArray
     """The groups whose rows disagree about some metric."""
-    are_parts: bool
+    add_up: bool
     """Whether every row counts, with none to drop as a repeat."""
     has_orders: bool
 
 
-def find_tellers(layout: Layout, records: Records, cells: IntArray) -> list[Column]:
+def find_labels(layout: Layout, records: Records, keys: IntArray) -> list[Column]:
     labels = [c for c in layout.others if _is_label(c, layout)]
-    tellers = [c for c in labels if c.is_order_number or not _is_identifier(c)]
-    if not any(column.is_order_number for column in tellers):
-        tellers += [column for column in layout.date if column.has_times]
+    labels = [c for c in labels if c.is_order_number or not _is_identifier(c)]
+    if not any(column.is_order_number for column in labels):
+        labels += [column for column in layout.date if column.has_times]
     if layout.shape == "long" and len(layout.values) > 1:
-        tellers += [c for c in layout.values if _splits_in_two(c, records, cells)]
-    return [c for c in tellers if varies_within(c.coded.codes[records.rows], cells)]
+        labels += [c for c in layout.values if _splits_in_two(c, records, keys)]
+    return [c for c in labels if varies_within(c.coded.codes[records.rows], keys)]
 
 
-def split_cells(
-    layout: Layout, records: Records, cells: IntArray, tellers: Sequence[Column]
-) -> Split:
-    has_orders = any(c.is_order_number or c in layout.date for c in tellers)
-    if tellers and not has_orders and _are_beside_the_point(tellers, records, cells):
-        tellers = []
-    groups = joint_codes(cells, *(column.coded.codes[records.rows] for column in tellers))
+def break_down(
+    layout: Layout, records: Records, keys: IntArray, labels: Sequence[Column]
+) -> Breakdown:
+    has_orders = any(c.is_order_number or c in layout.date for c in labels)
+    if labels and not has_orders and _are_beside_the_point(labels, records, keys):
+        labels = []
+    groups = joint_codes(keys, *(column.coded.codes[records.rows] for column in labels))
     if groups.max() + 1 == len(groups):
-        return Split(tellers, groups, np.zeros(len(groups), dtype=bool), True, has_orders)
+        return Breakdown(labels, groups, np.zeros(len(groups), dtype=bool), True, has_orders)
     differs = _differs(records, groups)
     if has_orders:
-        return Split(
-            tellers, groups, differs, bool(differs.any()) or _have_one_price(records, groups), True
+        return Breakdown(
+            labels, groups, differs, bool(differs.any()) or _have_one_price(records, groups), True
         )
     if differs.sum() >= _FEWEST_TO_JUDGE and _are_unlike(records, groups, differs):
         named = (c for c in layout.others if _is_label(c, layout) and _is_identifier(c))
         if identifier := next(named, None):
             groups = joint_codes(groups, identifier.coded.codes[records.rows])
             differs = _differs(records, groups)
-            are_parts = bool(differs.any() or groups.max() + 1 == len(groups))
-            return Split([*tellers, identifier], groups, differs, are_parts, True)
-    are_parts = _are_orders(records, groups, differs) or _have_one_price(records, groups)
-    return Split(
-        tellers, groups, differs, are_parts, are_parts and len(np.unique(np.bincount(groups))) > 1
+            add_up = bool(differs.any() or groups.max() + 1 == len(groups))
+            return Breakdown([*labels, identifier], groups, differs, add_up, True)
+    add_up = _are_orders(records, groups, differs) or _have_one_price(records, groups)
+    return Breakdown(
+        labels, groups, differs, add_up, add_up and len(np.unique(np.bincount(groups))) > 1
     )
 
 
-def is_sum_of_rest(amounts: FloatArray, cells: IntArray, labels: np.ndarray) -> BoolArray:
-    """The rows of each label whose amount is, cell after cell, the sum of two or more others."""
-    groups = joint_codes(cells)
+def is_sum_of_rest(amounts: FloatArray, keys: IntArray, labels: np.ndarray) -> BoolArray:
+    """The rows of each label whose amount is, key after key, the sum of two or more others."""
+    groups = joint_codes(keys)
     rest = np.bincount(groups, amounts)[groups] - amounts
     is_telling = (np.bincount(groups, amounts != 0)[groups] > 2) & (amounts != 0)
     is_sum = is_telling & (np.abs(amounts - rest) <= 1e-4 * np.abs(amounts))
@@ -86,7 +86,7 @@ def _is_label(column: Column, layout: Layout) -> bool:
         or column.is_calendar
         or column.words & REMARK
         or (column.words & METRIC and not column.words & SEGMENT)
-        or (layout.across and column.kind == "number" and not column.is_whole)
+        or (layout.wide and column.kind == "number" and not column.is_whole)
         or is_total(column.header)
     )
 
@@ -97,27 +97,27 @@ def _is_identifier(column: Column) -> bool:
     return is_varied and len(column.coded) > 0.6 * len(column.cells)
 
 
-def _splits_in_two(column: Column, records: Records, cells: IntArray) -> bool:
-    """Whether a flag such as is_new gives most cells a row for yes and a row for no."""
+def _splits_in_two(column: Column, records: Records, keys: IntArray) -> bool:
+    """Whether a flag such as is_new gives most keys a row for yes and a row for no."""
     is_flag = column.is_switch or set(column.sample) == {"0", "1"}
     if not is_flag or column.words & (METRIC | GROUP):
         return False
-    n_pairs = joint_codes(cells, column.coded.codes[records.rows]).max() + 1
-    return bool(n_pairs == len(cells) > 1.8 * (joint_codes(cells).max() + 1))
+    n_pairs = joint_codes(keys, column.coded.codes[records.rows]).max() + 1
+    return bool(n_pairs == len(keys) > 1.8 * (joint_codes(keys).max() + 1))
 
 
 def _differs(records: Records, groups: IntArray) -> BoolArray:
-    ranges = (extremes(parts, groups) for parts in records.values.values())
+    ranges = (extremes(values, groups) for values in records.values.values())
     return np.any([high - low > 1e-9 * np.abs(high) for low, high in ranges], axis=0)
 
 
-def _are_beside_the_point(tellers: Sequence[Column], records: Records, cells: IntArray) -> bool:
+def _are_beside_the_point(labels: Sequence[Column], records: Records, keys: IntArray) -> bool:
     """Whether the rows are repeats or slips after all, and differ only in where they came from."""
-    groups = joint_codes(cells)
+    groups = joint_codes(keys)
     share = np.mean(np.bincount(groups) > 1)
     if share < 0.9 and not _differs(records, groups).any():
         return True
-    splits = any(column.words & SEGMENT or column.place_rank is not None for column in tellers)
+    splits = any(column.words & SEGMENT or column.place_rank is not None for column in labels)
     return bool(not splits and share < 0.05)
 
 

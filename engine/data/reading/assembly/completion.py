@@ -128,8 +128,8 @@ def _without_totals(draft: Draft, notes: list[str]) -> Draft:
         notes.append(f"{name} is the sum of all other markets, and was left out as a total.")
         draft = draft.with_markets(np.arange(len(draft.markets)) != market)
     sums = [
-        f"{quoted(draft.markets[market])} ({listing((draft.markets[at] for at in parts), most=3)})"
-        for market, parts in subtotals(draft.values[main]).items()
+        f"{quoted(draft.markets[market])} ({listing((draft.markets[at] for at in own), most=3)})"
+        for market, own in subtotals(draft.values[main]).items()
     ]
     if sums:
         notes.append(

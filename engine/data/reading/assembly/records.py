@@ -64,16 +64,16 @@ def to_records(table: Table, layout: Layout, kept: BoolArray) -> tuple[Records, 
     def of_kept(cells: Cells) -> Cells:
         return cells if len(rows) == len(kept) else cells.take(rows)
 
-    across, label, metric = layout.across, None, None
-    if across is None:
+    wide, label, metric = layout.wide, None, None
+    if wide is None:
         cells = {column.name: of_kept(column.cells) for column in layout.values}
         source = rows
     else:
-        check_panel(n_metrics=len(rows) * len(across.columns))
-        cells = {ONLY_METRIC: _stacked([of_kept(column.cells) for column in across.columns])}
-        source = np.tile(rows, len(across.columns))
-        label = _repeated(across.labels, len(rows))
-        metric = _repeated(across.metrics, len(rows)) if len(set(across.metrics)) > 1 else None
+        check_panel(n_metrics=len(rows) * len(wide.columns))
+        cells = {ONLY_METRIC: _stacked([of_kept(column.cells) for column in wide.columns])}
+        source = np.tile(rows, len(wide.columns))
+        label = _repeated(wide.labels, len(rows))
+        metric = _repeated(wide.metrics, len(rows)) if len(set(wide.metrics)) > 1 else None
     if layout.metric:
         metric = layout.metric.coded.at(source)
     market = layout.market.coded.at(source) if layout.market else label

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.data.periods import period_text
-from engine.data.reading.assembly.breakdown import find_tellers, is_sum_of_rest, split_cells
+from engine.data.reading.assembly.breakdown import break_down, find_labels, is_sum_of_rest
 from engine.data.reading.assembly.records import Records
 from engine.data.reading.assembly.sums import exact_sums, extremes
 from engine.data.reading.cells import joint_codes, quoted
@@ -21,7 +21,7 @@ from engine.types import BoolArray, FloatArray, IntArray
 
 @dataclass(frozen=True)
 class Grid:
-    """The markets and periods. A cell is a market's position times the periods, plus a period's."""
+    """The markets and periods. A key is a market's position times the periods, plus a period's."""
 
     markets: tuple[str, ...]
     periods: pd.Index
@@ -30,8 +30,8 @@ class Grid:
     def size(self) -> int:
         return len(self.markets) * len(self.periods)
 
-    def name(self, cell: int) -> str:
-        market, period = divmod(int(cell), len(self.periods))
+    def name(self, key: int) -> str:
+        market, period = divmod(int(key), len(self.periods))
         return f"{self.markets[market]} on {period_text(self.periods[period])}"
 
 
@@ -43,81 +43,81 @@ class Gatherer:
     repeats: str
     notes: list[str]
 
-    def gather(self, records: Records, cells: IntArray) -> tuple[dict[str, FloatArray], bool]:
+    def gather(self, records: Records, keys: IntArray) -> tuple[dict[str, FloatArray], bool]:
         """Each metric as (markets, periods), NaN where it has no value, and if rows are orders."""
         has_value = records.has_value()
-        records, cells = records.keep(has_value), cells[has_value]
+        records, keys = records.keep(has_value), keys[has_value]
         is_taken = np.zeros(self.grid.size, dtype=bool)
-        is_taken[cells] = True
-        if is_taken.sum() == len(cells):
+        is_taken[keys] = True
+        if is_taken.sum() == len(keys):
             has_orders = any(column.is_order_number for column in self.layout.others)
-            return self._placed(records.values, cells), has_orders
+            return self._placed(records.values, keys), has_orders
 
-        tellers = find_tellers(self.layout, records, cells)
-        kept = self._without_totals(records, cells, tellers)
+        labels = find_labels(self.layout, records, keys)
+        kept = self._without_totals(records, keys, labels)
         if not kept.all():
-            return self.gather(records.keep(kept), cells[kept])
-        taken = {column.name for column in tellers}
-        values = {name: parts for name, parts in records.values.items() if name not in taken}
+            return self.gather(records.keep(kept), keys[kept])
+        taken = {column.name for column in labels}
+        values = {name: own for name, own in records.values.items() if name not in taken}
         records = replace(records, values=values or records.values)
-        split = split_cells(self.layout, records, cells, tellers)
-        if split.are_parts or (self.repeats != "auto" and split.differs.any()):
-            return self._added(records, cells, split.tellers), split.has_orders
-        if split.differs.any():
-            raise self._conflict(records, cells, split.differs[split.groups])
+        found = break_down(self.layout, records, keys, labels)
+        if found.add_up or (self.repeats != "auto" and found.differs.any()):
+            return self._added(records, keys, found.labels), found.has_orders
+        if found.differs.any():
+            raise self._conflict(records, keys, found.differs[found.groups])
 
-        groups = split.groups
+        groups = found.groups
         is_first = np.zeros(len(groups), dtype=bool)
         is_first[np.unique(groups, return_index=True)[1]] = True
-        self._note_repeats(records, groups, cells, ~is_first)
-        once = {name: extremes(parts, groups)[1][groups] for name, parts in records.values.items()}
-        records, cells = replace(records, values=once).keep(is_first), cells[is_first]
-        if not split.tellers:
-            return self._placed(records.values, cells), False
-        return self._added(records, cells, split.tellers), split.has_orders
+        self._note_repeats(records, groups, keys, ~is_first)
+        once = {name: extremes(own, groups)[1][groups] for name, own in records.values.items()}
+        records, keys = replace(records, values=once).keep(is_first), keys[is_first]
+        if not found.labels:
+            return self._placed(records.values, keys), False
+        return self._added(records, keys, found.labels), found.has_orders
 
-    def _placed(self, values: Mapping[str, FloatArray], cells: IntArray) -> dict[str, FloatArray]:
+    def _placed(self, values: Mapping[str, FloatArray], keys: IntArray) -> dict[str, FloatArray]:
         placed = {name: np.full(self.grid.size, np.nan) for name in values}
         for name, flat in placed.items():
-            flat[cells] = values[name]
+            flat[keys] = values[name]
         return {name: flat.reshape(len(self.grid.markets), -1) for name, flat in placed.items()}
 
     def _without_totals(
-        self, records: Records, cells: IntArray, tellers: Sequence[Column]
+        self, records: Records, keys: IntArray, labels: Sequence[Column]
     ) -> BoolArray:
         """A channel that is called "All", or that equals the sum of the rest, would count twice."""
         amounts = next((v for name, v in records.values.items() if name not in self.rates), None)
-        for column in (column for column in tellers if len(column.coded) <= 200):
+        for column in (column for column in labels if len(column.coded) <= 200):
             coded = column.coded.at(records.rows)
             is_sum = coded.where(lambda text: is_total(text, strict=True))
             if amounts is not None and not is_sum.any():
-                is_sum = is_sum_of_rest(np.nan_to_num(amounts), cells, coded.codes)
-            has_parts = np.zeros(self.grid.size, dtype=bool)
-            has_parts[cells[~is_sum]] = True
-            if (is_sum := is_sum & has_parts[cells]).any():
-                labels = listing(map(quoted, sorted(coded.at(is_sum).compact().texts)))
+                is_sum = is_sum_of_rest(np.nan_to_num(amounts), keys, coded.codes)
+            has_others = np.zeros(self.grid.size, dtype=bool)
+            has_others[keys[~is_sum]] = True
+            if (is_sum := is_sum & has_others[keys]).any():
+                named = listing(map(quoted, sorted(coded.at(is_sum).compact().texts)))
                 self.notes.append(
-                    f"Rows with {labels} in {quoted(column.name)} are totals, and were left out."
+                    f"Rows with {named} in {quoted(column.name)} are totals, and were left out."
                 )
                 return ~is_sum
-        return np.ones(len(cells), dtype=bool)
+        return np.ones(len(keys), dtype=bool)
 
     def _added(
-        self, records: Records, cells: IntArray, tellers: Sequence[Column]
+        self, records: Records, keys: IntArray, labels: Sequence[Column]
     ) -> dict[str, FloatArray]:
-        groups, taken = pd.factorize(cells)
+        groups, taken = pd.factorize(keys)
         combined, averaged = {}, []
-        for name, parts in records.values.items():
-            low, high = extremes(parts, groups)
+        for name, own in records.values.items():
+            low, high = extremes(own, groups)
             if is_attribute(name) and not (low < high).any():
                 combined[name] = high
                 continue
-            parts = self._once_an_order(name, parts, records, tellers)
-            combined[name] = exact_sums(parts, groups)
+            own = self._once_an_order(name, own, records, labels)
+            combined[name] = exact_sums(own, groups)
             if name in self.rates or self.repeats == "mean":
-                combined[name] /= np.maximum(np.bincount(groups, ~np.isnan(parts)), 1)
+                combined[name] /= np.maximum(np.bincount(groups, ~np.isnan(own)), 1)
                 averaged.append(quoted(name))
-        named = listing((quoted(c.name) for c in tellers if c not in self.layout.date), most=4)
+        named = listing((quoted(c.name) for c in labels if c not in self.layout.date), most=4)
         rows = f"The rows of each market and period{f', which differ in {named},' if named else ''}"
         if len(averaged) == len(combined):
             self.notes.append(f"{rows} were averaged, not summed.")
@@ -127,40 +127,38 @@ class Gatherer:
         return self._placed(combined, taken)
 
     def _once_an_order(
-        self, name: str, parts: FloatArray, records: Records, tellers: Sequence[Column]
+        self, name: str, own: FloatArray, records: Records, labels: Sequence[Column]
     ) -> FloatArray:
         """Some shops repeat an order's total on each of its lines."""
-        order = next((column for column in tellers if column.is_order_number), None)
+        order = next((column for column in labels if column.is_order_number), None)
         if order is None or len(order.coded) == len(order.cells) or name in self.rates:
-            return parts
+            return own
         orders = joint_codes(
             order.coded.codes[records.rows], records.market.codes, records.date.codes
         )
-        low, high = extremes(parts, orders)
-        is_repeated = np.bincount(orders, ~np.isnan(parts)) > 1
+        low, high = extremes(own, orders)
+        is_repeated = np.bincount(orders, ~np.isnan(own)) > 1
         if (low < high).any() or len(np.unique(high[is_repeated])) < 5:
-            return parts
+            return own
         self.notes.append(f"{quoted(name)} is the same on all lines of an order, and counts once.")
-        once = np.full(len(parts), np.nan)
+        once = np.full(len(own), np.nan)
         once[np.unique(orders, return_index=True)[1]] = high
         return once
 
     def _note_repeats(
-        self, records: Records, groups: IntArray, cells: IntArray, is_later: BoolArray
+        self, records: Records, groups: IntArray, keys: IntArray, is_later: BoolArray
     ) -> None:
         # Rows that each hold another metric repeat nothing.
         counts = (np.bincount(groups, ~np.isnan(values)) for values in records.values.values())
         if any(count.max() > 1 for count in counts):
             self.notes.append(
                 f"Exact repeats were dropped: {counted(int(is_later.sum()), 'duplicate')}, such as "
-                f"{self.grid.name(cells[is_later].min())}."
+                f"{self.grid.name(keys[is_later].min())}."
             )
 
-    def _conflict(self, records: Records, cells: IntArray, differs: BoolArray) -> Question:
-        found = np.unique(cells[differs])
-        shown = [
-            f"{self.grid.name(c)} ({records.place(differs & (cells == c))})" for c in found[:4]
-        ]
+    def _conflict(self, records: Records, keys: IntArray, differs: BoolArray) -> Question:
+        found = np.unique(keys[differs])
+        shown = [f"{self.grid.name(c)} ({records.place(differs & (keys == c))})" for c in found[:4]]
         more = [f"{len(found) - 4:,} more"] if len(found) > 4 else []
         return Question(
             f"Rows for the same market and period have different values: {listing(shown + more)}. "

@@ -100,24 +100,24 @@ def subtotals(values: FloatArray) -> dict[int, IntArray]:
             left[at:] -= np.outer(np.einsum("mp,p->m", left[at:], direction), direction)
             smaller = np.append(smaller, market)
         elif at - len(smaller) < _MOST_SUBTOTALS:
-            parts = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
-            if len(parts) > 1 and _adds_up(total, values[parts].sum(axis=0), len(parts)).all():
-                found[int(market)] = np.sort(parts)
+            inside = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
+            if len(inside) > 1 and _adds_up(total, values[inside].sum(axis=0), len(inside)).all():
+                found[int(market)] = np.sort(inside)
     return found
 
 
-def parts_of(total: FloatArray, values: FloatArray) -> IntArray:
+def members_of(total: FloatArray, values: FloatArray) -> IntArray:
     """The markets that add up to a stated total by themselves, though there are many more."""
     values = np.nan_to_num(values)
     is_searchable = len(values) <= min(_MOST_MARKETS_SEARCHED, len(total) - 3)
     if is_searchable and values.sum() > 1.2 * total.sum():
-        parts = np.flatnonzero(np.linalg.lstsq(values.T, total)[0] > 0.5)
-        if np.mean(np.abs(values[parts].sum(axis=0) - total) < 0.005 * np.abs(total)) > 0.9:
-            return parts
+        inside = np.flatnonzero(np.linalg.lstsq(values.T, total)[0] > 0.5)
+        if np.mean(np.abs(values[inside].sum(axis=0) - total) < 0.005 * np.abs(total)) > 0.9:
+            return inside
     return np.zeros(0, dtype=np.int64)
 
 
-def _adds_up(total: FloatArray, parts: FloatArray, n_parts: int) -> BoolArray:
-    """Equal but for the rounding of each part."""
-    rounding = np.minimum(0.5 * n_parts, 1e-3 * np.abs(total))
-    return np.abs(total - parts) <= np.maximum(rounding, 1e-6 * np.abs(total))
+def _adds_up(total: FloatArray, inside: FloatArray, n_members: int) -> BoolArray:
+    """Equal but for the rounding of each member."""
+    rounding = np.minimum(0.5 * n_members, 1e-3 * np.abs(total))
+    return np.abs(total - inside) <= np.maximum(rounding, 1e-6 * np.abs(total))

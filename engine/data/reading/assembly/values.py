@@ -36,19 +36,19 @@ def read_values(
     separator: str | None,
     notes: list[str],
 ) -> Values:
-    parts = [
+    columns = [
         (entry, metric, rows, Amounts.of(_switched(column if rows is None else column.take(rows))))
         for entry, column in cells.items()
         for metric, rows in _by_metric(entry, records.metric)
     ]
     has_dotted_dates = bool(matches(records.date.distinct, r"^\d\d?\. ?\d\d?\. ?\d\d").any())
     has_comma_language = any(words(name) & COMMA_LANGUAGE for name in records.table.names)
-    proven = agreed_mark(part[3] for part in parts)
+    proven = agreed_mark(amounts for *_, amounts in columns)
     clues = Clues(given, proven, separator, has_dotted_dates, has_comma_language)
     numbers = {entry: np.full(len(records), np.nan) for entry in cells}
     strays = {entry: np.zeros(len(records), dtype=bool) for entry in cells}
     rates, marks = set(), []
-    for entry, metric, rows, amounts in parts:
+    for entry, metric, rows, amounts in columns:
         mark = choose_mark(metric, amounts, clues, notes)
         values = amounts.values(mark)
         at = slice(None) if rows is None else rows

@@ -6,32 +6,27 @@ import os
 import re
 import zipfile
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, TypeAlias
 
 import pandas as pd
 
 from engine.data.names import find_name
-from engine.data.reading.cells import Table, quoted
+from engine.data.reading.cells import Table
 from engine.data.reading.formats.delimited import read_delimited
 from engine.data.reading.formats.encoding import to_utf8
 from engine.data.reading.formats.frames import frame_table, parquet_table
-from engine.data.reading.formats.workbook import Workbook, unreadable_as
-from engine.data.reading.layout.header import split_header
-from engine.data.reading.layout.outline import unnested
-from engine.data.reading.layout.roles import has_periods
+from engine.data.reading.formats.workbook import SIGNATURES, Workbook, unreadable_as
 from engine.data.reading.limits import MAX_BYTES, check_bytes
-from engine.data.reading.options import Question, ReadOptions
+from engine.data.reading.options import ReadOptions
 from engine.errors import InputError
-from engine.phrases import listing
 
 Source: TypeAlias = (
     str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | pd.DataFrame
 )
 Content: TypeAlias = bytes | pd.DataFrame
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (
     (rb"%PDF", "a PDF"),
     (rb"\s*<(?i:!doctype|html|\?xml|table|meta|head)", "a web page or XML"),
@@ -54,7 +49,7 @@ class Opened:
     separator: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
-    notes: list[str] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
 
 
 def load(source: Source) -> Content:
@@ -86,24 +81,25 @@ def _read(file: IO[bytes]) -> bytes:
     try:
         if hasattr(file, "seekable") and file.seekable():
             file.seek(0)
-        parts, size = [], 0
-        while size <= MAX_BYTES and (part := file.read(2**24)):
-            parts.append(part.encode() if isinstance(part, str) else part)
-            size += len(part)
+        blocks, size = [], 0
+        while size <= MAX_BYTES and (block := file.read(2**24)):
+            blocks.append(block.encode() if isinstance(block, str) else block)
+            size += len(block)
     except (OSError, ValueError) as error:
         raise InputError(f'The file cannot be read ({error}). Open it in mode "rb".') from None
     check_bytes(size)
-    return b"".join(parts)
+    return b"".join(blocks)
 
 
-def open_table(content: Content, options: ReadOptions) -> Opened:
+def open_tables(content: Content, options: ReadOptions) -> list[Opened]:
+    """The file's one table, or the sheet that was asked for, or else all visible sheets."""
     if isinstance(content, pd.DataFrame):
-        return Opened(frame_table(content), "dataframe")
+        return [Opened(frame_table(content), "dataframe")]
     content = _unpacked(content)
     if content.startswith(b"PAR1"):
-        return Opened(parquet_table(content), "parquet")
-    if _is_workbook(content):
-        return _open_sheet(Workbook(content), _workbook_format(content), options)
+        return [Opened(parquet_table(content), "parquet")]
+    if content.startswith(SIGNATURES):
+        return _open_sheets(Workbook(content), options.sheet)
     text, encoding, is_guess = to_utf8(content, options.encoding)
     if not text or text.isspace():
         raise InputError("The file is empty. Export it again.")
@@ -112,24 +108,14 @@ def open_table(content: Content, options: ReadOptions) -> Opened:
             raise InputError(f"The file looks like {what}. Export the data as {_FORMATS}.")
     table, separator = read_delimited(text, options.separator)
     note = f"The text was read as {encoding}: if names look wrong, save the file as UTF-8."
-    return Opened(table, "csv", encoding, separator, notes=[note] if is_guess else [])
+    return [Opened(table, "csv", encoding, separator, notes=(note,) * is_guess)]
 
 
 def sheet_names(content: Content) -> tuple[str, ...]:
     with suppress(InputError):
-        if isinstance(content, bytes) and _is_workbook(content := _unpacked(content)):
+        if isinstance(content, bytes) and (content := _unpacked(content)).startswith(SIGNATURES):
             return Workbook(content).sheets
     return ()
-
-
-def _is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", _OLD_EXCEL))
-
-
-def _workbook_format(content: bytes) -> str:
-    if content.startswith(_OLD_EXCEL):
-        return "xls"
-    return "ods" if b"opendocument" in content[:200] else "xlsx"
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -151,31 +137,10 @@ def _unpacked(content: bytes) -> bytes:
         return archive.open(names[0]).read(MAX_BYTES)
 
 
-def _open_sheet(book: Workbook, kind: str, options: ReadOptions) -> Opened:
-    """The sheet that was asked for, or the largest one that holds values by date."""
-    if (wanted := options.sheet) is not None:
+def _open_sheets(book: Workbook, wanted: str | int | None) -> list[Opened]:
+    names = book.visible or book.sheets
+    if wanted is not None:
         is_position = isinstance(wanted, int) and 0 <= wanted < len(book.sheets)
         name = book.sheets[int(wanted)] if is_position else str(wanted)
-        name = find_name(name, book.sheets, "sheet")
-        return Opened(book.table(name), kind, sheet=name, sheets=book.sheets)
-    tables = {name: book.table(name) for name in book.visible or book.sheets}
-    sizes = {name: len(table.lines) * len(table.columns) for name, table in tables.items()}
-    ranked = sorted(tables, key=lambda name: -sizes[name])
-    dated = [name for name in ranked if len(ranked) > 1 and _holds_data(tables[name], options)]
-    name, *others = dated or ranked[:1]
-    if others and sizes[others[0]] > sizes[name] / 2:
-        raise Question(
-            f"The sheets {listing(map(quoted, dated))} all hold data by date. Choose the sheet "
-            "to read.",
-            "sheet",
-            {name: name for name in dated},
-        )
-    note = f"The sheet {quoted(name)} was read, and not {listing(map(quoted, others), last='or')}."
-    return Opened(tables[name], kind, sheet=name, sheets=book.sheets, notes=[note] * bool(others))
-
-
-def _holds_data(table: Table, options: ReadOptions) -> bool:
-    try:
-        return has_periods(unnested(split_header(table, options.header_line, [])[0], []))
-    except InputError:
-        return False
+        names = (find_name(name, book.sheets, "sheet"),)
+    return [Opened(book.table(name), book.format, sheet=name, sheets=book.sheets) for name in names]

@@ -9,11 +9,13 @@ from itertools import islice
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
 from engine.data.reading.cells import Table, cell_text, from_texts
 from engine.data.reading.limits import check_bytes, check_table
 from engine.errors import InputError
 
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^>]*(?<!/)>""")
 _ROWS_AT_ONCE = 20_000
 
@@ -24,8 +26,10 @@ class Workbook:
     def __init__(self, content: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+        zipped = "ods" if b"opendocument" in content[:200] else "xlsx"
+        self.format = zipped if content.startswith(b"PK") else "xls"
         with unreadable_as("a workbook"):
-            if content.startswith(b"PK"):
+            if self.format != "xls":
                 _check_archive(zipfile.ZipFile(io.BytesIO(content)))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -35,8 +39,6 @@ class Workbook:
             raise InputError("The workbook has no sheet of cells. Choose another file.")
 
     def table(self, name: str) -> Table:
-        import pyarrow as pa
-
         with unreadable_as("a workbook"):
             sheet = self._book.get_sheet_by_name(name)
             if sheet.start is None:
@@ -46,7 +48,7 @@ class Workbook:
             while block := list(islice(rows, _ROWS_AT_ONCE)):
                 cells = zip(*block, strict=True)
                 blocks.append([from_texts([cell_text(cell) for cell in part]) for part in cells])
-        columns = tuple(pa.concat_arrays(parts) for parts in zip(*blocks, strict=True))
+        columns = tuple(pa.concat_arrays(chunks) for chunks in zip(*blocks, strict=True))
         last_row = sheet.start[0] + sheet.height
         return Table(columns, np.arange(last_row - len(columns[0]), last_row) + 1, line_word="row")
 

@@ -138,10 +138,10 @@ def _whole_days(numbers: Cells) -> Cells:
 def describe(table: Table) -> list[Column]:
     size = min(200, max(5, _CELLS_SAMPLED // len(table.columns)))
     headings = table.headings or ("",) * len(table.names)
-    parts = zip(distinct_names(table.names), table.names, headings, table.columns, strict=True)
+    described = zip(distinct_names(table.names), table.names, headings, table.columns, strict=True)
     return [
         Column(position, name, header, heading, cells, sample(cells, size))
-        for position, (name, header, heading, cells) in enumerate(parts)
+        for position, (name, header, heading, cells) in enumerate(described)
     ]
 
 

@@ -18,13 +18,13 @@ from engine.data.vocabulary import DATE, METRIC, MONTH, QUARTER, SIDE_DATE, WEEK
 
 
 def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
-    """One column of dates or plain periods, or a year and its parts, or nothing."""
+    """One column of dates or plain periods, or a date split over several, or nothing."""
     dated = [column for column in columns if _holds_dates(column)]
     varied = [column for column in dated if len(set(column.sample)) > 1]
     if main := [column for column in varied if not column.words & SIDE_DATE]:
         return (_finest(main),)
-    if parts := _year_and_parts(columns):
-        return parts
+    if split := _split_date(columns):
+        return split
     if varied:
         return (_finest(varied),)
     numbered = [column for column in columns if _holds_period_numbers(column)]
@@ -97,7 +97,7 @@ def _is_run(column: Column, pattern: str) -> bool:
     return len(steps) > 2 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.8)
 
 
-def _year_and_parts(columns: Sequence[Column]) -> tuple[Column, ...]:
+def _split_date(columns: Sequence[Column]) -> tuple[Column, ...]:
     def named(names: frozenset[str], largest: int) -> Column | None:
         def fits(text: str) -> bool:
             return 0 < (_part_number(text) or 0) <= largest
@@ -125,10 +125,10 @@ def _speller(columns: Sequence[Column]) -> Callable[[list[str]], str]:
     found = columns[1].words
     mark = "-W" if found & WEEK else "-" if found & MONTH else "-Q"
 
-    def spell(parts: list[str]) -> str:
-        numbers = [_part_number(part) for part in parts[1:]]
-        if None in numbers or not parts[0].isdigit():
-            return " ".join(parts).strip()
-        return mark.join([parts[0], *map(str, numbers)])
+    def spell(fields: list[str]) -> str:
+        numbers = [_part_number(part) for part in fields[1:]]
+        if None in numbers or not fields[0].isdigit():
+            return " ".join(fields).strip()
+        return mark.join([fields[0], *map(str, numbers)])
 
     return spell

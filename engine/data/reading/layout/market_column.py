@@ -49,7 +49,7 @@ def _varied(columns: Sequence[Column]) -> list[Column]:
 def find_market(
     columns: Sequence[Column], date: tuple[Column, ...], notes: list[str], *, must_exist: bool
 ) -> Column | None:
-    """The column of markets, or None if the markets run across."""
+    """The column of markets, or None if each market has a column."""
     periods = joint_codes(*(column.without_time.codes for column in date))
     n_rows, n_periods = len(periods), int(periods.max()) + 1
     dates_recur = n_rows >= 1.5 * n_periods
@@ -100,7 +100,7 @@ def holds_place_codes(column: Column, dates_recur: bool) -> bool:
 
 
 def find_row_market(columns: Sequence[Column], first_date: int, notes: list[str]) -> Column:
-    """The column of markets in a table whose dates run across, from position `first_date` on."""
+    """The column of markets in a table that has a column for each date from `first_date` on."""
     named = [column for column in columns if column.kind != "empty" and not names_metrics(column)]
     places = [column for column in named if column.place_rank is not None]
     texts = [column for column in named if _may_name_markets(column)]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.data.reading.cells import Table, quoted
-from engine.data.reading.layout.columns import Column, column_names, describe, find_column
+from engine.data.reading.cells import quoted
+from engine.data.reading.layout.columns import Column, column_names, find_column
 from engine.data.reading.layout.date_columns import find_date_columns
 from engine.data.reading.layout.market_column import (
     find_market,
@@ -13,18 +13,12 @@ from engine.data.reading.layout.market_column import (
     holds_place_codes,
     names_metrics,
 )
-from engine.data.reading.layout.wide import Across, dates_across, markets_across, months_across
+from engine.data.reading.layout.wide import WideHeader, date_header, market_header, month_header
 from engine.data.reading.options import ReadOptions, Shape
 from engine.data.reading.parsing.date_text import read_date
 from engine.data.reading.parsing.kinds import period_headers
 from engine.data.reading.parsing.numbers import is_amount, is_empty
-from engine.data.vocabulary import (
-    METRIC,
-    METRIC_NAME,
-    REMARK,
-    SEGMENT,
-    is_code,
-)
+from engine.data.vocabulary import METRIC, METRIC_NAME, REMARK, SEGMENT, is_code
 from engine.errors import InputError
 from engine.phrases import listing
 
@@ -36,19 +30,13 @@ class Layout:
     shape: Shape
     market: Column | None
     date: tuple[Column, ...]
-    """One column, or a year and its parts. Where the dates run across, at most the year."""
+    """One column, or a date split over several. With dates in the header, at most the year."""
     values: tuple[Column, ...]
-    across: Across | None
+    wide: WideHeader | None
     metric: Column | None
     """The column that says which metric a row holds."""
     others: tuple[Column, ...]
     """The columns that describe rows: channels, order numbers, states, remarks."""
-
-
-def has_periods(table: Table) -> bool:
-    columns = describe(table)
-    has_numbers = any(column.kind == "number" for column in columns)
-    return has_numbers and bool(find_date_columns(columns) or dates_across(columns))
 
 
 def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Layout:
@@ -61,10 +49,10 @@ def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str
     else:
         date = (named,)
 
-    if options.layout != "long" and len(date) == 1 and (months := months_across(free, date[0])):
+    if options.layout != "long" and len(date) == 1 and (months := month_header(free, date[0])):
         return _by_date(columns, market, date, months, notes)
-    if _has_dates_across(free, date, options):
-        return _by_date(columns, market, (), dates_across(free), notes)
+    if _has_dates_in_header(free, date, options):
+        return _by_date(columns, market, (), date_header(free), notes)
     if not date:
         raise InputError(
             f"No column of dates was found among {column_names(columns)}. The file needs a "
@@ -75,8 +63,8 @@ def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str
         market = find_market(free, date, notes, must_exist=options.layout == "long")
     if market is None or options.layout == "markets_across":
         free = [column for column in columns if column not in date]
-        across = markets_across(free, notes, is_sure=options.layout is not None)
-        return _layout("markets_across", None, date, across.columns, across, free)
+        wide = market_header(free, notes, is_sure=options.layout is not None)
+        return _layout("markets_across", None, date, wide.columns, wide, free)
     free = [column for column in free if column is not market]
     return _layout("long", market, date, _metrics(free, notes), None, free)
 
@@ -86,19 +74,19 @@ def _layout(
     market: Column | None,
     date: tuple[Column, ...],
     values: Sequence[Column],
-    across: Across | None,
+    wide: WideHeader | None,
     free: Sequence[Column],
 ) -> Layout:
     taken = {market, *values}
     others = [c for c in free if c not in taken and ("id" in c.words or not c.is_row_number)]
-    has_one_metric = len(set(across.metrics)) == 1 if across else len(values) == 1
+    has_one_metric = len(set(wide.metrics)) == 1 if wide else len(values) == 1
     named = (column for column in others if has_one_metric and names_metrics(column))
     metric = next(named, None)
     others = [column for column in others if column is not metric]
-    return Layout(shape, market, date, tuple(values), across, metric, tuple(others))
+    return Layout(shape, market, date, tuple(values), wide, metric, tuple(others))
 
 
-def _has_dates_across(
+def _has_dates_in_header(
     columns: Sequence[Column], date: tuple[Column, ...], options: ReadOptions
 ) -> bool:
     if options.layout or options.date is not None:
@@ -108,27 +96,27 @@ def _has_dates_across(
         # Numbers above a table with dates of its own are the codes of markets.
         is_only_a_guess = date[0].kind == "number" and not date[0].is_calendar
         return is_only_a_guess and date[0].position in period_headers(headers)
-    return dates_across(columns) is not None
+    return date_header(columns) is not None
 
 
 def _by_date(
     columns: Sequence[Column],
     market: Column | None,
     year: tuple[Column, ...],
-    across: Across | None,
+    wide: WideHeader | None,
     notes: list[str],
 ) -> Layout:
-    if across is None:
+    if wide is None:
         raise InputError(
             f"No dates were found in the header ({column_names(columns)}). Write them like "
             "2025-01-31, or choose another layout."
         )
-    dated = {*across.columns, *year}
+    dated = {*wide.columns, *year}
     free = [column for column in columns if column not in dated]
     if market is None:
-        market = find_row_market(free, across.columns[0].position, notes)
+        market = find_row_market(free, wide.columns[0].position, notes)
         is_unnamed = market.is_row_number and market.place_rank is None
-        if is_unnamed and all(re.fullmatch(r"\d{1,3}", label) for label in across.labels):
+        if is_unnamed and all(re.fullmatch(r"\d{1,3}", label) for label in wide.labels):
             raise InputError(
                 "Both the rows and the columns are only numbered, so either could be the periods. "
                 'Name the first column, or the index, "period" or "market".'
@@ -136,7 +124,7 @@ def _by_date(
     unread = [c for c in free if c is not market and c.kind == "number" and not c.is_row_number]
     if unread:
         notes.append(f"Columns that are no period were left out: {column_names(unread)}.")
-    return _layout("dates_across", market, year, across.columns, across, free)
+    return _layout("dates_across", market, year, wide.columns, wide, free)
 
 
 def _metrics(columns: Sequence[Column], notes: list[str]) -> list[Column]:
@@ -159,11 +147,8 @@ def _holds_codes(column: Column) -> bool:
     if column.place_rank is not None and holds_place_codes(column, dates_recur=True):
         return True
     is_segment = bool(column.words) and column.words <= SEGMENT
-    return _is_phone(column) or (column.is_whole and (is_code(column.header) or is_segment))
-
-
-def _is_phone(column: Column) -> bool:
-    return "phone" in column.words and all(len(text) > 7 for text in column.sample)
+    is_phone = "phone" in column.words and all(len(text) > 7 for text in column.sample)
+    return is_phone or (column.is_whole and (is_code(column.header) or is_segment))
 
 
 def _is_meant_as_metric(column: Column) -> bool:

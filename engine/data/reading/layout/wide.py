@@ -1,4 +1,4 @@
-"""Reading a header in which the markets or the dates run across."""
+"""The header of a wide table, which has a column for each market or for each date."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ ONLY_METRIC = "value"
 
 
 @dataclass(frozen=True)
-class Across:
+class WideHeader:
     """The columns of values, each with its market or date and its metric."""
 
     columns: tuple[Column, ...]
@@ -36,7 +36,7 @@ class Across:
     metrics: tuple[str, ...]
 
 
-def dates_across(columns: Sequence[Column]) -> Across | None:
+def date_header(columns: Sequence[Column]) -> WideHeader | None:
     headers, headings = [column.header for column in columns], _spread_headings(columns)
     numeric = [at for at, column in enumerate(columns) if column.kind == "number"]
     prefixed = [_split_metric(header) or ("", "") for header in headers]
@@ -50,25 +50,25 @@ def dates_across(columns: Sequence[Column]) -> Across | None:
         periods = {distinct[at] for at in period_headers(distinct)}
         dated = [at for at, label in enumerate(labels) if label in periods]
         if dated and len(dated) >= len(numeric) / 2:
-            return _across([(columns[at], labels[at], metrics[at]) for at in dated])
+            return _wide([(columns[at], labels[at], metrics[at]) for at in dated])
     return None
 
 
-def months_across(columns: Sequence[Column], year: Column) -> Across | None:
+def month_header(columns: Sequence[Column], year: Column) -> WideHeader | None:
     """A row for each market and year, with a column for each month."""
     months = [column for column in columns if month_number(column.header)]
     if len(months) < 6 or not year.words <= YEAR or not year.is_whole:
         return None
-    return _across([(column, column.header, "") for column in months])
+    return _wide([(column, column.header, "") for column in months])
 
 
-def markets_across(columns: Sequence[Column], notes: list[str], *, is_sure: bool) -> Across:
+def market_header(columns: Sequence[Column], notes: list[str], *, is_sure: bool) -> WideHeader:
     """Every column of numbers is a market, unless its name says otherwise."""
     columns = [column for column in columns if not column.is_row_number]
     is_value = [column.kind in ("number", "empty") for column in columns]
     numeric = [column for column, keep in zip(columns, is_value, strict=True) if keep]
-    if across := _with_metrics(numeric):
-        return across
+    if wide := _with_metrics(numeric):
+        return wide
     markets = [column for column in numeric if not _is_no_market(column)]
     n_metrics = sum(_is_metric(column.header) for column in numeric)
     if is_sure and not markets:
@@ -85,15 +85,15 @@ def markets_across(columns: Sequence[Column], notes: list[str], *, is_sure: bool
     unread = [c for c in columns if c not in chosen and c.header and not c.words & describing]
     if unread:
         notes.append(f"Columns that were not read as markets: {column_names(unread)}.")
-    return _across([(column, column.header, "") for column in markets])
+    return _wide([(column, column.header, "") for column in markets])
 
 
-def _across(described: Sequence[tuple[Column, str, str]]) -> Across:
+def _wide(described: Sequence[tuple[Column, str, str]]) -> WideHeader:
     """Several metrics need a column each under a label. Else what stands above is a title."""
     columns, labels, metrics = zip(*described, strict=True)
     has_metrics = len(set(metrics)) > 1 and len(set(labels)) < len(labels) and all(metrics)
     named = metrics if has_metrics else (ONLY_METRIC,) * len(columns)
-    return Across(columns, labels, named)
+    return WideHeader(columns, labels, named)
 
 
 def _with_year(header: str, heading: str) -> str:
@@ -110,7 +110,7 @@ def _spread_headings(columns: Sequence[Column]) -> list[str]:
     return spread[1:]
 
 
-def _with_metrics(columns: Sequence[Column]) -> Across | None:
+def _with_metrics(columns: Sequence[Column]) -> WideHeader | None:
     """Markets and metrics in two rows of the header, or in names such as "Revenue Berlin"."""
     headers, headings = [column.header for column in columns], _spread_headings(columns)
     is_recurring = len(set(headers) - {""}) <= len(headers) * 0.6
@@ -120,12 +120,12 @@ def _with_metrics(columns: Sequence[Column]) -> Across | None:
         labels, metrics = (headings, headers) if has_markets_above else (headers, headings)
         kept = [at for at, metric in enumerate(metrics) if metric and not _is_sum(metric, metrics)]
         if kept:
-            return _across([(columns[at], labels[at], metrics[at]) for at in kept])
+            return _wide([(columns[at], labels[at], metrics[at]) for at in kept])
     named = [column for column in columns if not is_total(column.header, strict=True)]
     pairs = [pair for column in named if (pair := _split_metric(column.header))]
     sizes = Counter(metric for _, metric in pairs)
     if pairs and len(pairs) == len(named) and min(sizes.values()) > 1:
-        return _across([(column, *pair) for column, pair in zip(named, pairs, strict=True)])
+        return _wide([(column, *pair) for column, pair in zip(named, pairs, strict=True)])
     return None
 
 

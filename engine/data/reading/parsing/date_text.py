@@ -79,8 +79,8 @@ class Triple(NamedTuple):
 
     def read(self, order: str) -> datetime.date | None:
         """The date in `order`, which is "dmy", "mdy" or "ymd"."""
-        parts = dict(zip(order, (self.first, self.second, self.third), strict=True))
-        return make_date(parts["y"], parts["m"], parts["d"])
+        fields = dict(zip(order, (self.first, self.second, self.third), strict=True))
+        return make_date(fields["y"], fields["m"], fields["d"])
 
 
 def make_date(year: int, month: int, day: int = 1) -> datetime.date | None:

@@ -54,7 +54,7 @@ def read_dates(
             f"so they were put back in sequence, from {_span(days)}."
         )
     elif "written" not in orders and (
-        len(readings) > 1 or "ymd" in orders or _may_start_with_year(texts[0])
+        len(readings) > 1 or "ymd" in orders or re.fullmatch(r"\d\d-\d\d-\d\d", texts[0])
     ):
         part = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
         notes.append(f"Dates were read with the {part} first, so they run from {_span(days)}.")
@@ -83,10 +83,6 @@ def _are_weeks(texts: Sequence[str], column: str) -> bool:
 def _span(days: Sequence[Day | None]) -> str:
     known = [day for day in days if day]
     return f"{min(known)} to {max(known)}"
-
-
-def _may_start_with_year(text: str) -> bool:
-    return bool(re.fullmatch(r"\d\d-\d\d-\d\d", text))
 
 
 def _swapped(day: Day | None) -> Day | None:
