@@ -23,7 +23,7 @@ _FILLED_SHARE = 0.05
 _TEMPLATE_MARKETS = {"Chicago": 9200, "Denver": 4100, "Portland": 3300, "Tampa": 2800}
 
 
-def to_weekly(panel: Panel, *, first_weekday: int = 0) -> Panel:
+def to_weekly(panel: Panel, *, first_weekday: int = 0, least_weeks: int = 2) -> Panel:
     """Whole weeks, each named by its first day. `first_weekday` is 0 for Monday, 6 for Sunday."""
     days = panel.periods
     if not isinstance(days, pd.DatetimeIndex) or period_unit(days) != "day":
@@ -33,8 +33,9 @@ def to_weekly(panel: Panel, *, first_weekday: int = 0) -> Panel:
     # A shop that is closed on Sundays has whole weeks of six days.
     is_whole = sizes >= sizes.mode().max()
     weeks = pd.DatetimeIndex(sizes.index[is_whole].to_numpy())
-    if len(weeks) < 2:
-        raise InputError("The data has fewer than two whole weeks. Keep it by day.")
+    if len(weeks) < least_weeks:
+        fewest = "two whole weeks" if least_weeks == 2 else counted(least_weeks, "whole week")
+        raise InputError(f"The data has fewer than {fewest}. Keep it by day.")
     week_of = weeks.get_indexer(starts)
 
     def combine(metric: str, values: FloatArray) -> FloatArray:
