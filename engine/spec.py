@@ -5,6 +5,7 @@ renamed or removed.
 """
 
 import datetime
+import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Self, TypeVar
@@ -26,6 +27,14 @@ from engine.errors import InputError
 from engine.types import Alternative
 
 Model = TypeVar("Model", bound=BaseModel)
+
+RECOMMENDED = "recommended"
+"""Stands for DEFAULT_METHOD until a Spec is made, which holds the permanent name."""
+DEFAULT_METHOD = "nearest"
+
+
+def permanent_name(method: str) -> str:
+    return DEFAULT_METHOD if method == RECOMMENDED else method
 
 
 def _plain(value: object) -> object:
@@ -87,7 +96,9 @@ class Spec(Settings):
     cells: tuple[Cell, ...] = ()
     start: Period
     end: Period | None = None
-    method: str = "recommended"
+    method: Annotated[str, AfterValidator(permanent_name)] = Field(
+        default=RECOMMENDED, validate_default=True
+    )
     alpha: Alpha = 0.1
     alternative: Alternative = "two-sided"
     exclude: Names = ()
@@ -112,9 +123,19 @@ class Spec(Settings):
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
         try:
-            return cls.model_validate_json(text)
-        except ValidationError as error:
-            raise InputError(f"These settings cannot be read. {_explain(error)}") from None
+            stored = json.loads(text)
+        except (ValueError, RecursionError):
+            stored = None
+        if not isinstance(stored, dict):
+            raise InputError("These settings cannot be read, since they are not a JSON object.")
+        return cls.from_stored(stored)
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, object]) -> Self:
+        """The spec that a link or a settings file holds, with the meaning that it had then."""
+        # Only version 1 stored this name, and its recommended method was Nearest.
+        upgrades = {"method": "nearest"} if stored.get("method") == RECOMMENDED else {}
+        return validated(cls, {**stored, **upgrades})
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)

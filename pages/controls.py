@@ -67,7 +67,7 @@ def blend(analysis: Analysis) -> None:
     else:
         text.finding(f"The test markets are compared with the total of all {pool}.")
         widgets.chart(controls.fit_chart(analysis))
-    widgets.exhibits(analysis, "controls")
+    widgets.method_details(analysis, "controls")
 
 
 text.page_title("Controls", "What am I compared with?")

@@ -53,7 +53,7 @@ with st.spinner("Weighing the evidence…", show_time=True):
     text.finding(words.chance_sentence(analysis))
     method_checks(analysis)
     p_curve(analysis)
-    widgets.exhibits(analysis, "evidence")
+    widgets.method_details(analysis, "evidence")
     placebos(analysis)
 navigation.onward(
     (navigation.ROBUSTNESS, "Does it hold?"), (navigation.RESULTS, "Back to the result")

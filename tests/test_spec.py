@@ -44,3 +44,11 @@ def test_names_from_a_command_under_an_ascii_locale():
     spec = Spec(outcome=escaped, test=[escaped], start=5)
 
     assert (spec.outcome, spec.test) == ("São", ("São",))
+
+
+def test_recommended_is_resolved_and_meant_nearest_in_what_version_1_stored(monkeypatch):
+    monkeypatch.setattr("engine.spec.DEFAULT_METHOD", "tbr")
+    settings = {"outcome": "y", "test": ["a"], "start": 1}
+    assert Spec(**settings).method == Spec(**settings, method="recommended").method == "tbr"
+    assert Spec.from_stored({**settings, "method": "recommended"}).method == "nearest"
+    assert Spec.from_json(Spec(**settings).to_json()).method == "tbr"

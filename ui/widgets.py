@@ -12,8 +12,8 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from engine.analysis.analysis import Analysis
 from engine.data.periods import period_unit, period_value
 from engine.reporting.charts.base import Chart
-from engine.reporting.charts.evidence import exhibit_chart
-from engine.reporting.text.tables import exhibit_table
+from engine.reporting.charts.evidence import detail_chart
+from engine.reporting.text.tables import detail_table
 from engine.types import Progress
 from ui import text
 from ui.session import state
@@ -36,14 +36,14 @@ def charts(*row: Chart) -> None:
             chart(shown)
 
 
-def exhibits(analysis: Analysis, page: str) -> None:
+def method_details(analysis: Analysis, page: str) -> None:
     """What only this method has to show on this page."""
-    for exhibit in analysis.exhibits:
-        if exhibit.page == page and exhibit.y_title:
-            chart(exhibit_chart(exhibit))
-        elif exhibit.page == page:
-            text.heading(exhibit.title, exhibit.reading)
-            text.table(exhibit_table(exhibit))
+    for detail in analysis.details:
+        if detail.page == page and detail.y_title:
+            chart(detail_chart(detail))
+        elif detail.page == page:
+            text.heading(detail.title, detail.reading)
+            text.table(detail_table(detail))
 
 
 @contextmanager

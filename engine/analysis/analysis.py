@@ -17,13 +17,14 @@ from engine.cache import CACHE
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import parse_period, period_text
 from engine.errors import InputError
+from engine.inference.base import Band
 from engine.inference.trends.sensitivity import TrendSensitivity, trend_sensitivity
-from engine.methods.base import Check, Exhibit, Fit, Placebos
-from engine.methods.nearest import Recommended
+from engine.methods.base import Check, Fit, MethodDetail, Placebos
 from engine.methods.registry import method_named, options_for
-from engine.spec import Spec
+from engine.spec import RECOMMENDED, Spec, permanent_name
 from engine.study.matches import Ranking
 from engine.study.study import Study, study_of
+from engine.types import Interval
 
 T = TypeVar("T")
 
@@ -39,21 +40,21 @@ class Analysis:
         self.options = options_for(spec.method, spec.options)
         settings = spec.model_dump_json(exclude=_NOT_FITTED) + self.options.model_dump_json()
         self._key = (panel.fingerprint, settings)
-        self.fit: Fit = self.part("fit", self._fit)
+        self.fit: Fit = self.cached("fit", self._fit)
         spend = spec.spend
         self.spend = self._spending(spend).added if isinstance(spend, str) else spend
 
-    def part(self, name: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, name: Hashable, compute: Callable[[], T]) -> T:
         """Something that follows from the fit alone, from the cache if it is there."""
         return CACHE.fetch((self._key, name), compute)
 
-    def known_part(self, name: Hashable) -> Any:
-        """A part that is in the cache already, or None."""
+    def if_cached(self, name: Hashable) -> Any:
+        """What `cached` would give without computing, or None."""
         return CACHE.peek((self._key, name))
 
     def with_method(self, method: str) -> "Analysis":
         """The same test by another method, with that method's default options."""
-        if method == self.spec.method:
+        if permanent_name(method) == self.spec.method:
             return self
         return Analysis(self.panel, self.spec.replace(method=method, options={}, spend=None))
 
@@ -63,7 +64,7 @@ class Analysis:
 
     @property
     def effect(self) -> Effect:
-        return self.part("effect", lambda: effect_of(self.fit))
+        return self.cached("effect", lambda: effect_of(self.fit))
 
     @property
     def returns(self) -> Returns | None:
@@ -73,7 +74,9 @@ class Analysis:
 
     @property
     def checks(self) -> list[Check]:
-        return self.part("checks", lambda: health_checks(self.fit, self.effect, self._screen()))
+        return self.cached(
+            "checks", lambda: health_checks(self.fit, self.effect, self._reference())
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -99,48 +102,55 @@ class Analysis:
 
     @property
     def diagnostics(self) -> dict[str, Any]:
-        return self.part("diagnostics", self.fit.diagnostics)
+        return self.cached("diagnostics", self.fit.diagnostics)
 
     @property
     def placebos(self) -> list[Placebos]:
-        return self.part("placebos", lambda: sorted(self.fit.placebos(), key=lambda p: p.subject))
+        return self.cached("placebos", lambda: sorted(self.fit.placebos(), key=lambda p: p.subject))
 
     @property
     def rankings(self) -> list[Ranking]:
-        return self.part("rankings", self.fit.rankings)
+        return self.cached("rankings", self.fit.rankings)
 
     @property
-    def exhibits(self) -> list[Exhibit]:
-        return self.part("exhibits", self.fit.exhibits)
+    def details(self) -> list[MethodDetail]:
+        return self.cached("details", self.fit.details)
 
     @property
     def periods(self) -> pd.DataFrame:
-        return self.part("periods", lambda: tables.by_period(self.fit))
+        return self.cached("periods", lambda: tables.by_period(self.fit))
 
     @property
     def cumulative(self) -> pd.DataFrame:
-        return self.part("cumulative", lambda: tables.cumulative(self.fit))
+        return self.cached("cumulative", lambda: tables.cumulative(self.fit))
 
     @property
     def markets(self) -> pd.DataFrame:
-        return self.part("markets", lambda: tables.by_market(self.fit))
+        return self.cached("markets", lambda: tables.by_market(self.fit))
 
     @property
     def trend(self) -> TrendSensitivity:
-        return self.part("trend", self._trend)
+        return self.cached("trend", self._trend)
 
     def p_curve(self, period: int | None) -> pd.DataFrame:
         """For the whole test, or for one test period, counted from zero."""
-        curve = self.part(("p_curve", period), lambda: self.fit.inference.p_curve(period))
+        curve = self.cached(("p_curve", period), lambda: self.fit.inference.p_curve(period))
         return pd.DataFrame({"att": curve.effects, "p_value": curve.p_values}, copy=True)
 
+    def intervals(self, period: int | None) -> dict[str, Interval]:
+        return self.cached(("intervals", period), lambda: self.fit.intervals(period))
+
+    @property
+    def bands(self) -> dict[str, Band]:
+        return self.cached("bands", self.fit.bands)
+
     def curve_reading(self, period: int | None) -> list[str]:
-        return self.part(("curve reading", period), lambda: self.fit.read_curve(period))
+        return self.cached(("curve reading", period), lambda: self.fit.read_curve(period))
 
     @property
     def method_checks(self) -> list[Check]:
         """Those of the `checks` that only this method has."""
-        return self.part("method checks", self.fit.checks)
+        return self.cached("method checks", self.fit.checks)
 
     def find_test_period(self, given: object) -> int:
         during = self.study.periods[self.study.n_pre :]
@@ -157,16 +167,15 @@ class Analysis:
         return self.method(study, self.options)
 
     def _spending(self, metric: str) -> Spending:
-        return self.part(
+        return self.cached(
             ("spend", metric), lambda: spend_from_metric(self.panel, self.spec, metric, self.fit)
         )
 
-    def _screen(self) -> Recommended | None:
+    def _reference(self) -> Fit | None:
         try:
-            fit = self.with_method("recommended").fit
+            return self.with_method(RECOMMENDED).fit
         except InputError:
             return None
-        return fit if isinstance(fit, Recommended) else None
 
     def _trend(self) -> TrendSensitivity:
         study = self.study

@@ -12,7 +12,7 @@ from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
 from engine.inference.multiplicity import holm
-from engine.inference.placebo import PlaceboInference, critical_value, rank_p_value
+from engine.inference.placebo import critical_value, rank_p_value
 from engine.spec import Spec
 
 
@@ -84,8 +84,8 @@ class Comparison:
         pair, alpha = (first, second), self.spec.alpha
         units = [each.effect.baseline if self.measure == "lift" else 1.0 for each in pair]
         difference = first.effect.att / units[0] - second.effect.att / units[1]
-        one, other = (each.fit.inference for each in pair)
-        if isinstance(one, PlaceboInference) and isinstance(other, PlaceboInference):
+        one, other = (each.fit.inference.placebo_errors() for each in pair)
+        if one and other:
             errors = np.subtract.outer(
                 one.errors.mean(axis=1) / units[0], other.errors.mean(axis=1) / units[1]
             )

@@ -5,11 +5,9 @@ import numpy as np
 from engine.analysis.effect import Effect
 from engine.data.periods import period_text
 from engine.errors import InputError
-from engine.inference.placebo import PlaceboInference, placebos_needed
+from engine.inference.placebo import placebos_needed
 from engine.inference.shifts import early_span, jumped
 from engine.methods.base import Check, Fit
-from engine.methods.nearest import Recommended
-from engine.models.recency import fit_placebos
 from engine.models.scaling import has_level, root_mean_square
 from engine.phrases import counted, listing, percent
 
@@ -34,24 +32,25 @@ _WEAKEST_TEST = 0.15
 _FEWEST_TO_COMPARE = 3
 
 
-def health_checks(fit: Fit, effect: Effect, screen: Recommended | None) -> list[Check]:
-    """`screen` is the recommended fit, whose placebos show what is usual in this data."""
-    if screen and len(screen.valid) < _FEWEST_TO_COMPARE:
-        screen = None
-    checks = [_fit(fit, screen), _history(fit), _controls(fit)]
+def health_checks(fit: Fit, effect: Effect, reference: Fit | None) -> list[Check]:
+    """`reference` is the default method's fit, whose placebos show what is usual in this data."""
+    usual = reference.placebo_fits() if reference else None
+    if usual is None or len(usual.markets) < _FEWEST_TO_COMPARE:
+        reference = None
+    checks = [_fit(fit, reference), _history(fit), _controls(fit)]
     if fit.weights:
-        checks.append(_weights(fit, fit.weights, effect, screen))
-    if screen:
-        checks += [_jumps(screen, fit.weights or {}), _early_effect(screen)]
+        checks.append(_weights(fit, fit.weights, effect, reference))
+    if reference:
+        checks += [_jumps(reference, fit.weights or {}), _early_effect(reference)]
     if effect.verdict == "inconclusive" and effect.detectable_lift is not None:
         checks.append(_strength(effect.detectable_lift))
     return checks + fit.checks()
 
 
-def _fit(fit: Fit, screen: Recommended | None) -> Check:
+def _fit(fit: Fit, reference: Fit | None) -> Check:
     study = fit.study
     history, error = study.test[: study.n_pre], root_mean_square(fit.gaps[: study.n_pre])
-    usual = np.median(screen.placebo_fits.errors[screen.valid]) if screen else None
+    usual = np.median(reference.placebo_fits().scales) if reference else None
     if has_level(history):
         scale, measure, limit = history.mean(), "the outcome", _ROUGH_FIT
         if usual is not None:
@@ -65,7 +64,7 @@ def _fit(fit: Fit, screen: Recommended | None) -> Check:
     )
     remedy = (
         "Use the recommended method, which fits these markets well."
-        if screen and root_mean_square(screen.gaps[: study.n_pre]) <= limit * scale
+        if reference and root_mean_square(reference.gaps[: study.n_pre]) <= limit * scale
         else "Add markets like the test markets, or start the history after any break in it."
     )
     consequence = f"That is a poor fit, so the estimate is rough. {remedy}"
@@ -86,28 +85,26 @@ def _history(fit: Fit) -> Check:
 def _controls(fit: Fit) -> Check:
     count, needed = len(fit.study.controls), placebos_needed(fit.study.alpha)
     consequence, remedy = "the result is less reliable", "Add markets or exclude fewer"
-    if isinstance(fit, Recommended):
-        count = len(fit.valid)
-        consequence = "the range comes from conformal inference, which is less reliable"
-    elif isinstance(fit.inference, PlaceboInference):
-        if count >= needed > fit.options.n_controls:
-            remedy = "Raise the number of controls"
-        count, consequence = len(fit.inference.markets), "no effect can be confirmed"
-    else:
+    if (n_placebos := fit.n_placebos()) is None:
         needed = _FEWEST_CONTROLS
+    elif fit.inference.placebo_errors():
+        if count >= needed > dict(fit.options).get("n_controls", needed):
+            remedy = "Raise the number of controls"
+        count, consequence = n_placebos, "no effect can be confirmed"
+    else:
+        count, source = n_placebos, fit.inference.name()
+        consequence = f"the range comes from {source} inference, which is less reliable"
     fact = f"The result draws on {counted(count, 'control market')}."
     advice = f"That is too few controls, so {consequence}. {remedy}, for {needed} or more."
     return _check(CONTROLS, count >= needed, fact, advice)
 
 
-def _weights(
-    fit: Fit, weights: dict[str, float], effect: Effect, screen: Recommended | None
-) -> Check:
+def _weights(fit: Fit, weights: dict[str, float], effect: Effect, reference: Fit | None) -> Check:
     market, weight = next(iter(weights.items()))
     fact = f"The heaviest control, {market}, carries {weight:.0%} of the weight."
     is_spread = weight <= _MOST_OF_THE_WEIGHT
     # Methods that match on size often pick one neighbour where others would do as well.
-    has_stand_ins = screen and (screen.weights or {}).get(market, 0) <= _MOST_OF_THE_WEIGHT
+    has_stand_ins = reference and (reference.weights or {}).get(market, 0) <= _MOST_OF_THE_WEIGHT
     if not is_spread and has_stand_ins and _holds_without(fit, effect, market):
         return Check(WEIGHTS, True, f"{fact} Without it, the estimate stays within its range.")
     remedy = (
@@ -124,25 +121,12 @@ def _holds_without(fit: Fit, effect: Effect, market: str) -> bool:
     return effect.att_interval.holds(gaps[fit.study.n_pre :].mean())
 
 
-def _jumps(screen: Recommended, weights: dict[str, float]) -> Check:
-    n_pre, rows, fits = screen.study.n_pre, screen.chosen, screen.placebo_fits
-    # Among very many controls only some are placebos, and the weighted ones may not be.
-    weighted = np.flatnonzero([weights.get(name, 0) >= _NOTABLE_WEIGHT for name in screen.markets])
-    parts = [fits]
-    if (others := np.setdiff1d(weighted, rows)).size:
-        rows = np.concatenate([rows, others])
-        parts.append(fit_placebos(screen.indexed, others, n_pre, **dict(screen.options)))
-    gaps, errors, pools, shares, has_twin = (
-        np.concatenate([getattr(part, field) for part in parts])
-        for field in ("gaps", "errors", "pools", "weights", "has_twin")
-    )
-    leaning = np.zeros((len(rows), len(screen.markets)))
-    np.put_along_axis(leaning, pools, shares, axis=1)
-    kept = ~has_twin
-    found = jumped(gaps[kept], errors[kept], leaning[kept][:, rows[kept]], n_pre)
+def _jumps(reference: Fit, weights: dict[str, float]) -> Check:
+    fits = reference.placebo_fits([name for name in weights if weights[name] >= _NOTABLE_WEIGHT])
+    found = jumped(fits.gaps, fits.scales, fits.weights, reference.study.n_pre)
     if not found:
         return Check(JUMPS, True, "No control moved unusually during the test.")
-    names = listing((screen.markets[row] for row in rows[kept][found]), most=5)
+    names = listing((fits.markets[row] for row in found), most=5)
     return Check(
         JUMPS,
         False,
@@ -151,10 +135,9 @@ def _jumps(screen: Recommended, weights: dict[str, float]) -> Check:
     )
 
 
-def _early_effect(screen: Recommended) -> Check:
-    study = screen.study
-    gaps = np.vstack([screen.own.gaps, screen.placebo_fits.gaps[screen.valid]])
-    span = early_span(gaps, study.n_pre)
+def _early_effect(reference: Fit) -> Check:
+    study, fits = reference.study, reference.placebo_fits()
+    span = early_span(np.vstack([fits.test_gaps, fits.gaps]), study.n_pre)
     if span is None:
         return Check(EARLY, True, "The test markets stayed with their controls up to the start.")
     return Check(

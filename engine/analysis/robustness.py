@@ -35,7 +35,7 @@ def by_each_method(analysis: Analysis) -> list[Variant]:
                 variants.append(Variant(method.title, None, str(error)))
         return variants
 
-    return analysis.part("methods", compute)
+    return analysis.cached("methods", compute)
 
 
 def without_each_control(analysis: Analysis, progress: Progress | None = None) -> list[Variant]:
@@ -58,7 +58,7 @@ def without_each_control(analysis: Analysis, progress: Progress | None = None) -
                 progress(len(variants) / len(controls))
         return variants
 
-    return analysis.part("without each control", compute)
+    return analysis.cached("without each control", compute)
 
 
 def backdated(analysis: Analysis) -> Analysis:

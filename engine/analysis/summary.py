@@ -7,10 +7,12 @@ from engine.json_safe import json_safe
 from engine.models.scaling import root_mean_square
 
 
-def summary_of(analysis: Analysis) -> dict[str, Any]:
+def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
+    """`asked` is the method as the caller named it, which may be "recommended"."""
     effect, fit, returns = analysis.effect, analysis.fit, analysis.returns
     summary = {
-        "method": analysis.spec.method,
+        "method": asked or analysis.spec.method,
+        "estimator": analysis.spec.method,
         "verdict": effect.verdict,
         "att": effect.att,
         "incremental": effect.incremental,

@@ -10,18 +10,22 @@ from engine.api.result import Result, spec_of
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.json_safe import json_safe
+from engine.spec import RECOMMENDED
 
 
 class CellResults:
     """What each of several cells caused."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        self._comparison = comparison
+    def __init__(self, comparison: Comparison, method: str | None = None) -> None:
+        self._comparison, self._method = comparison, method
 
     @property
     def results(self) -> dict[str, Result]:
         """Each cell's own result, with no other cell's markets among its controls."""
-        return {name: Result(analysis) for name, analysis in self._comparison.analyses.items()}
+        return {
+            name: Result(analysis, self._method)
+            for name, analysis in self._comparison.analyses.items()
+        }
 
     def differences(self) -> pd.DataFrame:
         """For each pair, the `first` cell's lift less the `second`'s, and any `winner`.
@@ -63,4 +67,5 @@ def analyze_cells(
         {"name": name, "markets": markets, "spend": by_cell.get(name)}
         for name, markets in cells.items()
     ]
-    return CellResults(Comparison(panel, spec_of({**settings, "cells": listed})))
+    comparison = Comparison(panel, spec_of({**settings, "cells": listed}))
+    return CellResults(comparison, settings.get("method", RECOMMENDED))

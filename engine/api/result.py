@@ -10,19 +10,19 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.summary import summary_of
 from engine.data.panel import Panel
 from engine.methods.registry import options_for
-from engine.spec import Spec, validated
+from engine.spec import RECOMMENDED, Spec, validated
 from engine.types import Alternative
 
 
 class Result:
     """What a test caused. Each table is computed when first asked for, and is yours to change."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+    def __init__(self, analysis: Analysis, method: str | None = None) -> None:
+        self._analysis, self._method = analysis, method
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, safe for JSON. What does not apply, or is unbounded, is None."""
-        return summary_of(self._analysis)
+        return summary_of(self._analysis, self._method)
 
     def periods(self) -> pd.DataFrame:
         """For each period, `observed`, `counterfactual` and `att`; for the test's, its range."""
@@ -59,7 +59,7 @@ def analyze(
     test: Iterable[str],
     start: Any,
     end: Any = None,
-    method: str = "recommended",
+    method: str = RECOMMENDED,
     alpha: float = 0.1,
     alternative: Alternative = "two-sided",
     exclude: Iterable[str] = (),
@@ -92,7 +92,7 @@ def analyze(
         "spend": spend,
         "unit_value": unit_value,
     }
-    return Result(Analysis(panel, spec_of({**options, **settings})))
+    return Result(Analysis(panel, spec_of({**options, **settings})), method)
 
 
 def spec_of(settings: Mapping[str, Any]) -> Spec:

@@ -19,9 +19,9 @@ from engine.errors import InputError
 from engine.methods.registry import METHODS, options_for
 from engine.parallel.batches import Workers, in_batches, stage
 from engine.phrases import counted
-from engine.spec import Alpha, Names, Period, Settings, validated
+from engine.spec import RECOMMENDED, Alpha, Names, Period, Settings, permanent_name, validated
 from engine.study.extract import Extract
-from engine.study.pre_period import in_value_order, quiet_extract
+from engine.study.pre_period import in_value_order, pre_period_extract
 from engine.study.study import MIN_HISTORY
 from engine.types import Alternative, Progress
 
@@ -105,7 +105,7 @@ def backtest(
     duration: int,
     start: Any = None,
     history: int | None = None,
-    methods: Iterable[str] = tuple(METHODS),
+    methods: Iterable[str] = (RECOMMENDED, "geolift", "mystique", "tbr"),
     lift: float = LIFT,
     alpha: float = 0.1,
     draws: int = DRAWS,
@@ -124,8 +124,10 @@ def backtest(
     given = {name: value for name, value in locals().items() if name not in ("panel", "progress")}
     settings = validated(BacktestSettings, given)
     options = {name: options_for(name, {}) for name in settings.methods}
-    quiet = quiet_extract(panel, settings.outcome, start=settings.start, exclude=settings.exclude)
-    records = _records(quiet, settings, options, progress)
+    pre_period = pre_period_extract(
+        panel, settings.outcome, start=settings.start, exclude=settings.exclude
+    )
+    records = _records(pre_period, settings, options, progress)
     table = pd.DataFrame(map(_row, records))
     table.attrs = {"history": records[0].history, "separate_windows": records[0].separate_windows}
     return table
@@ -144,7 +146,11 @@ def backtest_analysis(
     The chosen method keeps its options. A test that looks for a fall gets a fall put in.
     """
     study = analysis.study
-    options = analysis.options if method == analysis.spec.method else options_for(method, {})
+    options = (
+        analysis.options
+        if permanent_name(method) == analysis.spec.method
+        else options_for(method, {})
+    )
     given = {
         "outcome": analysis.spec.outcome,
         "n_test_markets": study.n_tested,
@@ -158,39 +164,43 @@ def backtest_analysis(
     settings = validated(BacktestSettings, given)
 
     def compute() -> Backtest:
-        quiet = study.extract.take(range(len(study.series)), slice(study.n_pre))
+        pre_period = study.extract.take(range(len(study.series)), slice(study.n_pre))
         try:
-            return _records(quiet, settings, {method: options}, progress)[0]
+            return _records(pre_period, settings, {method: options}, progress)[0]
         except _NoRoomError as error:
             return replace(_blank(method, settings), reason=str(error))
 
-    return analysis.part(("backtest", method, draws, lift), compute)
+    return analysis.cached(("backtest", method, draws, lift), compute)
 
 
 def cached_backtest(
     analysis: Analysis, method: str, *, draws: int = DRAWS, lift: float = LIFT
 ) -> Backtest | None:
     """What `backtest_analysis` would give at once, or None if it would have to run."""
-    return analysis.known_part(("backtest", method, draws, lift))
+    return analysis.if_cached(("backtest", method, draws, lift))
 
 
 def _records(
-    quiet: Extract,
+    pre_period: Extract,
     settings: BacktestSettings,
     options: Mapping[str, Settings],
     progress: Progress | None,
 ) -> list[Backtest]:
     """The record of each method that has `options`."""
-    history = _history_length(quiet, settings)
-    quiet = in_value_order(quiet)
-    if settings.n_test_markets >= len(quiet.markets):
+    history = _history_length(pre_period, settings)
+    pre_period = in_value_order(pre_period)
+    if settings.n_test_markets >= len(pre_period.markets):
+        usable = counted(len(pre_period.markets), "usable market")
         raise _NoRoomError(
-            f"Testing {settings.n_test_markets:,} of {counted(len(quiet.markets), 'usable market')}"
-            " leaves no control. Test or exclude fewer markets."
+            f"Testing {settings.n_test_markets:,} of {usable} leaves no control. Test or exclude "
+            "fewer markets."
         )
-    records = []
-    with Workers(quiet) as workers:
-        for done, method in enumerate(name for name in METHODS if name in options):
+    records, order = [], list(METHODS)
+    methods = sorted(
+        options, key=lambda name: (name != RECOMMENDED, order.index(permanent_name(name)))
+    )
+    with Workers(pre_period) as workers:
+        for done, method in enumerate(methods):
             tests = FakeTests(
                 n_tested=settings.n_test_markets,
                 history=history,
@@ -206,11 +216,11 @@ def _records(
     return records
 
 
-def _history_length(quiet: Extract, settings: BacktestSettings) -> int:
-    n_periods, duration = len(quiet.periods), settings.duration
+def _history_length(pre_period: Extract, settings: BacktestSettings) -> int:
+    n_periods, duration = len(pre_period.periods), settings.duration
     history = settings.history or max(MIN_HISTORY, min(2 * n_periods // 3, n_periods - duration))
     if history + duration > n_periods:
-        unit = period_unit(quiet.periods)
+        unit = period_unit(pre_period.periods)
         raise _NoRoomError(
             f"A fake test of {counted(duration, unit)} after {history:,} of history needs "
             f"{counted(history + duration, unit)} in which nothing was done, and there are only "
@@ -231,8 +241,8 @@ def _record(
     settings: BacktestSettings,
     progress: Progress | None,
 ) -> Backtest:
-    quiet = workers.shared
-    draws = tests.draw(quiet, settings.draws, settings.seed)
+    pre_period = workers.shared
+    draws = tests.draw(pre_period, settings.draws, settings.seed)
     batches = [(tests, batch) for batch in in_batches(draws, _BATCH)]
     trials = list(chain(*workers.map(run_draws, batches, progress)))
     ran = [pair for pair in zip(draws, trials, strict=True) if isinstance(pair[1], Trial)]
@@ -240,7 +250,7 @@ def _record(
     record = replace(
         _blank(tests.method, settings),
         history=tests.history,
-        separate_windows=(len(quiet.periods) - tests.history) / tests.duration,
+        separate_windows=(len(pre_period.periods) - tests.history) / tests.duration,
         draws=len(ran),
         failed=reasons.total(),
         reason=max(reasons, key=reasons.__getitem__, default=""),

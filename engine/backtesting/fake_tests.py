@@ -39,10 +39,10 @@ class FakeTests:
     method: str
     options: Settings
 
-    def draw(self, quiet: Extract, count: int, seed: int) -> list[Draw]:
+    def draw(self, pre_period: Extract, count: int, seed: int) -> list[Draw]:
         """More draws begin with the same ones, and every method gets the same."""
         rng = np.random.default_rng(seed)
-        last_start, n_markets = len(quiet.periods) - self.duration, len(quiet.markets)
+        last_start, n_markets = len(pre_period.periods) - self.duration, len(pre_period.markets)
         return [
             Draw(
                 int(rng.integers(self.history, last_start + 1)),
@@ -51,10 +51,10 @@ class FakeTests:
             for _ in range(count)
         ]
 
-    def run(self, quiet: Extract, draw: Draw) -> Trial:
-        controls = np.delete(np.arange(len(quiet.markets)), draw.markets)
+    def run(self, pre_period: Extract, draw: Draw) -> Trial:
+        controls = np.delete(np.arange(len(pre_period.markets)), draw.markets)
         window = slice(draw.start - self.history, draw.start + self.duration)
-        extract = quiet.take([*draw.markets, *controls], window)
+        extract = pre_period.take([*draw.markets, *controls], window)
         study = assemble(
             extract, self.n_tested, self.history, alpha=self.alpha, alternative=self.alternative
         )
@@ -68,13 +68,13 @@ class FakeTests:
         )
 
 
-def run_draws(quiet: Extract, batch: tuple[FakeTests, Sequence[Draw]]) -> list[Trial | str]:
+def run_draws(pre_period: Extract, batch: tuple[FakeTests, Sequence[Draw]]) -> list[Trial | str]:
     """What each draw showed, or why the method refused it."""
     tests, draws = batch
     trials: list[Trial | str] = []
     for draw in draws:
         try:
-            trials.append(tests.run(quiet, draw))
+            trials.append(tests.run(pre_period, draw))
         except InputError as error:
             trials.append(str(error))
     return trials

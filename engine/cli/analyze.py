@@ -17,12 +17,13 @@ from engine.data.names import name_key
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
+from engine.methods.registry import METHODS
 from engine.phrases import listing
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.spec_file import read_spec_file
 from engine.reporting.text import tables, words
 from engine.reporting.text.key_numbers import key_figures, statistics
-from engine.spec import Spec
+from engine.spec import RECOMMENDED, Spec, permanent_name
 
 
 def analyze(
@@ -35,7 +36,9 @@ def analyze(
     ] = None,
     start: Annotated[Text, typer.Option(help="The test's first period.")] = None,
     end: Annotated[Text, typer.Option(help="Its last period. By default the data's.")] = None,
-    method: Annotated[Text, typer.Option(help="recommended, geolift, mystique or tbr.")] = None,
+    method: Annotated[
+        Text, typer.Option(help=listing([RECOMMENDED, *METHODS], most=10, last="or"))
+    ] = None,
     option: Annotated[
         Texts, typer.Option(metavar="NAME=VALUE", help="An option of the method. Repeatable.")
     ] = None,
@@ -62,7 +65,8 @@ def analyze(
 ) -> None:
     """Measure what a test caused."""
     reports.check_paths(report or [], inputs=[file, groups])
-    saved, preparation = read_spec_file(shared.read_bytes(spec)) if spec else (None, Preparation())
+    stored = shared.read_bytes(spec) if spec else None
+    saved, preparation = (None, Preparation()) if stored is None else read_spec_file(stored)
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
     preparation = preparation.replace(
         read=shared.read_options(preparation.read, where=where, read=read, **reading)
@@ -92,14 +96,14 @@ def analyze(
     comparison = Comparison(panel, _spec(panel, saved, given, option))
     reports.write(report or [], Report(comparison, preparation=preparation))
     if as_json:
-        _print_json(comparison)
+        _print_json(comparison, method or json.loads(stored or "{}").get("method", RECOMMENDED))
     else:
         _print_words(comparison)
 
 
 def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts) -> Spec:
     settings: dict[str, Any] = saved.model_dump(exclude={"options"}) if saved else {}
-    if saved and given.get("method", saved.method) == saved.method:
+    if saved and permanent_name(given.get("method", saved.method)) == saved.method:
         settings |= saved.options
     if given.keys() & {"test", "cells"}:
         settings |= {"test": (), "cells": ()}
@@ -148,10 +152,10 @@ def _spend(text: str, panel: Panel) -> float | str:
         return text
 
 
-def _print_json(comparison: Comparison) -> None:
+def _print_json(comparison: Comparison, method: str) -> None:
     only = comparison.analyses.get("")
-    summary = (CellResults(comparison) if only is None else Result(only)).summary()
-    shared.say_json({**summary, "notes": comparison.panel.notes})
+    result = CellResults(comparison, method) if only is None else Result(only, method)
+    shared.say_json({**result.summary(), "notes": comparison.panel.notes})
 
 
 def _print_words(comparison: Comparison) -> None:

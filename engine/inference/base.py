@@ -25,6 +25,14 @@ class PCurve(NamedTuple):
     p_values: FloatArray
 
 
+class PlaceboErrors(NamedTuple):
+    """Draws of the estimate's error: what each placebo's gaps would be on the test's scale."""
+
+    markets: tuple[str, ...]
+    errors: FloatArray
+    """(placebos, test periods)."""
+
+
 class Inference(ABC):
     @abstractmethod
     def name(self) -> str:
@@ -47,6 +55,10 @@ class Inference(ABC):
     @abstractmethod
     def p_curve(self, period: int | None) -> PCurve:
         """For the whole test, or for one test period, counted from zero."""
+
+    def placebo_errors(self) -> PlaceboErrors | None:
+        """The errors that the interval is read from, where it comes from placebos."""
+        return None
 
     def running_band(self) -> Band | None:
         """For the mean effect up to each period, where there is one that ends at `interval`."""

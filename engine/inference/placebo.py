@@ -13,6 +13,7 @@ from engine.inference.base import (
     Band,
     Inference,
     PCurve,
+    PlaceboErrors,
     curve_grid,
     extremity,
     running_mean,
@@ -65,6 +66,9 @@ class PlaceboInference(Inference):
 
     def interval(self) -> Interval:
         return self.running_band().at(-1)
+
+    def placebo_errors(self) -> PlaceboErrors:
+        return PlaceboErrors(self.markets, self.errors)
 
     def period_p_values(self) -> FloatArray:
         return self._p_values(self.gaps, self.errors)

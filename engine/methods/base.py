@@ -1,9 +1,15 @@
-"""What every method gives for a study. A method is a subclass of Fit with its own Options."""
+"""The protocol between a method and all that uses one.
+
+A method is a subclass of Fit. It must give its `gaps`, its `inference` and its `placebos`. The
+planner, the checks, cells and reports ask only for what Fit names, and the rest of that follows
+from those three, so a method overrides it only to be faster or more exact.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,10 +17,11 @@ import pandas as pd
 from engine.errors import InputError
 from engine.inference.base import Band, Inference
 from engine.inference.placebo import rank_p_value
-from engine.models.recency import RADIUS
-from engine.models.scaling import is_constant, root_mean_square
+from engine.models.recency import RADIUS, choose_placebos
+from engine.models.scaling import index_scales, is_constant, root_mean_square
 from engine.phrases import counted, listing
 from engine.spec import Settings
+from engine.study.groups import Groups
 from engine.study.matches import Ranking
 from engine.study.study import Study
 from engine.types import FloatArray, Interval
@@ -84,8 +91,31 @@ class Placebos:
         return gaps / np.maximum(root_mean_square(gaps[:, : self.n_pre]), floor)[:, None]
 
 
+class PlaceboFits(NamedTuple):
+    """The test's and the placebos' gaps, each as a share of its own series' size."""
+
+    test_gaps: FloatArray
+    """(periods,)."""
+    markets: tuple[str, ...]
+    gaps: FloatArray
+    """(placebos, periods)."""
+    scales: FloatArray
+    """(placebos,): how large each one's gap in a period should be, judged by the pre-period."""
+    weights: FloatArray
+    """(placebos, placebos): row i holds the others' weights in the counterfactual of i."""
+
+
+class GroupFits(NamedTuple):
+    """In the outcome's own units."""
+
+    gaps: FloatArray
+    """(groups, periods)."""
+    scales: FloatArray
+    """(groups,): each one's `error_scale`, or infinity where the method refuses the group."""
+
+
 @dataclass(frozen=True, eq=False)
-class Exhibit:
+class MethodDetail:
     """Something that only one method has to show: a table, or its columns drawn as lines."""
 
     page: Literal["controls", "evidence"]
@@ -129,6 +159,53 @@ class Fit(ABC):
     def placebos(self) -> list[Placebos]:
         """For the test group, or for each test market."""
 
+    def n_placebos(self) -> int | None:
+        """How many controls can judge the test, or None for a method that is not judged so."""
+        placebos = self.inference.placebo_errors()
+        return None if placebos is None else len(placebos.markets)
+
+    def error_scale(self) -> float:
+        """What the mean gap in the test is divided by, to be compared with other series'."""
+        return float(root_mean_square(self.gaps[: self.study.n_pre]))
+
+    def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
+        """What is usual in this data, for the checks. They would like the controls `also` in it."""
+        study = self.study
+        scale, scales = index_scales(study.test[: study.n_pre], study.controls[:, : study.n_pre])
+        sizes = dict(zip(study.control_markets, scales, strict=True))
+        shares = {
+            market: gaps / sizes[market]
+            for group in self.placebos()
+            for market, gaps in zip(group.markets, group.gaps, strict=True)
+            if sizes[market] > 0
+        }
+        gaps = np.reshape(list(shares.values()), (len(shares), len(self.gaps)))
+        errors, weights = root_mean_square(gaps[:, : study.n_pre]), np.zeros((len(gaps),) * 2)
+        return PlaceboFits(self.gaps / scale, tuple(shares), gaps, errors, weights)
+
+    @classmethod
+    def fit_groups(cls, groups: Groups) -> GroupFits:
+        """Fit many groups with the default options. No group's fit may depend on another's."""
+        fits = GroupFits(np.zeros(groups.targets.shape), np.full(len(groups.targets), np.inf))
+        for group in range(len(groups.targets)):
+            with suppress(InputError):
+                fit = cls(groups.study(group), cls.Options())
+                fits.gaps[group], fits.scales[group] = fit.gaps, fit.error_scale() or np.inf
+        return fits
+
+    @classmethod
+    def placebo_statistics(cls, controls: FloatArray, n_pre: int) -> FloatArray:
+        """(controls,): each one's mean gap over its error scale, or NaN where it is no placebo."""
+        chosen = choose_placebos(controls[:, :n_pre].mean(axis=1))
+        itself = chosen[:, None] == np.arange(len(controls))
+        alone = Groups(controls[chosen], np.ones(len(chosen)), controls, itself, n_pre)
+        gaps, scales = cls.fit_groups(alone)
+        statistics = np.full(len(controls), np.nan)
+        statistics[chosen] = gaps[:, n_pre:].mean(axis=1) / np.where(
+            scales < np.inf, scales, np.nan
+        )
+        return statistics
+
     def diagnostics(self) -> dict[str, Any]:
         return {}
 
@@ -143,7 +220,7 @@ class Fit(ABC):
         """Empty for a method that uses every control."""
         return []
 
-    def exhibits(self) -> list[Exhibit]:
+    def details(self) -> list[MethodDetail]:
         return []
 
     def intervals(self, period: int | None) -> dict[str, Interval]:

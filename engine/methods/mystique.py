@@ -10,7 +10,7 @@ from pydantic import Field
 from engine.data.formula import parse_formula
 from engine.errors import InputError
 from engine.inference.placebo import PlaceboInference
-from engine.methods.base import EXACT, Exhibit, Fit, Placebos, named_weights, twin_error
+from engine.methods.base import EXACT, Fit, MethodDetail, Placebos, named_weights, twin_error
 from engine.methods.nearest import MatchingOptions
 from engine.models import penalised
 from engine.models.scaling import root_mean_square
@@ -130,7 +130,7 @@ class Mystique(Fit):
             }
         return {"markets": dict(sorted(markets.items()))}
 
-    def exhibits(self) -> list[Exhibit]:
+    def details(self) -> list[MethodDetail]:
         markets = pd.DataFrame(self.diagnostics()["markets"]).T.infer_objects()
         verdicts = pd.DataFrame(
             {
@@ -146,15 +146,15 @@ class Mystique(Fit):
             "A market is separate where its ratio tops that of each of its controls, and far where "
             "it is 3 standard deviations above their mean. Mystique asks for both."
         )
-        exhibits = [Exhibit("evidence", "Is each market separate and far?", reading, verdicts)]
+        details = [MethodDetail("evidence", "Is each market separate and far?", reading, verdicts)]
         curves = {
             fit.ranking.subject: fit.validation / max(fit.validation.min(), np.finfo(float).tiny)
             for fit in self.fits[:8]
             if fit.validation is not None
         }
         if curves:
-            exhibits.append(
-                Exhibit(
+            details.append(
+                MethodDetail(
                     "controls",
                     "Validation error for each penalty λ",
                     "Each market takes the λ at the lowest point of its line. Further right, "
@@ -165,7 +165,7 @@ class Mystique(Fit):
                     marked_x=self.fits[0].penalty if len(self.fits) == 1 else None,
                 )
             )
-        return exhibits
+        return details
 
     def _require_input(self) -> None:
         study, training = self.study, self.options.training_periods

@@ -1,5 +1,6 @@
-"""The recommended method: the recency-weighted synthetic control, judged against placebos."""
+"""Nearest: the recency-weighted synthetic control, judged against placebos."""
 
+from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from pydantic import Field
 from engine.errors import InputError
 from engine.inference.conformal import CoherentConformal, ConformalTest
 from engine.inference.placebo import PlaceboInference, placebos_needed
-from engine.methods.base import Fit, Placebos, named_weights, twin_error
+from engine.methods.base import Fit, GroupFits, PlaceboFits, Placebos, named_weights, twin_error
 from engine.models.augmented import Augmented
 from engine.models.matching import Distance, nearest
 from engine.models.recency import (
@@ -19,9 +20,16 @@ from engine.models.recency import (
     fit_placebos,
     fit_targets,
 )
-from engine.models.scaling import index_scales
+from engine.models.scaling import (
+    has_level,
+    index_controls,
+    index_scales,
+    is_constant,
+    typical_series,
+)
 from engine.phrases import listing
 from engine.spec import Settings
+from engine.study.groups import Groups
 from engine.study.matches import Ranking
 from engine.study.study import Study
 from engine.types import FloatArray
@@ -42,8 +50,8 @@ class MatchingOptions(Settings):
     )
 
 
-class Recommended(Fit):
-    title = "Recommended"
+class Nearest(Fit):
+    title = "Nearest"
     description = (
         "Blends the most similar markets, and measures its own error on markets where nothing "
         "happened. Its false alarms stay at the level that you set."
@@ -52,7 +60,7 @@ class Recommended(Fit):
 
     indexed: FloatArray
     """(usable controls, periods)."""
-    placebo_fits: RecencyFits
+    control_fits: RecencyFits
 
     def __init__(self, study: Study, options: MatchingOptions, like: Self | None = None) -> None:
         super().__init__(study, options)
@@ -77,24 +85,76 @@ class Recommended(Fit):
 
         self.chosen = choose_placebos(self.scales)
         if like and like.study.n_pre == n_pre and np.array_equal(like.indexed, self.indexed):
-            self.placebo_fits = like.placebo_fits
+            self.control_fits = like.control_fits
         else:
-            self.placebo_fits = fit_placebos(self.indexed, self.chosen, n_pre, **matching)
-        self.valid = np.flatnonzero(~self.placebo_fits.has_twin)
+            self.control_fits = fit_placebos(self.indexed, self.chosen, n_pre, **matching)
+        self.valid = np.flatnonzero(~self.control_fits.has_twin)
         has_enough = len(self.valid) >= placebos_needed(study.alpha)
         self.inference = self._by_placebos() if has_enough else self._by_permutations()
 
-    def placebo_errors(self) -> FloatArray:
-        """(placebos, test periods): each one's gaps over its own held-out error."""
-        fits = self.placebo_fits
-        return fits.gaps[self.valid, self.study.n_pre :] / fits.errors[self.valid, None]
+    def n_placebos(self) -> int:
+        return len(self.valid)
+
+    def error_scale(self) -> float:
+        return self.error
+
+    def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
+        rows, batches = self.chosen, [self.control_fits]
+        # Among very many controls only some are placebos, and those asked for may not be.
+        if (others := np.setdiff1d(np.flatnonzero(np.isin(self.markets, list(also))), rows)).size:
+            rows = np.concatenate([rows, others])
+            batches.append(
+                fit_placebos(self.indexed, others, self.study.n_pre, **dict(self.options))
+            )
+        gaps, errors, pools, shares, has_twin = (
+            np.concatenate([getattr(batch, field) for batch in batches])
+            for field in ("gaps", "errors", "pools", "weights", "has_twin")
+        )
+        weights, kept = np.zeros((len(rows), len(self.markets))), ~has_twin
+        np.put_along_axis(weights, pools, shares, axis=1)
+        markets = tuple(self.markets[row] for row in rows[kept])
+        return PlaceboFits(
+            self.own.gaps[0], markets, gaps[kept], errors[kept], weights[kept][:, rows[kept]]
+        )
+
+    @classmethod
+    def fit_groups(cls, groups: Groups) -> GroupFits:
+        n_pre, before = groups.n_pre, groups.targets[:, : groups.n_pre]
+        gaps, errors = np.zeros(groups.targets.shape), np.full(len(before), np.inf)
+        by_mean = has_level(before)
+        sizes = np.where(by_mean, before.mean(axis=1), before.std(axis=1))
+        for kind in (by_mean, ~by_mean):
+            if not (alike := np.flatnonzero(kind & ~is_constant(before))).size:
+                continue
+            usable, indexed, _ = index_controls(before[alike[0]], groups.controls)
+            barred = groups.barred[np.ix_(alike, usable)]
+            # Fitted apart, so that a group's pool does not depend on the others in its batch.
+            pool_sizes = np.minimum(N_CONTROLS, len(usable) - barred.sum(axis=1))
+            for pool_size in np.unique(pool_sizes[pool_sizes > 1]):
+                rows = alike[same := pool_sizes == pool_size]
+                own = groups.targets[rows] / sizes[rows, None]
+                fits = fit_targets(own, indexed, n_pre, barred=barred[same])
+                gaps[rows] = fits.gaps * sizes[rows, None]
+                errors[rows] = np.where(fits.has_twin, np.inf, fits.errors) * sizes[rows]
+        return GroupFits(gaps, errors)
+
+    @classmethod
+    def placebo_statistics(cls, controls: FloatArray, n_pre: int) -> FloatArray:
+        usable, indexed, scales = index_controls(typical_series(controls[:, :n_pre]), controls)
+        statistics = np.full(len(controls), np.nan)
+        if len(usable) > 1:
+            chosen = choose_placebos(scales)
+            fits = fit_placebos(indexed, chosen, n_pre)
+            errors = np.where(fits.has_twin, np.nan, fits.errors)
+            statistics[usable[chosen]] = fits.gaps[:, n_pre:].mean(axis=1) / errors
+        return statistics
 
     def placebo_markets(self) -> tuple[str, ...]:
         return tuple(self.markets[row] for row in self.chosen[self.valid])
 
     def placebos(self) -> list[Placebos]:
         rows = self.chosen[self.valid]
-        gaps = self.placebo_fits.gaps[self.valid] * self.scales[rows, None]
+        gaps = self.control_fits.gaps[self.valid] * self.scales[rows, None]
         return [Placebos.of(self.study, self.gaps, self.usable[rows], gaps)]
 
     def diagnostics(self) -> dict[str, Any]:
@@ -126,8 +186,8 @@ class Recommended(Fit):
         return (f"{reason}: {listing(names)}.",) if names else ()
 
     def _by_placebos(self) -> PlaceboInference:
-        study = self.study
-        errors = self.placebo_errors() * self.error
+        study, fits = self.study, self.control_fits
+        errors = fits.gaps[self.valid, study.n_pre :] / fits.errors[self.valid, None] * self.error
         return PlaceboInference(
             self.gaps[study.n_pre :], errors, self.placebo_markets(), study.alpha, study.alternative
         )

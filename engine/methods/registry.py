@@ -1,4 +1,7 @@
-"""The methods by name. A new method is one file and one line here."""
+"""The methods by name. A new method is one file and one line here.
+
+A name is permanent, since links store it.
+"""
 
 from collections.abc import Mapping
 
@@ -6,13 +9,13 @@ from engine.errors import InputError
 from engine.methods.base import Fit
 from engine.methods.geolift import GeoLift
 from engine.methods.mystique import Mystique
-from engine.methods.nearest import Recommended
+from engine.methods.nearest import Nearest
 from engine.methods.tbr import TimeBasedRegression
 from engine.phrases import listing
-from engine.spec import Settings, validated
+from engine.spec import RECOMMENDED, Settings, permanent_name, validated
 
 METHODS: dict[str, type[Fit]] = {
-    "recommended": Recommended,
+    "nearest": Nearest,
     "geolift": GeoLift,
     "mystique": Mystique,
     "tbr": TimeBasedRegression,
@@ -20,9 +23,10 @@ METHODS: dict[str, type[Fit]] = {
 
 
 def method_named(name: str) -> type[Fit]:
-    if name not in METHODS:
-        raise InputError(f'There is no method "{name}". Choose {listing(METHODS, last="or")}.')
-    return METHODS[name]
+    if permanent_name(name) not in METHODS:
+        known = listing([RECOMMENDED, *METHODS], most=10, last="or")
+        raise InputError(f'There is no method "{name}". Choose {known}.')
+    return METHODS[permanent_name(name)]
 
 
 def options_for(name: str, given: Mapping[str, object]) -> Settings:

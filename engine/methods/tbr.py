@@ -9,7 +9,7 @@ from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.inference.base import tail_level
 from engine.inference.student import StudentInference
-from engine.methods.base import EXACT, Check, Exhibit, Fit, Placebos, twin_error
+from engine.methods.base import EXACT, Check, Fit, MethodDetail, Placebos, twin_error
 from engine.models.recency import choose_placebos
 from engine.models.regression import Regression
 from engine.models.scaling import is_constant
@@ -124,7 +124,7 @@ class TimeBasedRegression(Fit):
             if passed is not None
         ]
 
-    def exhibits(self) -> list[Exhibit]:
+    def details(self) -> list[MethodDetail]:
         found, study = self.diagnostics(), self.study
         shares = found["variance_shares"]
         parts = pd.DataFrame(
@@ -150,8 +150,8 @@ class TimeBasedRegression(Fit):
             index=study.periods[: study.n_pre - 1].rename(study.unit.capitalize()),
         )
         return [
-            Exhibit("evidence", "What makes up the range?", reading, parts),
-            Exhibit(
+            MethodDetail("evidence", "What makes up the range?", reading, parts),
+            MethodDetail(
                 "controls",
                 "Did the line hold throughout the history?",
                 "A running sum that leaves its bounds means that the relation shifted.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.types import BoolArray, FloatArray
+from engine.types import BoolArray, FloatArray, IntArray
 
 # Variation below this share of a series' size is rounding.
 _ROUNDING = 1e-12
@@ -30,6 +30,24 @@ def index_scales(test: FloatArray, controls: FloatArray) -> tuple[float, FloatAr
     scales = measure(controls, axis=1)
     usable = ~is_constant(controls) & (scales > _ROUNDING * np.abs(controls).max(axis=1))
     return float(measure(test)), np.where(usable, scales, 0.0)
+
+
+def index_controls(
+    test: FloatArray, controls: FloatArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The rows of the controls that can be indexed, their indexed series, and their scales.
+
+    `test` is the pre-period alone, and the (controls, periods) may go on after it.
+    """
+    _, scales = index_scales(test, controls[:, : len(test)])
+    usable = np.flatnonzero(scales > 0)
+    return usable, controls[usable] / scales[usable, None], scales[usable]
+
+
+def typical_series(series: FloatArray) -> FloatArray:
+    """The row of (markets, periods) with the median steadiness, to index all the others by."""
+    steadiness = np.arctan2(series.mean(axis=1), series.std(axis=1))
+    return series[np.argsort(steadiness, kind="stable")[len(series) // 2]]
 
 
 def root_mean_square(gaps: FloatArray) -> FloatArray:

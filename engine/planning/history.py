@@ -9,12 +9,15 @@ from engine.cache import CACHE
 from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
+from engine.methods.base import Fit
+from engine.methods.registry import method_named
 from engine.models.scaling import is_constant
 from engine.phrases import listing
 from engine.planning.settings import PlanSettings
 from engine.planning.windows import require_room
+from engine.spec import RECOMMENDED, permanent_name
 from engine.study.extract import Extract
-from engine.study.pre_period import in_value_order, quiet_extract
+from engine.study.pre_period import in_value_order, pre_period_extract
 from engine.types import BoolArray, FloatArray, IntArray
 
 _READ = {"outcome", "start", "history_start", "exclude_periods", "never_control"}
@@ -24,8 +27,10 @@ _READ = {"outcome", "start", "history_start", "exclude_periods", "never_control"
 class History:
     """The markets that have an outcome, in the order of their values."""
 
-    key: tuple[str, str]
+    key: tuple[str, ...]
     """All that this was made from, for the cache."""
+    method: type[Fit]
+    """The default, which designs are scored for."""
     extract: Extract
     series: FloatArray
     """(markets, periods)."""
@@ -67,22 +72,23 @@ class History:
 
 
 def history_of(panel: Panel, settings: PlanSettings) -> History:
-    key = (require_panel(panel).fingerprint, settings.model_dump_json(include=_READ))
+    read = settings.model_dump_json(include=_READ)
+    key = (require_panel(panel).fingerprint, permanent_name(RECOMMENDED), read)
     history = CACHE.fetch(("history", key), lambda: _read(panel, settings, key))
     require_room(history.extract.periods, max(settings.durations))
     return history
 
 
-def _read(panel: Panel, settings: PlanSettings, key: tuple[str, str]) -> History:
-    quiet = quiet_extract(
+def _read(panel: Panel, settings: PlanSettings, key: tuple[str, ...]) -> History:
+    pre_period = pre_period_extract(
         panel,
         settings.outcome,
         start=settings.start,
         history_start=settings.history_start,
         exclude_periods=settings.exclude_periods,
     )
-    require_room(quiet.periods, max(settings.durations))
-    extract = in_value_order(quiet)
+    require_room(pre_period.periods, max(settings.durations))
+    extract = in_value_order(pre_period)
     series = extract.series(len(extract.periods))
     varies = ~is_constant(series)
     if not varies.any():
@@ -97,4 +103,5 @@ def _read(panel: Panel, settings: PlanSettings, key: tuple[str, str]) -> History
     barred = find_positions(settings.never_control, panel.markets, "market")
     may_control = varies & ~np.isin(extract.markets, [panel.markets[row] for row in barred])
     left_out = tuple(sorted(set(panel.markets) - set(extract.markets)))
-    return History(key, extract, series, volumes / volumes.sum(), varies, may_control, left_out)
+    method, shares = method_named(RECOMMENDED), volumes / volumes.sum()
+    return History(key, method, extract, series, shares, varies, may_control, left_out)

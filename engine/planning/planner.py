@@ -20,6 +20,7 @@ from engine.planning.promise import Promise, margins_of, promises_of
 from engine.planning.scoring import Candidate
 from engine.planning.search import different, finalists, shortlisted
 from engine.planning.settings import PlanSettings
+from engine.spec import RECOMMENDED, permanent_name
 from engine.types import Progress
 
 _AMPLE_HISTORY = 5
@@ -61,7 +62,8 @@ def cached_plan(panel: Panel, settings: PlanSettings) -> Plan | None:
 
 
 def _key(panel: Panel, settings: PlanSettings) -> tuple[str, ...]:
-    return ("plan", require_panel(panel).fingerprint, settings.model_dump_json())
+    method = permanent_name(RECOMMENDED)
+    return ("plan", require_panel(panel).fingerprint, method, settings.model_dump_json())
 
 
 def _compute(panel: Panel, settings: PlanSettings, progress: Progress | None) -> Plan:

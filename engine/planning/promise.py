@@ -8,12 +8,12 @@ import numpy as np
 
 from engine.models.matching import distances_between, nearest
 from engine.models.recency import RADIUS
-from engine.models.scaling import index_scales
+from engine.models.scaling import index_controls, index_scales
 from engine.parallel.batches import Workers, stage
 from engine.planning.curve import PowerCurve
 from engine.planning.history import History
 from engine.planning.margin import margin_for
-from engine.planning.rehearsal import Window, indexed_controls
+from engine.planning.rehearsal import Window, control_rows
 from engine.planning.scoring import Candidate, read
 from engine.planning.settings import PlanSettings
 from engine.planning.windows import windows_of
@@ -102,7 +102,9 @@ def _with_cap(history: History, candidate: Candidate, max_controls: int | None) 
         return candidate
     n_seen = windows_of(history.n_periods, candidate.duration).late[0]
     target = history.pooled(np.array([sorted(candidate.markets)]))[0, :n_seen]
-    rows, indexed, _ = indexed_controls(history, Window(n_seen, 0, candidate.controls), target)
+    rows = control_rows(history, Window(n_seen, 0, candidate.controls))
+    usable, indexed, _ = index_controls(target, history.series[rows, :n_seen])
+    rows = rows[usable]
     free = ~np.isin(rows, candidate.markets)
     if not free.any():
         return candidate

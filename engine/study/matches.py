@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.models.matching import Distance, nearest_candidates, order_by_values
 from engine.models.scaling import index_scales
 from engine.spec import Names, Period, Periods, Settings, validated
-from engine.study.pre_period import quiet_extract
+from engine.study.pre_period import pre_period_extract
 from engine.study.study import Study
 from engine.types import FloatArray, IntArray
 
@@ -112,7 +112,7 @@ def rank_for_market(
 def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranking]]:
     tested = find_positions(matching.test, panel.markets, "market")
     barred = {*tested, *find_positions(matching.exclude, panel.markets, "market")}
-    extract = quiet_extract(
+    extract = pre_period_extract(
         panel,
         matching.outcome,
         start=matching.start,

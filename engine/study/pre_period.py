@@ -11,7 +11,7 @@ from engine.models.matching import order_by_values
 from engine.study.extract import Extract, extract_of, kept_periods
 
 
-def quiet_extract(
+def pre_period_extract(
     panel: Panel,
     outcome: str,
     *,

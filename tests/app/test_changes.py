@@ -121,7 +121,7 @@ def test_a_new_note_moves_no_expander_and_so_shuts_none():
 
 @pytest.mark.parametrize("page", ["results", "controls", "evidence"])
 def test_the_slow_parts_of_a_result_are_computed_under_a_spinner(form, monkeypatch, page):
-    spinning, unseen, part = [], set(), Analysis.part
+    spinning, unseen, part = [], set(), Analysis.cached
 
     @contextlib.contextmanager
     def spinner(*_, **__):
@@ -130,12 +130,12 @@ def test_the_slow_parts_of_a_result_are_computed_under_a_spinner(form, monkeypat
         spinning.pop()
 
     def watched(analysis, name, compute):
-        if not spinning and analysis.known_part(name) is None:
+        if not spinning and analysis.if_cached(name) is None:
             unseen.add(name)
         return part(analysis, name, compute)
 
     monkeypatch.setattr(st, "spinner", spinner)
-    monkeypatch.setattr(Analysis, "part", watched)
+    monkeypatch.setattr(Analysis, "cached", watched)
     CACHE.clear()
 
     form.go(page)

@@ -4,6 +4,7 @@ import pytest
 
 from engine.cache import CACHE
 from engine.methods.registry import METHODS
+from engine.spec import DEFAULT_METHOD
 from tests.app.running import App
 from tests.support import INPUTS, panel_of, simulated_values
 from ui.navigation import PAGE_NAMES
@@ -73,7 +74,7 @@ def test_choices_survive_other_pages_but_not_another_file(sample):
 
     app.upload_file(INPUTS / "clean.csv").go("test")
 
-    assert (app.widget("Test markets").value, app.widget("Method").value) == ([], "recommended")
+    assert (app.widget("Test markets").value, app.widget("Method").value) == ([], DEFAULT_METHOD)
     assert "This page needs the test markets" in app.go("results").text
 
 
@@ -148,7 +149,10 @@ def test_fake_tests_run_for_every_method():
 
     app.set("Fake tests", 50).click("Run the fake tests")
 
-    assert "With nothing changed, the Recommended method reported an effect in" in app.text
+    assert (
+        f"With nothing changed, the {METHODS[DEFAULT_METHOD].title} method reported an effect in"
+        in app.text
+    )
     assert all(method.title in app.text for method in METHODS.values())
 
 

@@ -19,7 +19,7 @@ from tests.methods.soundness import assert_coherent, assert_helpful, assert_soun
 every_method = pytest.mark.parametrize("method", METHODS)
 
 OPTIONS = {
-    "recommended": [{}, {"distance": "euclidean", "n_controls": 1}],
+    "nearest": [{}, {"distance": "euclidean", "n_controls": 1}],
     "geolift": [
         {"ridge": True, "interval": "jackknife+"},
         {"fixed_effects": False, "permutations": "block"},
@@ -73,7 +73,7 @@ def test_damage_at_random(seed, method):
 @pytest.mark.parametrize("name", {**RECOVERABLE, **ANSWERABLE})
 def test_trend_sensitivity_is_sound_or_refused(name):
     """It reads the study alone, so one method stands for all."""
-    result = {**RECOVERABLE, **ANSWERABLE}[name].analyze("recommended")
+    result = {**RECOVERABLE, **ANSWERABLE}[name].analyze("nearest")
     try:
         trend = result.trend_sensitivity()
     except engine.InputError as error:
@@ -83,7 +83,7 @@ def test_trend_sensitivity_is_sound_or_refused(name):
         assert (trend["lift_lower"] <= trend["lift_upper"]).all()
 
 
-@pytest.mark.parametrize("method", ["recommended", "tbr"])
+@pytest.mark.parametrize("method", ["nearest", "tbr"])
 def test_methods_that_rescale_find_the_lift_in_a_far_larger_market(method):
     summary = ANSWERABLE["a far larger test market"].analyze(method).summary()
     assert summary["lift"] == pytest.approx(LIFT, abs=0.04)
@@ -99,7 +99,7 @@ def test_a_total_of_other_markets_is_refused(n_parts):
     values = lifted(n_tested=1)
     values[0] = values[1 : 1 + n_parts].sum(axis=0)
     with pytest.raises(engine.InputError, match="moved exactly like"):
-        Case({"y": values}, n_tested=1).analyze("recommended")
+        Case({"y": values}, n_tested=1).analyze("nearest")
 
 
 @every_method
@@ -117,7 +117,7 @@ def test_a_one_sided_interval_holds_its_estimate_when_placebos_lean_one_way(alte
 @pytest.mark.parametrize(
     ("name", "method"),
     [
-        ("a ratio that is undefined in the test", "recommended"),
+        ("a ratio that is undefined in the test", "nearest"),
         ("a ratio that no control has on one day", "tbr"),
     ],
 )

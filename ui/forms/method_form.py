@@ -8,6 +8,7 @@ import streamlit as st
 from engine import Panel
 from engine.methods.registry import METHODS
 from engine.reporting.text.units import confidence
+from engine.spec import RECOMMENDED, permanent_name
 from ui import text
 from ui.session import state
 
@@ -21,7 +22,7 @@ def method() -> None:
     st.selectbox(
         "Method",
         METHODS,
-        format_func=lambda name: METHODS[name].title,
+        format_func=_method_label,
         **state.bound("method", chosen, lambda name: state.edit(method=name, options={})),
     )
     text.caption(METHODS[chosen].description)
@@ -85,3 +86,7 @@ def _set(name: str, value: object) -> None:
     stored = list(value) if isinstance(value, tuple) else value
     options = {**state.current().draft.options, name: stored}
     state.edit(options={name: each for name, each in options.items() if each is not None})
+
+
+def _method_label(name: str) -> str:
+    return METHODS[name].title + (" (recommended)" if name == permanent_name(RECOMMENDED) else "")

@@ -10,7 +10,7 @@ from engine.data.formula import parse_formula
 from engine.data.names import named
 from engine.data.periods import parse_period, period_unit
 from engine.data.quality import plausible_outcomes
-from engine.spec import Spec, validated
+from engine.spec import RECOMMENDED, Spec, permanent_name, validated
 
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]
@@ -30,7 +30,7 @@ class Draft:
     groups: tuple[Group, ...] = (Group(),)
     start: Period | None = None
     end: Period | None = None
-    method: str = "recommended"
+    method: str = field(default_factory=lambda: permanent_name(RECOMMENDED))
     alpha: float = 0.1
     alternative: str = "two-sided"
     exclude: tuple[str, ...] = ()

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.analysis.analysis import Analysis
 from engine.data.periods import period_text
-from engine.methods.base import Exhibit, Placebos
+from engine.methods.base import MethodDetail, Placebos
 from engine.phrases import counted
 from engine.reporting.charts.base import (
     ACCENT,
@@ -35,7 +35,7 @@ def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
     """For the whole test, or for one test period, counted from zero."""
     study, units, alpha = analysis.study, Units.of(analysis), analysis.spec.alpha
     curve = analysis.p_curve(period)
-    intervals = analysis.part(("intervals", period), lambda: analysis.fit.intervals(period))
+    intervals = analysis.intervals(period)
     estimate = analysis.effect.att if period is None else analysis.fit.gaps[study.n_pre + period]
     limits = limits_of(curve["att"], estimate, list(intervals.values()), margin=0.02)
     traces = [line(curve["att"], curve["p_value"], "p-value", OBSERVED, xhoverformat=",.4~r")]
@@ -127,7 +127,7 @@ def ratio_chart(analysis: Analysis, placebos: Placebos) -> Chart:
 
 def rival_bands_chart(analysis: Analysis) -> Chart | None:
     """The effect in each test period with each of the method's bands, where it has several."""
-    bands = analysis.part("bands", analysis.fit.bands)
+    bands = analysis.bands
     if not bands:
         return None
     during, units = analysis.periods.iloc[analysis.study.n_pre :], Units.of(analysis)
@@ -150,20 +150,20 @@ def rival_bands_chart(analysis: Analysis) -> Chart | None:
     )
 
 
-def exhibit_chart(exhibit: Exhibit) -> Chart:
-    table = exhibit.table
+def detail_chart(detail: MethodDetail) -> Chart:
+    table = detail.table
     traces = [
         line(table.index, table[column], column, SERIES[number % len(SERIES)])
         for number, column in enumerate(table)
     ]
     return Chart(
-        exhibit.title,
-        exhibit.reading,
+        detail.title,
+        detail.reading,
         figure(
             traces,
             str(table.index.name),
-            exhibit.y_title or "",
-            marks=[] if exhibit.marked_x is None else [rule(x=exhibit.marked_x, label="Chosen")],
-            x={"type": "log", "dtick": 1} if exhibit.log_x else None,
+            detail.y_title or "",
+            marks=[] if detail.marked_x is None else [rule(x=detail.marked_x, label="Chosen")],
+            x={"type": "log", "dtick": 1} if detail.log_x else None,
         ),
     )

@@ -9,7 +9,6 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE, sample_panel
-from engine.inference.placebo import PlaceboInference
 from engine.phrases import counted, listing, percent
 from engine.reporting.charts import effects
 from engine.reporting.charts.base import Chart
@@ -215,7 +214,7 @@ class Report:
 
 def _most_markets(analysis: Analysis) -> int:
     """Placebos serve every test market. Other methods fit all the controls anew for each."""
-    if isinstance(analysis.fit.inference, PlaceboInference):
+    if analysis.fit.inference.placebo_errors():
         return MOST_MARKETS
     affordable = _MOST_VALUES_FITTED // analysis.study.controls.size
     return min(max(affordable, _ALWAYS_ANALYSED), MOST_MARKETS)

@@ -21,4 +21,4 @@ def read_spec_file(content: bytes) -> tuple[Spec, Preparation]:
     if not isinstance(settings, dict):
         raise InputError("The settings file is not a JSON object. Download it again from Results.")
     data = settings.pop("data", {})
-    return validated(Spec, settings), validated(Preparation, data)
+    return Spec.from_stored(settings), validated(Preparation, data)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
-from engine.inference.placebo import PlaceboInference
-from engine.methods.base import Exhibit
+from engine.methods.base import MethodDetail
 from engine.phrases import amount, counted, listing
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
 from engine.reporting.text.words import VERDICT_LABELS
@@ -34,19 +33,17 @@ def markets_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def markets_reading(analysis: Analysis) -> str:
-    inference, n_tested = analysis.fit.inference, analysis.study.n_tested
+    placebos, n_tested = analysis.fit.inference.placebo_errors(), analysis.study.n_tested
     reading = (
         "Each market is analysed alone. Looking at several gives chance more tries, which the "
         f"adjusted p allows for: trust a market's effect where that is {analysis.spec.alpha:g} or "
         "less."
     )
-    if not isinstance(inference, PlaceboInference):
-        return reading
-    if n_tested / (len(inference.markets) + 1) <= analysis.spec.alpha:
+    if placebos is None or n_tested / (len(placebos.markets) + 1) <= analysis.spec.alpha:
         return reading
     return (
         f"Single markets are only indicative here: with {counted(n_tested, 'test market')} and "
-        f"{counted(len(inference.markets), 'placebo')}, no adjusted p can reach "
+        f"{counted(len(placebos.markets), 'placebo')}, no adjusted p can reach "
         f"{analysis.spec.alpha:g}."
     )
 
@@ -121,13 +118,13 @@ def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def exhibit_table(exhibit: Exhibit) -> pd.DataFrame:
+def detail_table(detail: MethodDetail) -> pd.DataFrame:
     def write(value: object) -> str:
         if isinstance(value, bool):
             return "Yes" if value else "No"
         return amount(value) if isinstance(value, float) else str(value)
 
-    return exhibit.table.reset_index().astype(object).map(write)
+    return detail.table.reset_index().astype(object).map(write)
 
 
 def points(share: float) -> str:

@@ -66,7 +66,7 @@ def test_every_method_reports_each_fault(method, title):
 
 
 @pytest.mark.parametrize(
-    ("method", "options"), [("recommended", {}), ("geolift", {}), ("mystique", {"lam": 1})]
+    ("method", "options"), [("nearest", {}), ("geolift", {}), ("mystique", {"lam": 1})]
 )
 def test_a_control_with_most_of_the_weight_is_named(method, options):
     spoilt, twin = one_heavy_control(fake_of(simulated_values()), np.random.default_rng(0))
