@@ -20,7 +20,7 @@ class Format(NamedTuple):
 
 
 def _write_pdf(report: Report) -> bytes:
-    from engine.reporting.exports.pdf.document import write_pdf
+    from engine.reporting.exports.pdf import write_pdf
 
     return write_pdf(report)
 

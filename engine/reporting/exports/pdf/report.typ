@@ -1,0 +1,134 @@
+// Sets the blocks of outline.py. Their words arrive as strings, which Typst never evaluates.
+#let report = json(bytes(sys.inputs.report))
+#let colour(name) = rgb(report.colours.at(name))
+#let rule = 0.6pt + colour("line")
+#let small = text.with(7.5pt, colour("muted"))
+
+#set document(title: report.title, author: report.version, date: none)
+#set text(8.5pt, colour("ink"), lang: "en", font: (
+  "Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans CJK JP",
+))
+#set par(leading: 0.58em, spacing: 0.8em)
+#set block(spacing: 8pt)
+#set page(
+  "a4",
+  margin: (x: 44pt, top: 50pt, bottom: 48pt),
+  background: place(top, block(width: 100%, height: 30pt, fill: colour("navy"), inset: (x: 44pt), {
+    set text(white)
+    align(horizon)[#text(13pt)[*LiftLens*] #h(1fr) Test report]
+  })),
+  footer: context small[
+    Made with #report.version #h(1fr) Page #counter(page).display("1 of 1", both: true)
+  ],
+)
+#show heading.where(level: 1): set text(15pt)
+#show heading.where(level: 1): set block(above: 24pt, below: 9pt)
+#show heading.where(level: 2): set text(10pt)
+#show heading.where(level: 2): set block(above: 15pt, below: 6pt)
+
+// A word too long for a column may break anywhere, and a sign stays with its figure.
+#show regex("\S{28,}"): word => word.text.clusters().join(box())
+#show regex("[+−]\p{Sc}[\d,.]+"): box
+
+// A name in a right-to-left script ends with a left-to-right mark, or it would draw the names and
+// figures after it into its own order.
+#let rtl-letter = "[\p{Arabic}\p{Hebrew}\p{Syriac}\p{Thaana}]"
+#let rtl-name = regex(rtl-letter + "([\p{M} \d\-'\".]*(" + rtl-letter + "|\p{M}|\d))*")
+#let plain(words) = words.replace(rtl-name, name => name.text + "\u{200e}")
+// What someone wrote wholly in such a script runs from the right.
+#let written(words) = for line in words.split("\n") {
+  let (right, all) = (rtl-letter, "\p{L}").map(letter => line.matches(regex(letter)))
+  let is-rtl = right.len() > all.len() / 2 and right.first() == all.at(0, default: none)
+  if is-rtl { set text(dir: rtl); block(width: 100%, line) } else { block(plain(line)) }
+}
+
+#let titled(it, level: 2) = {
+  if it.title != "" { heading(level: level, written(it.title)) }
+  if it.at("reading", default: "") != "" { block(sticky: true, small(plain(it.reading))) }
+}
+
+#let verdict(it) = {
+  let tone = colour(it.kind)
+  let look = (fill: tone.lighten(92%), stroke: 0.6pt + tone.lighten(60%), radius: 8pt)
+  block(width: 100%, inset: 12pt, breakable: false, ..look, {
+    let badge = text(7.5pt, white, strong(it.badge))
+    block(fill: tone.darken(15%), radius: 7pt, inset: (x: 7pt, y: 4pt), badge)
+    block(below: 9pt, text(14pt, strong(plain(it.sentence))))
+    for detail in it.details { par(text(9.5pt, plain(detail))) }
+    if it.scope != "" { par(small(plain(it.scope))) }
+  })
+}
+
+#let cards(it) = {
+  let longest = calc.max(..it.figures.map(each => each.value.clusters().len()))
+  let size = calc.min(16pt, (740pt / it.figures.len() - 30pt) / longest)
+  let card(each) = {
+    set par(spacing: 6pt)
+    par(plain(each.label))
+    par(text(size, strong(each.value)))
+    par(text(7.5pt, each.range))
+    par(small(plain(each.unit)))
+  }
+  let columns = (1fr,) * it.figures.len()
+  let look = (column-gutter: 7pt, inset: 8pt, stroke: rule)
+  block(breakable: false, grid(columns: columns, ..look, ..it.figures.map(card)))
+}
+
+#let chart(it) = block(breakable: false, above: 15pt, {
+  heading(level: 2, plain(it.title))
+  block(below: 5pt, image(bytes(it.figure), format: "svg", width: 100%, alt: it.title))
+  small(plain(it.reading))
+})
+
+#let rows(it) = block(above: 15pt, breakable: it.rows.data.len() > 8, {
+  titled(it)
+  let (columns, data) = it.rows
+  show table.cell: set text(8pt)
+  show table.cell.where(x: 0): strong
+  if data != () {
+    table(
+      columns: array.zip(columns, ..data).map(column => {
+        calc.min(calc.max(..column.map(cell => cell.clusters().len())) + 4, 36) * 1fr
+      }),
+      inset: (x: 5pt, y: 4.5pt),
+      stroke: (bottom: rule, rest: none),
+      fill: (_, y) => if y == 0 { colour("wash") },
+      table.header(..columns.map(name => strong(plain(name)))),
+      ..data.flatten().map(plain),
+    )
+  }
+})
+
+#let bullets(it) = {
+  titled(it)
+  let sign = (good: "✓", warning: "!").at(it.tone, default: "i")
+  let dot = circle(radius: 4.5pt, inset: 0pt, fill: colour(it.tone), {
+    align(center + horizon, text(6.5pt, white, strong(sign)))
+  })
+  let marker = pdf.artifact(box(width: 9pt, height: 6pt, place(dy: -1.5pt, dot)))
+  list(marker: marker, spacing: 7pt, ..it.lines.map(plain))
+}
+
+#let facts(it) = {
+  titled(it)
+  let cells = it.rows.map(((label, value)) => (text(colour("muted"), plain(label)), plain(value)))
+  grid(columns: (28%, 1fr), column-gutter: 10pt, row-gutter: 6pt, ..cells.flatten())
+}
+
+#let set-block(it) = (
+  Verdict: verdict,
+  Cards: cards,
+  Chart: chart,
+  Table: rows,
+  Bullets: bullets,
+  FactList: facts,
+  Prose: it => titled(it) + written(it.text),
+  Row: it => block(above: 15pt, {
+    grid(columns: (1fr,) * it.blocks.len(), column-gutter: 18pt, ..it.blocks.map(set-block))
+  }),
+).at(it.block)(it)
+
+#for chapter in report.chapters {
+  titled(chapter, level: 1)
+  chapter.blocks.map(set-block).join()
+}
