@@ -6,10 +6,10 @@ from engine.errors import InputError
 from engine.inference.placebo import placebos_needed
 from engine.phrases import counted, listing, percent
 from engine.planning.history import History
-from engine.planning.rehearsal import Rows
 from engine.planning.scoring import Split
 from engine.planning.settings import PlanSettings
 from engine.planning.shortlist import CELL_RATIO, Rules
+from engine.planning.window_fits import Rows
 
 _ROUNDING = 1e-9
 

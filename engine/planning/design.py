@@ -9,8 +9,8 @@ import pandas as pd
 
 from engine.models.scaling import is_constant
 from engine.planning.history import History
-from engine.planning.promise import Promise
-from engine.planning.rehearsal import Window, fit_groups
+from engine.planning.power_analysis import Promise
+from engine.planning.window_fits import Window, fit_groups
 from engine.types import FloatArray
 
 

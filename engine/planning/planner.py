@@ -16,7 +16,7 @@ from engine.planning.constraints import given_split, require_measurable, search_
 from engine.planning.curve import ascending
 from engine.planning.design import Design, design_of
 from engine.planning.history import History, history_of
-from engine.planning.promise import Promise, margins_of, promises_of
+from engine.planning.power_analysis import Promise, margins_of, promises_of
 from engine.planning.scoring import Candidate
 from engine.planning.search import different, finalists, shortlisted
 from engine.planning.settings import PlanSettings

@@ -12,7 +12,7 @@ from engine.cache import CACHE
 from engine.parallel.batches import Workers, in_batches
 from engine.planning.curve import PowerCurve, critical_values
 from engine.planning.history import History
-from engine.planning.rehearsal import Rehearsal, Rows, Window, rehearse
+from engine.planning.window_fits import Rehearsal, Rows, Window, rehearse
 from engine.planning.windows import windows_of
 from engine.types import FloatArray, Progress
 

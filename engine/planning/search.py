@@ -11,11 +11,11 @@ from engine.phrases import amount, percent
 from engine.planning.constraints import within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import History
-from engine.planning.promise import Promise, margins_of, promises_of
-from engine.planning.rehearsal import Rows
+from engine.planning.power_analysis import Promise, margins_of, promises_of
 from engine.planning.scoring import Candidate, Split, read
 from engine.planning.settings import PlanSettings
 from engine.planning.shortlist import Rules, Shortlister, shared_limit
+from engine.planning.window_fits import Rows
 from engine.planning.windows import windows_of
 from engine.types import Progress
 

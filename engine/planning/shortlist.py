@@ -13,8 +13,8 @@ from math import comb
 import numpy as np
 
 from engine.planning.history import History
-from engine.planning.rehearsal import Rows
 from engine.planning.scoring import Split
+from engine.planning.window_fits import Rows
 from engine.types import FloatArray, Progress
 
 _EXHAUSTIVE = 250

@@ -13,9 +13,9 @@ from engine.parallel.batches import Workers, stage
 from engine.planning.curve import PowerCurve
 from engine.planning.history import History
 from engine.planning.margin import margin_for
-from engine.planning.rehearsal import Window, control_rows
 from engine.planning.scoring import Candidate, read
 from engine.planning.settings import PlanSettings
+from engine.planning.window_fits import Window, control_rows
 from engine.planning.windows import windows_of
 from engine.types import FloatArray, Progress
 
