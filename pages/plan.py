@@ -29,13 +29,13 @@ def choose_design(plan: Plan, units: Units) -> Design:
     return labels[st.selectbox("Choose a design", labels, **picked)]
 
 
-def promise(plan: Plan, design: Design, units: Units) -> None:
+def answer(plan: Plan, design: Design, units: Units) -> None:
     text.verdict(
         "info",
         "Your design" if plan.settings.test else f"Design {plan.designs.index(design) + 1}",
         plan_words.design_sentence(design, units),
         *plan_words.market_lines(design),
-        plan_words.promise_sentence(design, units),
+        plan_words.power_sentence(design, units),
         plan_words.budget_sentence(design, units),
         scope=plan_words.scope_line(plan, design),
     )
@@ -69,7 +69,7 @@ def evidence(plan: Plan, design: Design, units: Units) -> None:
 def show(plan: Plan) -> None:
     units = plan_words.plan_units(plan, state.current().draft.currency)
     design = choose_design(plan, units)
-    promise(plan, design, units)
+    answer(plan, design, units)
     actions(plan, design, units)
     evidence(plan, design, units)
     if len(plan.designs) > 1:

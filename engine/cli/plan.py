@@ -103,7 +103,7 @@ def _paragraphs(found: Plan, currency: str) -> list[str | None]:
     units, best = plan_words.plan_units(found, currency), found.designs[0]
     sentences = (
         plan_words.design_sentence,
-        plan_words.promise_sentence,
+        plan_words.power_sentence,
         plan_words.budget_sentence,
     )
     every_market = max(len(design.markets) for design in found.designs)

@@ -1,4 +1,4 @@
-"""A Design: a promise in the user's own terms, with its fit over the history."""
+"""A Design: a power analysis in the user's own terms, with its fit over the history."""
 
 from dataclasses import dataclass
 from string import ascii_uppercase
@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.models.scaling import is_constant
 from engine.planning.history import History
-from engine.planning.power_analysis import Promise
+from engine.planning.power_analysis import PowerAnalysis
 from engine.planning.window_fits import Window, fit_groups
 from engine.types import FloatArray
 
@@ -30,7 +30,7 @@ class Design:
     """(cells, periods): each cell's total, or its ratio."""
     counterfactual: FloatArray
     """Likewise, from a fit that did not see the last `duration` periods."""
-    promise: Promise
+    analysis: PowerAnalysis
 
     @property
     def markets(self) -> tuple[str, ...]:
@@ -38,29 +38,29 @@ class Design:
 
     @property
     def duration(self) -> int:
-        return self.promise.candidate.duration
+        return self.analysis.candidate.duration
 
     @property
     def detectable_lift(self) -> float | None:
-        return self._signed(self.promise.detectable_lift)
+        return self._signed(self.analysis.detectable_lift)
 
     @property
     def spend(self) -> float | None:
         """The total for the whole test, over all its markets, that buys the detectable lift."""
-        return self._signed(self.promise.spend)
+        return self._signed(self.analysis.spend)
 
     @property
     def budget_lift(self) -> float | None:
-        return self._signed(self.promise.budget_lift)
+        return self._signed(self.analysis.budget_lift)
 
     @property
     def budget_power(self) -> float | None:
-        return _finite(self.promise.budget_power)
+        return _finite(self.analysis.budget_power)
 
     @property
     def fit_error(self) -> float | None:
         """How far the counterfactual misses in one period that it did not see, as a share."""
-        return _finite(self.promise.noise)
+        return _finite(self.analysis.noise)
 
     def spend_by_cell(self, total: float) -> list[float]:
         """A total spend, divided so that every cell gets the same lift."""
@@ -68,7 +68,7 @@ class Design:
         return (total * baselines / baselines.sum()).tolist()
 
     def power_curve(self, lifts: FloatArray) -> pd.DataFrame:
-        return pd.DataFrame({"lift": lifts, "power": self.promise.power(lifts)}, copy=True)
+        return pd.DataFrame({"lift": lifts, "power": self.analysis.power(lifts)}, copy=True)
 
     def row(self) -> dict[str, Any]:
         figures = ("detectable_lift", "spend", "budget_lift", "budget_power", "share", "fit_error")
@@ -77,18 +77,18 @@ class Design:
             "markets": self.markets,
             "duration": self.duration,
             **{name: np.nan if value is None else value for name, value in numbers.items()},
-            "margin": self.promise.margin,
+            "margin": self.analysis.margin,
             "cells": dict(self.cells),
             "controls": self.controls,
             "exclude": self.exclude,
         }
 
     def _signed(self, size: float) -> float | None:
-        return _finite(self.promise.settings.sign * size)
+        return _finite(self.analysis.settings.sign * size)
 
 
-def design_of(history: History, promise: Promise) -> Design:
-    cells, duration, given_controls = candidate = promise.candidate
+def design_of(history: History, analysis: PowerAnalysis) -> Design:
+    cells, duration, given_controls = candidate = analysis.candidate
     tested = np.array([candidate.markets])
     is_tested = np.isin(np.arange(len(history.series)), tested)
     is_control = history.may_control & ~is_tested
@@ -103,7 +103,7 @@ def design_of(history: History, promise: Promise) -> Design:
         observed.append(summed * history.pooled(group)[0])
         counterfactual.append(observed[-1] - summed * gaps[0])
 
-    names = [cell.name for cell in promise.settings.test] or ascii_uppercase
+    names = [cell.name for cell in analysis.settings.test] or ascii_uppercase
     pair = np.vstack([history.pooled(tested), history.pooled(np.flatnonzero(~is_tested)[None])])
     return Design(
         cells={name: history.names(cell) for name, cell in zip(names, cells, strict=False)},
@@ -114,7 +114,7 @@ def design_of(history: History, promise: Promise) -> Design:
         periods=history.extract.periods,
         observed=np.array(observed),
         counterfactual=np.array(counterfactual),
-        promise=promise,
+        analysis=analysis,
     )
 
 

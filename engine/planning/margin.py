@@ -1,8 +1,8 @@
-"""How much a promise must be padded, learnt by replaying a plan on the user's own history.
+"""How much a detectable lift must be padded, learnt by replaying a plan on the user's own history.
 
 Real series drift, and a design that was chosen for its past does less well in its future. The
-replay chooses designs on the early windows, promises from the middle ones, and finds the factor by
-which those promises had to grow to deliver 80% power, with the designs' own errors, in the late
+replay chooses designs on the early windows, scores them on the middle ones, and finds the factor by
+which those lifts had to grow to deliver 80% power, with the designs' own errors, in the late
 ones. It knows nothing of the sizes asked for, so a design gets one score however it was found.
 """
 
@@ -13,7 +13,7 @@ from engine.inference.placebo import placebos_needed
 from engine.parallel.batches import Workers, stage
 from engine.planning.curve import PowerCurve, ascending, critical_values
 from engine.planning.history import History
-from engine.planning.scoring import Candidate, Readings, read
+from engine.planning.scoring import Candidate, WindowScores, read
 from engine.planning.shortlist import Rules, Shortlister
 from engine.planning.windows import windows_of
 from engine.types import Progress
@@ -37,10 +37,10 @@ def _learn(
 ) -> float:
     windows = windows_of(workers.shared.n_periods, duration)
     chosen = _choose(workers, duration, alpha, stage(progress, 0, 0.3))
-    promised = read(workers, chosen, "middle", stage(progress, 0.3, 0.6))
+    planned = read(workers, chosen, "middle", stage(progress, 0.3, 0.6))
     delivered = read(workers, chosen, "late", stage(progress, 0.6, 1))
-    promises = [readings.detectable_lift(alpha) for readings in promised]
-    kept = [pair for pair in zip(promises, delivered, strict=True) if np.isfinite(pair[0])]
+    lifts = [scores.detectable_lift(alpha) for scores in planned]
+    kept = [pair for pair in zip(lifts, delivered, strict=True) if np.isfinite(pair[0])]
     if not kept:
         return _USUAL
     needed = np.clip(_shortfall(kept, alpha), _LEAST, _MOST)
@@ -68,14 +68,14 @@ def _choose(
     ]
 
 
-def _shortfall(outcomes: list[tuple[float, Readings]], alpha: float) -> float:
-    """The multiple of its promised lift at which a design was found 4 times in 5."""
+def _shortfall(outcomes: list[tuple[float, WindowScores]], alpha: float) -> float:
+    """The multiple of its planned lift at which a design was found 4 times in 5."""
     cases = [
         (
             late.statistics[0],
             critical_values(late.placebos, alpha)[0][:, 0],
-            late.noise[0] / promise,
+            late.noise[0] / lift,
         )
-        for promise, late in outcomes
+        for lift, late in outcomes
     ]
     return PowerCurve.of(*np.concatenate(cases, axis=1)).detectable_lift()

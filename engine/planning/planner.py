@@ -16,7 +16,7 @@ from engine.planning.constraints import given_split, require_measurable, search_
 from engine.planning.curve import ascending
 from engine.planning.design import Design, design_of
 from engine.planning.history import History, history_of
-from engine.planning.power_analysis import Promise, margins_of, promises_of
+from engine.planning.power_analysis import PowerAnalysis, analyse_power, margins_of
 from engine.planning.scoring import Candidate
 from engine.planning.search import different, finalists, shortlisted
 from engine.planning.settings import PlanSettings
@@ -70,50 +70,50 @@ def _compute(panel: Panel, settings: PlanSettings, progress: Progress | None) ->
     history = history_of(panel, settings)
     require_measurable(history, settings)
     with Workers(history) as workers:
-        promises, n_scored = (_score if settings.test else _search)(workers, settings, progress)
-    ranked = [promises[position] for position in ascending(p.detectable_lift for p in promises)]
+        analyses, n_scored = (_score if settings.test else _search)(workers, settings, progress)
+    ranked = [analyses[position] for position in ascending(p.detectable_lift for p in analyses)]
     best = ranked
     if not settings.test:
         candidates, required = [each.candidate for each in ranked], history.rows(settings.must_test)
         best = [ranked[place] for place in different(candidates, required, settings.n_designs)]
-    designs = tuple(design_of(history, promise) for promise in best)
+    designs = tuple(design_of(history, analysis) for analysis in best)
     unit = period_unit(history.extract.periods)
-    notes = _notes(history, settings, promises, unit)
+    notes = _notes(history, settings, analyses, unit)
     return Plan(settings, designs, _grid(ranked, settings), n_scored, unit, notes)
 
 
 def _score(
     workers: Workers[History], settings: PlanSettings, progress: Progress | None
-) -> tuple[list[Promise], int]:
+) -> tuple[list[PowerAnalysis], int]:
     cells, controls = given_split(workers.shared, settings)
     candidates = [Candidate(cells, duration, controls) for duration in settings.durations]
     margins_of(workers, settings, stage(progress, 0, 0.9))
-    return promises_of(workers, settings, candidates, stage(progress, 0.9, 1)), len(candidates)
+    return analyse_power(workers, settings, candidates, stage(progress, 0.9, 1)), len(candidates)
 
 
 def _search(
     workers: Workers[History], settings: PlanSettings, progress: Progress | None
-) -> tuple[list[Promise], int]:
+) -> tuple[list[PowerAnalysis], int]:
     rules, sizes = search_rules(workers.shared, settings)
     candidates = shortlisted(workers.shared, settings, rules, sizes, stage(progress, 0, 0.1))
     return finalists(workers, settings, candidates, stage(progress, 0.1, 1)), len(candidates)
 
 
-def _size(promise: Promise) -> int:
-    return max(map(len, promise.candidate.cells))
+def _size(analysis: PowerAnalysis) -> int:
+    return max(map(len, analysis.candidate.cells))
 
 
-def _grid(ranked: list[Promise], settings: PlanSettings) -> pd.DataFrame:
+def _grid(ranked: list[PowerAnalysis], settings: PlanSettings) -> pd.DataFrame:
     sizes = pd.Index(settings.sizes or [_size(ranked[0])], name="size")
     grid = pd.DataFrame(np.nan, index=sizes, columns=pd.Index(settings.durations, name="duration"))
-    for promise in reversed(ranked):
-        if np.isfinite(lift := promise.detectable_lift):
-            grid.loc[_size(promise), promise.candidate.duration] = settings.sign * lift
+    for analysis in reversed(ranked):
+        if np.isfinite(lift := analysis.detectable_lift):
+            grid.loc[_size(analysis), analysis.candidate.duration] = settings.sign * lift
     return grid
 
 
 def _notes(
-    history: History, settings: PlanSettings, promises: list[Promise], unit: str
+    history: History, settings: PlanSettings, analyses: list[PowerAnalysis], unit: str
 ) -> tuple[str, ...]:
     notes = []
     if history.left_out:
@@ -124,11 +124,11 @@ def _notes(
             f"{longest:,}, so the power is only a rough guide. It takes "
             f"{counted(_AMPLE_HISTORY * longest, unit)} to check it on separate windows."
         )
-    if missing := sorted(set(settings.sizes) - set(map(_size, promises))):
+    if missing := sorted(set(settings.sizes) - set(map(_size, analyses))):
         notes.append(
             f"No design with {listing(missing, last='or')} test markets met the constraints."
         )
-    if not any(np.isfinite(promise.detectable_lift) for promise in promises):
+    if not any(np.isfinite(analysis.detectable_lift) for analysis in analyses):
         notes.append(
             "No design reaches 80% power at any lift. That takes an outcome that stays positive, "
             "and test markets that are not copies or totals of their controls."

@@ -1,4 +1,4 @@
-"""What a candidate can promise: its power, and what that costs."""
+"""A candidate's power, and what that costs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from engine.types import FloatArray, Progress
 
 
 @dataclass(frozen=True, eq=False)
-class Promise:
+class PowerAnalysis:
     """Lifts and spend are sizes here: they are positive where spend is cut, too."""
 
     candidate: Candidate
@@ -77,23 +77,23 @@ def margins_of(
     }
 
 
-def promises_of(
+def analyse_power(
     workers: Workers[History],
     settings: PlanSettings,
     candidates: Sequence[Candidate],
     progress: Progress | None = None,
-) -> list[Promise]:
+) -> list[PowerAnalysis]:
     """From the late windows, on which no candidate was chosen."""
     history, margins = workers.shared, margins_of(workers, settings)
     capped = [_with_cap(history, candidate, settings.max_controls) for candidate in candidates]
-    promises = []
-    for candidate, readings in zip(capped, read(workers, capped, "late", progress), strict=True):
+    analyses = []
+    for candidate, scores in zip(capped, read(workers, capped, "late", progress), strict=True):
         margin = margins[candidate.duration]
-        curves = tuple(curve.stretched(margin) for curve in readings.curves(settings.cell_alpha))
-        noise = float(readings.noise[:, -1].max())
+        curves = tuple(curve.stretched(margin) for curve in scores.curves(settings.cell_alpha))
+        noise = float(scores.noise[:, -1].max())
         baseline = float(history.series[list(candidate.markets), -candidate.duration :].sum())
-        promises.append(Promise(candidate, curves, margin, noise, baseline, settings))
-    return promises
+        analyses.append(PowerAnalysis(candidate, curves, margin, noise, baseline, settings))
+    return analyses
 
 
 def _with_cap(history: History, candidate: Candidate, max_controls: int | None) -> Candidate:

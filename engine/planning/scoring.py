@@ -1,4 +1,4 @@
-"""Rehearsing candidates in past windows. Searched and given designs both pass through here."""
+"""Scoring candidates in past windows. Searched and given designs both pass through here."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from engine.cache import CACHE
 from engine.parallel.batches import Workers, in_batches
 from engine.planning.curve import PowerCurve, critical_values
 from engine.planning.history import History
-from engine.planning.window_fits import Rehearsal, Rows, Window, rehearse
+from engine.planning.window_fits import Rows, Window, WindowJob, fit_window
 from engine.planning.windows import windows_of
 from engine.types import FloatArray, Progress
 
@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class WindowScores:
     """What one candidate showed in one run of windows."""
 
     statistics: FloatArray
@@ -59,18 +59,18 @@ def read(
     candidates: Sequence[Candidate],
     run: Run,
     progress: Progress | None = None,
-) -> list[Readings]:
+) -> list[WindowScores]:
     """Fit the placebos once for each window, and each candidate's cells beside them.
 
-    Money plays no part here, so a change of budget or return finds its readings in the cache.
+    Money plays no part here, so a change of budget or return finds its scores in the cache.
     """
-    key = ("readings", workers.shared.key, run, tuple(candidates))
+    key = ("scores", workers.shared.key, run, tuple(candidates))
     return CACHE.fetch(key, lambda: _read(workers, candidates, run, progress))
 
 
 def _read(
     workers: Workers[History], candidates: Sequence[Candidate], run: Run, progress: Progress | None
-) -> list[Readings]:
+) -> list[WindowScores]:
     history = workers.shared
     alike: dict[object, list[int]] = defaultdict(list)
     for position, (cells, duration, controls) in enumerate(candidates):
@@ -80,17 +80,17 @@ def _read(
 
     placebos = {window: CACHE.get((history.key, window)) for window in chain(*windows)}
     missing = [window for window, known in placebos.items() if known is None]
-    rehearsals = [Rehearsal(window) for window in missing]
+    jobs = [WindowJob(window) for window in missing]
     for batch, its_windows in zip(batches, windows, strict=True):
         tested = np.array([candidates[position].markets for position in batch])
         for cell in zip(*(candidates[position].cells for position in batch), strict=True):
-            rehearsals += [Rehearsal(window, np.array(cell), tested) for window in its_windows]
-    answers = iter(workers.map(rehearse, rehearsals, progress))
+            jobs += [WindowJob(window, np.array(cell), tested) for window in its_windows]
+    answers = iter(workers.map(fit_window, jobs, progress))
     for window in missing:
         placebos[window] = next(answers)
         CACHE.put((history.key, window), placebos[window])
 
-    readings = {}
+    scores = {}
     for batch, its_windows in zip(batches, windows, strict=True):
         shared = np.array([placebos[window] for window in its_windows])
         rows = np.flatnonzero(~np.isnan(shared).all(axis=0))
@@ -100,8 +100,8 @@ def _read(
             is_control = np.ones(shared.shape[1], dtype=bool)
             is_control[list(candidates[position].markets)] = False
             statistics, noise = own[:, :, place, 0], own[:, :, place, 1]
-            readings[position] = Readings(statistics, noise, shared[:, rows[is_control[rows]]])
-    return [readings[position] for position in range(len(candidates))]
+            scores[position] = WindowScores(statistics, noise, shared[:, rows[is_control[rows]]])
+    return [scores[position] for position in range(len(candidates))]
 
 
 def _windows(history: History, candidate: Candidate, run: Run) -> list[Window]:

@@ -1,4 +1,4 @@
-"""The search: shortlist test groups, choose among them on earlier windows, promise from later."""
+"""The search: shortlist test groups, choose among them on earlier windows, score on later."""
 
 from collections.abc import Sequence
 from math import floor, log10
@@ -11,7 +11,7 @@ from engine.phrases import amount, percent
 from engine.planning.constraints import within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import History
-from engine.planning.power_analysis import Promise, margins_of, promises_of
+from engine.planning.power_analysis import PowerAnalysis, analyse_power, margins_of
 from engine.planning.scoring import Candidate, Split, read
 from engine.planning.settings import PlanSettings
 from engine.planning.shortlist import Rules, Shortlister, shared_limit
@@ -29,7 +29,7 @@ def shortlisted(
     sizes: Sequence[int],
     progress: Progress | None,
 ) -> list[Candidate]:
-    """The candidates to rehearse, all within the user's bounds."""
+    """The candidates to score, all within the user's bounds."""
     n_seen = windows_of(history.n_periods, max(settings.durations)).late[0]
     shortlister = Shortlister(history, n_seen, rules)
     splits: list[Split] = []
@@ -45,22 +45,22 @@ def finalists(
     settings: PlanSettings,
     candidates: Sequence[Candidate],
     progress: Progress | None,
-) -> list[Promise]:
-    """The promises of the best candidates overall, and of the best of each size and duration."""
+) -> list[PowerAnalysis]:
+    """The analyses of the best candidates overall, and of the best of each size and duration."""
     margins = margins_of(workers, settings, stage(progress, 0, 0.5))
     earlier = read(workers, candidates, "middle", stage(progress, 0.5, 0.8))
     lifts = [
-        margins[candidate.duration] * readings.detectable_lift(settings.cell_alpha)
-        for candidate, readings in zip(candidates, earlier, strict=True)
+        margins[candidate.duration] * scores.detectable_lift(settings.cell_alpha)
+        for candidate, scores in zip(candidates, earlier, strict=True)
     ]
     ranked = [candidates[position] for position in ascending(lifts)]
     required, count = workers.shared.rows(settings.must_test), settings.n_designs
     last_stage = stage(progress, 0.8, 1)
     if settings.budget is None:
         chosen = [ranked[position] for position in _choose(ranked, required, count)]
-        return promises_of(workers, settings, chosen, last_stage)
-    affordable = _affordable(promises_of(workers, settings, ranked, last_stage), settings.budget)
-    positions = _choose([promise.candidate for promise in affordable], required, count)
+        return analyse_power(workers, settings, chosen, last_stage)
+    affordable = _affordable(analyse_power(workers, settings, ranked, last_stage), settings.budget)
+    positions = _choose([analysis.candidate for analysis in affordable], required, count)
     return [affordable[position] for position in positions]
 
 
@@ -85,19 +85,19 @@ def _choose(ranked: Sequence[Candidate], required: Rows, count: int) -> list[int
     return sorted({*firsts.values(), *different(ranked, required, count + 3)})
 
 
-def _affordable(promises: list[Promise], budget: float) -> list[Promise]:
-    if affordable := [promise for promise in promises if promise.spend <= budget]:
+def _affordable(analyses: list[PowerAnalysis], budget: float) -> list[PowerAnalysis]:
+    if affordable := [analysis for analysis in analyses if analysis.spend <= budget]:
         return affordable
-    priced = [promise for promise in promises if np.isfinite(promise.spend)]
+    priced = [analysis for analysis in analyses if np.isfinite(analysis.spend)]
     if not priced:
         raise InputError(
             "No design reaches 80% power at any lift, so no budget is enough. Choose an outcome "
             "that is positive and steadier, or allow more or larger test markets."
         )
-    least = min(promise.spend for promise in priced)
+    least = min(analysis.spend for analysis in priced)
     step = 10.0 ** (floor(log10(least)) - 2)
     raise InputError(
         f"The budget of {amount(budget)} is too small: the lift that it buys would be found at "
-        f"best {percent(max(promise.budget_power for promise in priced))} of the time. A budget "
+        f"best {percent(max(analysis.budget_power for analysis in priced))} of the time. A budget "
         f"of {amount(np.ceil(least / step) * step)} would be enough for 80%."
     )

@@ -1,4 +1,4 @@
-"""Finding the test groups that are worth rehearsing.
+"""Finding the test groups that are worth scoring.
 
 Where the groups are few, all of them are. Elsewhere a group is built greedily and improved by
 swaps, on a measure that takes microseconds: how far it strays from the typical market. A group that

@@ -19,7 +19,7 @@ class Window(NamedTuple):
     """None for every market that may be one."""
 
 
-class Rehearsal(NamedTuple):
+class WindowJob(NamedTuple):
     window: Window
     groups: IntArray | None = None
     """(groups, size): the test markets. None for the placebos."""
@@ -27,8 +27,8 @@ class Rehearsal(NamedTuple):
     """(groups, any): all that each group may not use as controls, its fellow cells included."""
 
 
-def rehearse(history: History, rehearsal: Rehearsal) -> FloatArray:
-    window, groups, tested = rehearsal
+def fit_window(history: History, job: WindowJob) -> FloatArray:
+    window, groups, tested = job
     if groups is None or tested is None:
         return _placebo_statistics(history, window)
     gaps, errors = fit_groups(history, window, groups, tested)

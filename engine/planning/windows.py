@@ -1,4 +1,4 @@
-"""The past windows in which a design is rehearsed. Each has all earlier periods as its history."""
+"""The past windows in which a design is tried. Each has all earlier periods as its history."""
 
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ _LEAST_HISTORY = 2 * MIN_HISTORY
 class Windows(NamedTuple):
     """The first test period of each window, in three runs.
 
-    A plan chooses on the middle run and promises from the late one. Its replay does the same one
-    run earlier, and is then held to its promise in the late one.
+    A plan chooses on the middle run and takes its power from the late one. Its replay does the
+    same one run earlier, and is then held to that power in the late one.
     """
 
     early: tuple[int, ...]
@@ -36,7 +36,7 @@ def windows_of(n_periods: int, duration: int) -> Windows:
 
 
 def longest_test(n_periods: int) -> int:
-    """A test is rehearsed after a history at least as long as itself."""
+    """A test is tried after a history at least as long as itself."""
     return min(n_periods // 2, n_periods - _LEAST_HISTORY)
 
 

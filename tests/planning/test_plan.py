@@ -31,7 +31,7 @@ def test_designs_are_ranked_and_really_different(panel):
         assert len(first & second) <= min(len(first), len(second)) / 2
 
 
-def test_the_search_finds_the_quiet_markets():
+def test_the_search_finds_the_steady_markets():
     noise = np.where(np.arange(30) < 8, 0.01, 0.05)[:, None]
     best = search(panel_of(sales=simulated_values(noise=noise)), sizes=3)["markets"][0]
     assert set(best) <= set(MARKETS[:8])

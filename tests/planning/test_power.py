@@ -38,17 +38,17 @@ def test_the_curve_counts_the_cases_that_the_rank_test_rejects():
 
 
 @pytest.mark.parametrize("outcome", ["sales", "sales / visits", "sales - visits / 10"])
-def test_a_rehearsal_is_the_fit_that_the_analysis_makes(panel, outcome):
+def test_a_window_fit_is_the_fit_that_the_analysis_makes(panel, outcome):
     history = history_of(panel, PlanSettings(outcome=outcome, sizes=2, durations=10))
     candidate = Candidate((history.rows(["m03", "m07"]), history.rows(["m11"])), 10)
     with Workers(history) as workers:
-        (readings,) = read(workers, [candidate], "late")
+        (scores,) = read(workers, [candidate], "late")
     spec = Spec(outcome=outcome, test=("m03", "m07"), exclude=("m11",), start=panel.periods[-10])
     analysis = Analysis(panel, spec)
-    assert readings.statistics[0, -1] == pytest.approx(analysis.effect.att / analysis.fit.error)
+    assert scores.statistics[0, -1] == pytest.approx(analysis.effect.att / analysis.fit.error)
 
 
-def test_the_promise_comes_true_on_periods_that_the_plan_never_saw():
+def test_the_planned_power_comes_true_on_periods_that_the_plan_never_saw():
     found = []
     for seed in range(3):
         values = simulated_values(seed, n_periods=150)

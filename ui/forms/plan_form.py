@@ -71,7 +71,7 @@ def _outcome(panel: Panel) -> str:
 
 def _durations(panel: Panel) -> list[int]:
     unit, longest = period_unit(panel.periods), max(1, longest_test(len(panel.periods)))
-    # The history may end early, and a test near its limit gets only a rough promise.
+    # The history may end early, and a test near its limit gets only a rough estimate of its power.
     usual = [n for n in _USUAL_DURATIONS.get(unit, (2, 3, 4)) if n <= longest * 2 / 3]
     hint = "Each is tried. A longer test costs more, and does not always see more."
     default = tuple(usual or [max(1, longest // 2)])

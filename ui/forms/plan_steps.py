@@ -41,7 +41,7 @@ def plan_for(panel: Panel, settings: PlanSettings) -> Plan | None:
 
 def carry_to_test(design: Design, units: Units) -> None:
     """Describe the test as it was planned. Its dates stay open, since it has yet to run."""
-    settings = design.promise.settings
+    settings = design.analysis.settings
     total = settings.budget or abs(design.spend or 0)
     amounts = design.spend_by_cell(total) if total and design.spend else [0] * len(design.cells)
     groups = tuple(

@@ -24,7 +24,7 @@ _STRONG, _PALE, _INK = "#6aa5ee", "#dce9fa", "#101725"
 
 
 def power_chart(design: Design) -> Chart:
-    settings = design.promise.settings
+    settings = design.analysis.settings
     detectable, bought = design.detectable_lift, design.budget_lift
     reach = max(2 * abs(detectable or 0.5), 1.15 * abs(bought or 0))
     reach = reach if settings.sign > 0 else min(reach, 1)
@@ -37,7 +37,7 @@ def power_chart(design: Design) -> Chart:
     for name, lift, colour, symbol in points:
         if lift is not None:
             marker = {"color": colour, "size": 12, "symbol": symbol}
-            power = design.promise.power(np.array([lift]))
+            power = design.analysis.power(np.array([lift]))
             traces.append(line([lift], power, name, colour, marker=marker, hoverinfo="skip"))
     return Chart(
         "The chance of finding a lift (power)",

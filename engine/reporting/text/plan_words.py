@@ -28,7 +28,7 @@ def design_label(design: Design, rank: int, units: Units) -> str:
 
 
 def design_sentence(design: Design, units: Units) -> str:
-    verb = "Add" if design.promise.settings.spend_change == "add" else "Cut"
+    verb = "Add" if design.analysis.settings.spend_change == "add" else "Cut"
     where = markets_text(design) if _is_small(design) else counted(len(design.markets), "market")
     cells = f", in {len(design.cells)} cells," if len(design.cells) > 1 else ""
     return f"{verb} spend in {where}{cells} for {counted(design.duration, units.period)}."
@@ -52,7 +52,7 @@ def reminder_sentence(design: Design, units: Units) -> str:
     )
 
 
-def promise_sentence(design: Design, units: Units) -> str:
+def power_sentence(design: Design, units: Units) -> str:
     if (lift := design.detectable_lift) is None:
         return f"However far {units.outcome} moves there, this test would not find it reliably."
     scope = " in a cell" if len(design.cells) > 1 else ""
@@ -63,7 +63,7 @@ def promise_sentence(design: Design, units: Units) -> str:
 
 
 def budget_sentence(design: Design, units: Units) -> str | None:
-    budget = design.promise.settings.budget
+    budget = design.analysis.settings.budget
     if budget is None or design.budget_lift is None or design.budget_power is None:
         return None
     sentence = (
@@ -87,7 +87,7 @@ def scope_line(plan: Plan, design: Design) -> str:
 
 def margin_sentence(design: Design) -> str:
     return (
-        f"The detectable lift includes a margin of {design.promise.margin - 1:.0%}, learnt by "
+        f"The detectable lift includes a margin of {design.analysis.margin - 1:.0%}, learnt by "
         "replaying a plan on your history: markets drift, and do worse than their past suggests."
     )
 
@@ -151,5 +151,5 @@ def _is_small(design: Design) -> bool:
 
 
 def _chance(power: float) -> str:
-    """No rehearsal can promise certainty."""
+    """No estimate of power is certain."""
     return "over\N{NO-BREAK SPACE}99%" if power > 0.99 else f"{power:.0%}"
