@@ -15,29 +15,30 @@ from benchmarks.panels import FakeTest, fake_tests, public_panels
 from benchmarks.tables import markdown
 from engine.analysis.analysis import Analysis
 from engine.methods.registry import METHODS
+from engine.reporting.text.checks import check_lines
 
 
 def failed_checks(fake: FakeTest, method: str) -> dict[str, str]:
-    """The finding of each failed check, by its title."""
-    checks = Analysis(fake.panel, fake.spec(method=method)).checks
-    return {check.title: check.finding for check in checks if not check.passed}
+    """The finding of each failed check, by its name."""
+    lines = check_lines(Analysis(fake.panel, fake.spec(method=method)), "failed")
+    return {line.name: line.finding for line in lines}
 
 
 def false_warnings(fakes: Iterable[FakeTest], method: str) -> pd.Series:
     """For each check, the share of the tests on which it fails."""
     failed = [failed_checks(fake, method) for fake in fakes]
-    return pd.Series({title: np.mean([title in each for each in failed]) for title in FAULTS})
+    return pd.Series({name: np.mean([name in each for each in failed]) for name in FAULTS})
 
 
 def catches(fakes: Iterable[FakeTest], method: str, seed: int = 0) -> pd.Series:
     """For each check, the share of its planted faults that it finds and names."""
     rng, rows = np.random.default_rng(seed), []
     for fake in fakes:
-        planted = {title: plant(fake, rng) for title, plant in FAULTS.items()}
+        planted = {name: plant(fake, rng) for name, plant in FAULTS.items()}
         rows.append(
             {
-                title: words in failed_checks(spoilt, method).get(title, "")
-                for title, (spoilt, words) in planted.items()
+                name: words in failed_checks(spoilt, method).get(name, "")
+                for name, (spoilt, words) in planted.items()
             }
         )
     return pd.DataFrame(rows).mean()

@@ -1,4 +1,4 @@
-"""Faults to plant in a healthy test, by the title of the check that should catch each."""
+"""Faults to plant in a healthy test, by the name of the check that should catch each."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.panels import FakeTest
-from engine.analysis import health
 from engine.data.panel import Panel
 from engine.types import FloatArray, IntArray
 
@@ -77,13 +76,13 @@ def with_controls(fake: FakeTest, count: int, rng: np.random.Generator) -> FakeT
 
 
 FAULTS: dict[str, Callable[[FakeTest, np.random.Generator], Planted]] = {
-    health.FIT: poor_fit,
-    health.HISTORY: short_history,
-    health.CONTROLS: few_controls,
-    health.WEIGHTS: one_heavy_control,
-    health.JUMPS: jumping_control,
-    health.EARLY: early_effect,
-    health.STRENGTH: weak_test,
+    "fit": poor_fit,
+    "pre-period": short_history,
+    "controls": few_controls,
+    "weights": one_heavy_control,
+    "contamination": jumping_control,
+    "early start": early_effect,
+    "strength": weak_test,
 }
 
 

@@ -13,7 +13,7 @@ _WHOLE = "The whole test"
 
 
 def method_checks(analysis: Analysis) -> None:
-    checks = analysis.method_checks
+    checks = analysis.cached("method checks", analysis.fit.checks)
     text.note(*(check.finding for check in checks if not check.passed), tone="warning")
     text.bullets(
         (f"{check.title}. {check.finding}" for check in checks if check.passed), tone="good"

@@ -8,6 +8,7 @@ from engine.analysis.cells import Comparison
 from engine.data.sample import SAMPLE
 from engine.reporting.charts import effects
 from engine.reporting.text import tables, words
+from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
 from engine.reporting.text.key_numbers import key_figures, range_reading, settings, statistics
 from ui import navigation, sharing, text, widgets
 from ui.session import links, require, state
@@ -46,12 +47,11 @@ def verdict(analysis: Analysis) -> None:
 
 
 def checks(analysis: Analysis) -> None:
-    passed = [check for check in analysis.checks if check.passed]
-    text.note(*analysis.warnings, tone="warning")
-    with st.expander(words.checks_tally(analysis), icon=":material/checklist:"):
-        text.bullets((f"{check.title}. {check.finding}" for check in passed), tone="good")
-        failed = [check.title for check in analysis.checks if not check.passed]
-        text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
+    text.note(*warnings_of(analysis), tone="warning")
+    with st.expander(checks_tally(analysis), icon=":material/checklist:"):
+        passed, failed = check_lines(analysis, "passed"), check_lines(analysis, "failed")
+        text.bullets((f"{line.title}. {line.finding}" for line in passed), tone="good")
+        text.bullets((f"Not passed: {line.title.lower()}." for line in failed), tone="warning")
 
 
 def details(analysis: Analysis) -> None:

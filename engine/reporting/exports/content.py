@@ -13,6 +13,7 @@ from engine.phrases import counted, listing, percent
 from engine.reporting.charts import effects
 from engine.reporting.charts.base import Chart
 from engine.reporting.text import tables, words
+from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
 from engine.reporting.text.key_numbers import KeyFigure, key_figures, settings, statistics
 from engine.reporting.text.units import confidence
 from engine.version import VERSION
@@ -83,16 +84,16 @@ class Finding:
 
     @property
     def warnings(self) -> list[str]:
-        return self.analysis.warnings
+        return warnings_of(self.analysis)
 
     @property
     def tally(self) -> str:
-        return words.checks_tally(self.analysis)
+        return checks_tally(self.analysis)
 
     @property
     def passed(self) -> list[str]:
         """The checks that passed. The others are among the warnings."""
-        return [f"{check.title}. {check.finding}" for check in self.analysis.checks if check.passed]
+        return [f"{line.title}. {line.finding}" for line in check_lines(self.analysis, "passed")]
 
     @cached_property
     def charts(self) -> list[Chart]:

@@ -118,11 +118,6 @@ def cells_badge(comparison: Comparison) -> tuple[str, str]:
     return ("increase", "Winner") if comparison.winner() else ("inconclusive", "No winner")
 
 
-def checks_tally(analysis: Analysis) -> str:
-    n_passed = sum(check.passed for check in analysis.checks)
-    return f"{n_passed} of {counted(len(analysis.checks), 'check')} passed"
-
-
 def headline_sentence(comparison: Comparison) -> str:
     if len(comparison.analyses) > 1:
         return cells_sentence(comparison)

@@ -8,6 +8,7 @@ import pytest
 from engine.analysis.analysis import Analysis
 from engine.reporting.exports import content
 from engine.reporting.text import words
+from engine.reporting.text.checks import warnings_of
 from engine.reporting.text.key_numbers import key_figures, settings
 from engine.version import VERSION
 from tests.reporting.exports import reports
@@ -26,7 +27,7 @@ def test_a_report_says_what_the_page_says(extension):
 
     text = text_of(file_of(report, extension), extension)
 
-    assert analysis.warnings
+    assert warnings_of(analysis)
     assert not lacking(
         text,
         words.default_title(report.comparison),
@@ -34,7 +35,7 @@ def test_a_report_says_what_the_page_says(extension):
         words.payback_sentence(analysis),
         *(figure.value for figure in key_figures(analysis)),
         *(part for row in settings(analysis) for part in row),
-        *analysis.warnings,
+        *warnings_of(analysis),
         "Two rows were repeats.",
         f"LiftLens {VERSION}",
     )
@@ -57,7 +58,7 @@ def test_cells_and_their_markup_appear_letter_for_letter(extension):
         *reports.MARKETS,
         words.cells_sentence(report.comparison),
         *map(words.verdict_sentence, analyses),
-        *(warning for analysis in analyses for warning in analysis.warnings),
+        *(warning for analysis in analyses for warning in warnings_of(analysis)),
     )
 
 

@@ -1,0 +1,46 @@
+"""A result's checks and warnings, as pages, reports and the command line all give them."""
+
+from dataclasses import dataclass
+
+from engine.analysis.analysis import Analysis
+from engine.analysis.checks.base import Outcome, Status
+from engine.analysis.checks.remedies import Remedy
+from engine.analysis.checks.suite import outcomes_of
+from engine.methods.base import Check as MethodCheck
+from engine.phrases import counted
+from engine.reporting.text.check_findings import TITLES, finding_of
+
+
+@dataclass(frozen=True)
+class CheckLine:
+    name: str
+    status: Status
+    title: str
+    finding: str
+    """What was found and, if the check failed, what to do. Or why it was not run."""
+    remedies: tuple[Remedy, ...] = ()
+
+
+def check_lines(analysis: Analysis, status: Status | None = None) -> list[CheckLine]:
+    """A line for every check, or for those with this `status`."""
+    outcomes = outcomes_of(analysis)
+    return [_line(each, analysis.study.unit) for each in outcomes if status in (None, each.status)]
+
+
+def warnings_of(analysis: Analysis) -> list[str]:
+    """What the failed checks found, and then what was left out or assumed."""
+    return [*(line.finding for line in check_lines(analysis, "failed")), *analysis.notes]
+
+
+def checks_tally(analysis: Analysis) -> str:
+    statuses = [outcome.status for outcome in outcomes_of(analysis)]
+    n_run = len(statuses) - statuses.count("not run")
+    return f"{statuses.count('passed')} of {counted(n_run, 'check')} passed"
+
+
+def _line(outcome: Outcome, unit: str) -> CheckLine:
+    facts = outcome.facts
+    title = facts.title if isinstance(facts, MethodCheck) else TITLES[outcome.name]
+    fact, advice = finding_of(facts, unit)
+    finding = f"{fact} {advice}".strip() if outcome.status == "failed" else fact
+    return CheckLine(outcome.name, outcome.status, title, finding, outcome.remedies)
