@@ -65,6 +65,11 @@ Period = Annotated[str | int | float, BeforeValidator(_plain)]
 Name = Annotated[str, BeforeValidator(_plain)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
 Periods = Annotated[tuple[Period, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
+Starts = Annotated[
+    dict[Name, Period],
+    Field(min_length=1),
+    AfterValidator(lambda starts: dict(sorted(starts.items()))),
+]
 Spend = Annotated[float | StrictStr | None, BeforeValidator(_plain)]
 Alpha = Annotated[float, Field(gt=0, le=0.5)]
 
@@ -94,14 +99,22 @@ class Spec(Settings):
     outcome: Name
     test: Names = ()
     cells: tuple[Cell, ...] = ()
-    start: Period
+    start: Period | Starts
+    """One for all test markets, or one for each."""
     end: Period | None = None
+    planned_end: Period | None = None
+    """The test's last period, which may lie beyond the data."""
     method: Annotated[str, AfterValidator(permanent_name)] = Field(
         default=RECOMMENDED, validate_default=True
     )
     alpha: Alpha = 0.1
     alternative: Alternative = "two-sided"
+    controls: Names = ()
+    """Where any are given, only these serve."""
     exclude: Names = ()
+    buffer_km: float | None = Field(default=None, ge=0)
+    keep_totals: bool = False
+    """Whether a market that is a total of others, or holds a test market, may be a control."""
     exclude_periods: Periods = ()
     history_start: Period | None = None
     cooldown: int = Field(default=0, ge=0)
@@ -109,6 +122,21 @@ class Spec(Settings):
     unit_value: float | None = Field(default=None, gt=0)
     currency: str = Field(default="", max_length=8)
     options: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tests_the_markets_with_a_start(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(
+            given.get("start"), Mapping | pd.Series
+        ):
+            return given
+        if given.get("cells"):
+            raise ValueError(
+                "Cells cannot be combined with a start for each market. Analyse one cell at a "
+                "time, with the other cells' markets excluded"
+            )
+        starts = dict(given["start"].items())
+        return {**given, "start": starts, "test": several(given.get("test")) or tuple(starts)}
 
     @model_validator(mode="after")
     def _has_test_markets(self) -> Self:
@@ -134,8 +162,10 @@ class Spec(Settings):
     def from_stored(cls, stored: Mapping[str, object]) -> Self:
         """The spec that a link or a settings file holds, with the meaning that it had then."""
         # Only version 1 stored this name, and its recommended method was Nearest.
-        upgrades = {"method": "nearest"} if stored.get("method") == RECOMMENDED else {}
-        return validated(cls, {**stored, **upgrades})
+        if stored.get("method") == RECOMMENDED:
+            stored = {**stored, "method": "nearest"}
+        # It wrote every field that it had, and let totals serve as controls.
+        return validated(cls, {"keep_totals": "options" in stored, **stored})
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=2)

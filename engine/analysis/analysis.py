@@ -4,16 +4,18 @@ What it hands out is shared by all visitors: never change it.
 """
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from engine.analysis import tables
+from engine.analysis import cohorts, tables
 from engine.analysis.effect import Effect, effect_of
 from engine.analysis.health import health_checks
-from engine.analysis.returns import Returns, Spending, returns_of, spend_from_metric
+from engine.analysis.returns import Returns, Spending, returns_of, share_spent, spend_from_metric
 from engine.cache import CACHE
+from engine.data.names import named
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import parse_period, period_text
 from engine.errors import InputError
@@ -22,6 +24,7 @@ from engine.inference.trends.sensitivity import TrendSensitivity, trend_sensitiv
 from engine.methods.base import Check, Fit, MethodDetail, Placebos
 from engine.methods.registry import method_named, options_for
 from engine.spec import RECOMMENDED, Spec, permanent_name
+from engine.study.cohorts import StaggeredStudy, cohort_specs
 from engine.study.matches import Ranking
 from engine.study.study import Study, study_of
 from engine.types import Interval
@@ -33,16 +36,17 @@ _NOT_FITTED = {"spend", "unit_value", "currency", "options"}
 
 
 class Analysis:
-    def __init__(self, panel: Panel, spec: Spec) -> None:
-        """Fit the test, so that an impossible one is refused here."""
-        self.panel, self.spec = require_panel(panel), spec
+    def __init__(self, panel: Panel, spec: Spec, n_cells: int = 1) -> None:
+        """Fit the test, perhaps one of `n_cells`, so that an impossible one is refused here."""
+        self.panel, self.spec, self._n_cells = require_panel(panel), spec, n_cells
         self.method = method_named(spec.method)
         self.options = options_for(spec.method, spec.options)
         settings = spec.model_dump_json(exclude=_NOT_FITTED) + self.options.model_dump_json()
-        self._key = (panel.fingerprint, settings)
+        self._key = (panel.fingerprint, settings, n_cells)
+        self._cohort_specs = cohort_specs(panel, spec)
         self.fit: Fit = self.cached("fit", self._fit)
-        spend = spec.spend
-        self.spend = self._spending(spend).added if isinstance(spend, str) else spend
+        self.spend = self._spend()
+        """The incremental spend, as far as the test has come."""
 
     def cached(self, name: Hashable, compute: Callable[[], T]) -> T:
         """Something that follows from the fit alone, from the cache if it is there."""
@@ -56,15 +60,38 @@ class Analysis:
         """The same test by another method, with that method's default options."""
         if permanent_name(method) == self.spec.method:
             return self
-        return Analysis(self.panel, self.spec.replace(method=method, options={}, spend=None))
+        return Analysis(
+            self.panel, self.spec.replace(method=method, options={}, spend=None), self._n_cells
+        )
 
     @property
     def study(self) -> Study:
         return self.fit.study
 
     @property
+    def is_staggered(self) -> bool:
+        return len(self._cohort_specs) > 1
+
+    @property
+    def cohorts(self) -> list["Analysis"]:
+        """One for each start, the earliest first. A test with one start is its own only cohort."""
+        if not self.is_staggered:
+            (spec,) = self._cohort_specs
+            return [self if spec is self.spec else Analysis(self.panel, spec)]
+        return [self._cohort(spec) for spec in self._cohort_specs]
+
+    @property
+    def status(self) -> Literal["running", "finished"]:
+        return "running" if self.study.n_remaining else "finished"
+
+    @property
     def effect(self) -> Effect:
         return self.cached("effect", lambda: effect_of(self.fit))
+
+    @property
+    def spending(self) -> Spending | None:
+        """The test markets' spend, where it is a metric of the file."""
+        return self._spending(self.spec.spend) if isinstance(self.spec.spend, str) else None
 
     @property
     def returns(self) -> Returns | None:
@@ -89,10 +116,10 @@ class Analysis:
             )
         elif self.spend == 0:
             notes.append("The spend is zero, so it has no return. Check the amount or its column.")
-        elif isinstance(metric := self.spec.spend, str) and self._spending(metric).barely_moved:
+        elif self.spending and self.spending.barely_moved:
             notes.append(
-                f"{metric} hardly changed in the test markets, so its return means little. Choose "
-                "the column that holds the campaign's spend, or give the amount."
+                f"{self.spec.spend} hardly changed in the test markets, so its return means "
+                "little. Choose the column that holds the campaign's spend, or give the amount."
             )
         return notes
 
@@ -129,6 +156,16 @@ class Analysis:
         return self.cached("markets", lambda: tables.by_market(self.fit))
 
     @property
+    def by_cohort(self) -> pd.DataFrame:
+        return self.cached("by cohort", lambda: cohorts.by_cohort(self._fits()))
+
+    @property
+    def since_start(self) -> pd.DataFrame:
+        return self.cached(
+            "since start", lambda: cohorts.since_start(self._fits(), self.panel.periods)
+        )
+
+    @property
     def trend(self) -> TrendSensitivity:
         return self.cached("trend", self._trend)
 
@@ -163,13 +200,40 @@ class Analysis:
         return int(matches[0])
 
     def _fit(self) -> Fit:
-        study = study_of(self.panel, self.spec, getattr(self.options, "covariates", ()))
-        return self.method(study, self.options)
+        covariates, first = getattr(self.options, "covariates", ()), self._cohort_specs[0]
+        if not self.is_staggered:
+            study = replace(study_of(self.panel, first, covariates), n_cells=self._n_cells)
+            return self.method.of(study, self.options)
+        fits = self._fits()
+        whole = study_of(self.panel, self.spec.replace(start=first.start), covariates)
+        return cohorts.PooledFit(StaggeredStudy.of(whole, [fit.study for fit in fits]), fits)
+
+    def _fits(self) -> list[Fit]:
+        return [cohort.fit for cohort in self.cohorts]
+
+    def _cohort(self, spec: Spec) -> "Analysis":
+        try:
+            # An amount is the whole test's, and no cohort's own.
+            return Analysis(self.panel, spec.replace(spend=None))
+        except InputError as error:
+            raise InputError(f"For {named(spec.test, 4)}, from {spec.start}: {error}") from None
+
+    def _spend(self) -> float | None:
+        spend = self.spec.spend
+        if isinstance(spend, str):
+            return self._spending(spend).added
+        if spend is None or self.status == "finished":
+            return spend
+        return spend * share_spent([fit.study for fit in self._fits()], self.spec.cooldown)
 
     def _spending(self, metric: str) -> Spending:
-        return self.cached(
-            ("spend", metric), lambda: spend_from_metric(self.panel, self.spec, metric, self.fit)
-        )
+        def compute() -> Spending:
+            each = [
+                spend_from_metric(self.panel, one.spec, metric, one.fit) for one in self.cohorts
+            ]
+            return Spending(*map(sum, zip(*each, strict=True)))
+
+        return self.cached(("spend", metric), compute)
 
     def _reference(self) -> Fit | None:
         try:
@@ -178,6 +242,11 @@ class Analysis:
             return None
 
     def _trend(self) -> TrendSensitivity:
+        if self.is_staggered:
+            raise InputError(
+                "A drift is measured from one start, and this test has several. Analyse one "
+                "cohort, with the other test markets excluded."
+            )
         study = self.study
         tested = study.test[None] if study.extract.is_ratio else study.series[: study.n_tested]
         return trend_sensitivity(tested, study.controls, study.n_pre, alpha=study.alpha)

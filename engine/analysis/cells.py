@@ -23,7 +23,7 @@ class Comparison:
         _require_separate(require_panel(panel), spec)
         self.panel, self.spec = panel, spec
         specs = {cell.name: spec.for_cell(cell.name) for cell in spec.cells} or {"": spec}
-        self.analyses = {name: Analysis(panel, each) for name, each in specs.items()}
+        self.analyses = {name: Analysis(panel, each, len(specs)) for name, each in specs.items()}
 
     @property
     def measure(self) -> str:

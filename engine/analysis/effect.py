@@ -31,18 +31,20 @@ class Effect:
     """The mean counterfactual during the test, for one market and period."""
     standard_error: float
     """Of the ATT, as the interval's width implies it."""
+    incremental_error: float | None
+    """The standard error of the incremental."""
     detectable_lift: float | None
     """The lift that a test like this one finds 4 times in 5."""
 
 
 def effect_of(fit: Fit) -> Effect:
     study = fit.study
-    att = float(fit.gaps[study.n_pre :].mean())
-    observed = float(study.test[study.n_pre :].mean())
+    att = float(np.average(fit.gaps[study.n_pre :], weights=study.tested_share))
+    observed = study.observed
     p_value, interval = fit.inference.p_value(), fit.inference.interval()
     baseline = observed - att
     has_total, has_lift = not study.extract.is_ratio, baseline > 1e-12 * abs(att)
-    total = study.n_tested * study.n_post
+    total = study.n_tested * float(study.tested_share.sum())
 
     reach = {
         "two-sided": (interval.upper - interval.lower) / 2,
@@ -64,6 +66,7 @@ def effect_of(fit: Fit) -> Effect:
         lift_interval=lift_range(interval, observed) if has_lift else None,
         baseline=baseline,
         standard_error=error,
+        incremental_error=error * total if has_total else None,
         detectable_lift=detectable / baseline if has_lift else None,
     )
 

@@ -1,5 +1,6 @@
 """What the spend bought: return on spend, cost per incremental and profit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from engine.errors import InputError
 from engine.methods.base import Fit
 from engine.models.scaling import is_constant
 from engine.spec import Spec
-from engine.study.study import study_of
+from engine.study.study import Study, study_of
 from engine.types import FloatArray, Interval
 
 Payback = Literal["paid", "did not pay", "may have paid"]
@@ -54,6 +55,14 @@ def returns_of(effect: Effect, spend: float, unit_value: float | None) -> Return
         profit = total * unit_value - spend
         profit_interval = Interval(*(bound * unit_value - spend for bound in bounds))
     return Returns(spend, iroas, iroas_interval, cost, cost_interval, profit, profit_interval)
+
+
+def share_spent(cohorts: Sequence[Study], cooldown: int) -> float:
+    """How much of a running test's budget is gone, if it is spent evenly on markets and periods."""
+    sizes = np.array([study.n_tested for study in cohorts])
+    seen = np.array([study.n_post for study in cohorts])
+    planned = np.maximum(seen + cohorts[0].n_remaining - cooldown, 1)
+    return float(sizes @ np.minimum(seen, planned) / (sizes @ planned))
 
 
 class Spending(NamedTuple):

@@ -19,9 +19,10 @@ def by_period(fit: Fit) -> pd.DataFrame:
         return np.concatenate([np.full(study.n_pre, np.nan), values])
 
     band = inference.period_band()
+    share = np.concatenate([np.ones(study.n_pre), study.tested_share])
     columns = {
         "observed": study.test * study.n_summed,
-        "counterfactual": (study.test - fit.gaps) * study.n_summed,
+        "counterfactual": (study.test - fit.gaps * share) * study.n_summed,
         "att": fit.gaps,
         "att_lower": during(band.lower),
         "att_upper": during(band.upper),
@@ -33,13 +34,13 @@ def by_period(fit: Fit) -> pd.DataFrame:
 def cumulative(fit: Fit) -> pd.DataFrame:
     """The effect up to each test period: the running total, or a ratio's running mean."""
     study = fit.study
-    counts = 1 if study.extract.is_ratio else study.n_tested * np.arange(1, study.n_post + 1)
+    counts = 1 if study.extract.is_ratio else study.n_tested * np.cumsum(study.tested_share)
     band = fit.inference.running_band()
     if band is None:
         band = Band(np.full(study.n_post, np.nan), np.full(study.n_post, np.nan))
         band.lower[-1], band.upper[-1] = fit.inference.interval()
     columns = {
-        "effect": running_mean(fit.gaps[study.n_pre :]) * counts,
+        "effect": running_mean(fit.gaps[study.n_pre :], study.tested_share) * counts,
         "lower": band.lower * counts,
         "upper": band.upper * counts,
     }

@@ -32,6 +32,14 @@ class Result:
         """Each test market's own `att`, `lift`, `p_value` and Holm's `p_adjusted`."""
         return self._analysis.markets.copy()
 
+    def cohorts(self) -> pd.DataFrame:
+        """A row for each start: its `markets`, `periods`, `att`, `incremental`, `lift` and more."""
+        return self._analysis.by_cohort.copy()
+
+    def since_start(self) -> pd.DataFrame:
+        """The `att` of the `markets` that reach each period since their start, counted from 0."""
+        return self._analysis.since_start.copy()
+
     def p_curve(self, period: Any = None) -> pd.DataFrame:
         """The `p_value` of each supposed `att`, for the whole test or for one of its periods."""
         position = None if period is None else self._analysis.find_test_period(period)
@@ -56,13 +64,16 @@ def analyze(
     panel: Panel,
     *,
     outcome: str,
-    test: Iterable[str],
+    test: Iterable[str] = (),
     start: Any,
     end: Any = None,
+    planned_end: Any = None,
     method: str = RECOMMENDED,
     alpha: float = 0.1,
     alternative: Alternative = "two-sided",
+    controls: Iterable[str] = (),
     exclude: Iterable[str] = (),
+    buffer_km: float | None = None,
     exclude_periods: Iterable[Any] = (),
     history_start: Any = None,
     cooldown: int = 0,
@@ -77,21 +88,7 @@ def analyze(
     out for all. `spend` is an amount or a metric, and `unit_value` the worth of one unit of the
     outcome. `options` belong to the `method`.
     """
-    settings = {
-        "outcome": outcome,
-        "test": test,
-        "start": start,
-        "end": end,
-        "method": method,
-        "alpha": alpha,
-        "alternative": alternative,
-        "exclude": exclude,
-        "exclude_periods": exclude_periods,
-        "history_start": history_start,
-        "cooldown": cooldown,
-        "spend": spend,
-        "unit_value": unit_value,
-    }
+    settings = {name: value for name, value in locals().items() if name not in ("panel", "options")}
     return Result(Analysis(panel, spec_of({**options, **settings})), method)
 
 

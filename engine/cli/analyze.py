@@ -34,8 +34,11 @@ def analyze(
     marked: Annotated[
         Text, typer.Option(metavar="COLUMN=VALUE", help="Test the markets that the file marks so.")
     ] = None,
-    start: Annotated[Text, typer.Option(help="The test's first period.")] = None,
+    start: Annotated[
+        Texts, typer.Option(help="The test's first period, or MARKET=PERIOD for each test market.")
+    ] = None,
     end: Annotated[Text, typer.Option(help="Its last period. By default the data's.")] = None,
+    planned_end: Annotated[Text, typer.Option(help="The last period of a running test.")] = None,
     method: Annotated[
         Text, typer.Option(help=listing([RECOMMENDED, *METHODS], most=10, last="or"))
     ] = None,
@@ -45,6 +48,10 @@ def analyze(
     alpha: Annotated[float | None, typer.Option(help="The level. By default 0.1.")] = None,
     alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
     exclude: Annotated[Texts, typer.Option(help="A market that is no control. Repeatable.")] = None,
+    control: Annotated[Texts, typer.Option(help="Use only these controls. Repeatable.")] = None,
+    buffer_km: Annotated[
+        float | None, typer.Option(help="Markets this near a test market are no controls.")
+    ] = None,
     exclude_period: shared.ExcludePeriod = None,
     history_start: shared.HistoryStart = None,
     cooldown: Annotated[int | None, typer.Option(help="Periods that count after the end.")] = None,
@@ -77,7 +84,10 @@ def analyze(
         "outcome": outcome,
         "test": test,
         "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
-        "start": start,
+        "start": _start(start or []),
+        "planned_end": planned_end,
+        "controls": control,
+        "buffer_km": buffer_km,
         "end": end,
         "method": method,
         "alpha": alpha,
@@ -105,7 +115,7 @@ def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts
     settings: dict[str, Any] = saved.model_dump(exclude={"options"}) if saved else {}
     if saved and permanent_name(given.get("method", saved.method)) == saved.method:
         settings |= saved.options
-    if given.keys() & {"test", "cells"}:
+    if given.keys() & {"test", "cells"} or isinstance(given.get("start"), dict):
         settings |= {"test": (), "cells": ()}
     for name, values in shared.grouped_pairs(option, "--option").items():
         settings[name] = _typed(values[0]) if len(values) == 1 else values
@@ -126,15 +136,29 @@ def _marked(panel: Panel, mark: str, given: dict[str, Any]) -> dict[str, Any]:
         remedy = f"Give {marks}." if groups else "Name the markets with --test."
         raise InputError(f"The file marks no test group by {mark}. {remedy}")
     starts = {str(each.start): each for each in found}
-    group = found[0] if len(found) == 1 else starts.get(given.get("start", ""))
+    if len(found) > 1 and "start" not in given:
+        ends: set[Any] = {each.end for each in found}
+        by_market = {market: each.start for each in found for market in each.markets}
+        return {"end": None if None in ends else max(ends), **given, "start": by_market}
+    group = found[0] if len(found) == 1 else starts.get(str(given["start"]))
     if group is None:
         raise InputError(
-            "The marked markets start on different dates, and staggered tests are not supported. "
-            f"Take one at a time, with --start {listing(starts, last='or')}."
+            "No marked market starts then. Leave out --start for the whole test, or take one "
+            f"cohort with --start {listing(starts, last='or')}."
         )
     dates = {"start": group.start, "end": group.end} if group.start is not None else {}
     exclude = (*given.get("exclude", ()), *group.other_starts)
     return {**dates, **given, "test": group.markets, "exclude": exclude}
+
+
+def _start(given: list[str]) -> str | dict[str, str] | None:
+    """One period, of which the last one given counts, or a period for each market."""
+    pairs = [each.rpartition("=") for each in given]
+    if not any(market for market, _, _ in pairs):
+        return given[-1] if given else None
+    if not all(market for market, _, _ in pairs):
+        raise InputError("Give --start once for all markets, or as MARKET=PERIOD for each of them.")
+    return {market: period for market, _, period in pairs}
 
 
 def _typed(text: str) -> Any:

@@ -69,9 +69,10 @@ class Inference(ABC):
         return None
 
 
-def running_mean(gaps: FloatArray) -> FloatArray:
+def running_mean(gaps: FloatArray, weights: FloatArray | None = None) -> FloatArray:
     """Along the last axis."""
-    return np.cumsum(gaps, axis=-1) / np.arange(1, gaps.shape[-1] + 1)
+    weights = np.ones(gaps.shape[-1]) if weights is None else weights
+    return np.cumsum(gaps * weights, axis=-1) / np.cumsum(weights)
 
 
 def extremity(values: FloatArray, alternative: Alternative) -> FloatArray:

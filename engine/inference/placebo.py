@@ -21,6 +21,9 @@ from engine.inference.base import (
 )
 from engine.types import Alternative, FloatArray, Interval
 
+# With more placebos than this, the curve's steps are too small to see.
+_MOST_CORNERS = 400
+
 
 def rejections(alpha: float, n_placebos: int) -> int:
     """⌊α(J + 1)⌋, counted with the very division that gives a p-value."""
@@ -57,17 +60,23 @@ class PlaceboInference(Inference):
     markets: tuple[str, ...]
     alpha: float
     alternative: Alternative
+    weights: FloatArray | None = None
+    """(test periods,): how much each counts in the mean, where they differ."""
 
     def name(self) -> str:
         return "placebo"
 
     def p_value(self) -> float:
-        return float(self._p_values(running_mean(self.gaps), running_mean(self.errors))[-1])
+        return float(
+            self._p_values(
+                running_mean(self.gaps, self.weights), running_mean(self.errors, self.weights)
+            )[-1]
+        )
 
     def interval(self) -> Interval:
         return self.running_band().at(-1)
 
-    def placebo_errors(self) -> PlaceboErrors:
+    def placebo_errors(self) -> PlaceboErrors | None:
         return PlaceboErrors(self.markets, self.errors)
 
     def period_p_values(self) -> FloatArray:
@@ -77,8 +86,8 @@ class PlaceboInference(Inference):
         return self._band(self.gaps, extremity(self.errors, self.alternative))
 
     def running_band(self) -> Band:
-        errors = extremity(running_mean(self.errors), self.alternative)
-        return self._band(running_mean(self.gaps), errors)
+        errors = extremity(running_mean(self.errors, self.weights), self.alternative)
+        return self._band(running_mean(self.gaps, self.weights), errors)
 
     def joint_band(self) -> Band:
         worst = extremity(self.errors, self.alternative).max(axis=1, keepdims=True)
@@ -86,11 +95,15 @@ class PlaceboInference(Inference):
 
     def p_curve(self, period: int | None) -> PCurve:
         if period is None:
-            estimate, errors = running_mean(self.gaps)[-1], running_mean(self.errors)[:, -1]
+            estimate, errors = (
+                running_mean(self.gaps, self.weights)[-1],
+                running_mean(self.errors, self.weights)[:, -1],
+            )
         else:
             estimate, errors = self.gaps[period], self.errors[:, period]
         reach = 2 * np.quantile(np.abs(errors), 1 - self.alpha) if len(errors) else abs(estimate)
-        steps = estimate + np.concatenate([errors, -errors]).clip(-reach, reach)
+        corners = errors[:_MOST_CORNERS]
+        steps = estimate + np.concatenate([corners, -corners]).clip(-reach, reach)
         effects = np.union1d(curve_grid(estimate, reach), steps)
         return PCurve(effects, self._p_values(estimate - effects, errors[:, None]))
 

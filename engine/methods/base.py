@@ -17,6 +17,7 @@ import pandas as pd
 from engine.errors import InputError
 from engine.inference.base import Band, Inference
 from engine.inference.placebo import rank_p_value
+from engine.inference.running import widened, widening
 from engine.models.recency import RADIUS, choose_placebos
 from engine.models.scaling import index_scales, is_constant, root_mean_square
 from engine.phrases import counted, listing
@@ -152,8 +153,18 @@ class Fit(ABC):
             )
         self.study, self.options = study, options
 
-    def refit(self, study: Study) -> Self:
-        return type(self)(study, self.options, self)
+    @classmethod
+    def of(cls, study: Study, options: Any, like: Self | None = None) -> Self:
+        """Fit the study, with wider intervals if its test is still running."""
+        fit = cls(study, options, like)
+        if study.n_remaining:
+            factor = widening(study.n_post / (study.n_post + study.n_remaining))
+            gaps = fit.gaps[study.n_pre :]
+            fit.inference = widened(fit.inference, factor, gaps, study.alpha, study.alternative)
+        return fit
+
+    def refit(self, study: Study) -> "Fit":
+        return self.of(study, self.options, self)
 
     @abstractmethod
     def placebos(self) -> list[Placebos]:

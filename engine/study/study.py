@@ -8,13 +8,15 @@ import pandas as pd
 
 from engine.data.names import find_positions
 from engine.data.panel import Panel
-from engine.data.periods import locate_period, parse_period, period_text, period_unit
+from engine.data.periods import parse_period, period_text, period_unit
 from engine.errors import InputError
 from engine.models.matching import order_by_values
 from engine.models.scaling import is_constant
 from engine.phrases import counted, listing
 from engine.spec import Spec
-from engine.study.extract import Extract, extract_of, kept_periods
+from engine.study.calendar import window_of
+from engine.study.controls import control_rows
+from engine.study.extract import Extract, extract_of
 from engine.types import Alternative, BoolArray, FloatArray
 
 MIN_HISTORY = 5
@@ -35,6 +37,10 @@ class Study:
     alternative: Alternative
     notes: tuple[str, ...]
     """What was left out or assumed, which the result passes on as warnings."""
+    n_remaining: int = 0
+    """The test periods that are planned but not yet seen."""
+    n_cells: int = 1
+    """The cells that this is one of. Adjusted for them, a p-value must reach α over this."""
 
     @property
     def periods(self) -> pd.Index:
@@ -65,6 +71,16 @@ class Study:
         """What turns the test series into a total. A ratio has none."""
         return 1 if self.extract.is_ratio else self.n_tested
 
+    @property
+    def tested_share(self) -> FloatArray:
+        """(test periods,): the share of the test markets whose test has begun."""
+        return np.ones(self.n_post)
+
+    @property
+    def observed(self) -> float:
+        """The mean outcome of a test market in a period of its test."""
+        return float(self.test[self.n_pre :].mean())
+
     def alone(self, market: int) -> "Study":
         """The test of one test market, with the same controls."""
         return self._of([market, *range(self.n_tested, len(self.series))], 1)
@@ -82,18 +98,18 @@ class Study:
 
     def _of(self, rows: Sequence[int], n_tested: int) -> "Study":
         extract, n_pre = self.extract.take(rows), self.n_pre
-        return assemble(extract, n_tested, n_pre, alpha=self.alpha, alternative=self.alternative)
+        study = assemble(extract, n_tested, n_pre, alpha=self.alpha, alternative=self.alternative)
+        return replace(study, n_remaining=self.n_remaining, n_cells=self.n_cells)
 
 
 def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
-    """Find the markets and periods that a spec names."""
+    """Find the markets and periods of a spec whose test markets have one start."""
     tested = find_positions(spec.test, panel.markets, "market")
-    barred = {*tested, *find_positions(spec.exclude, panel.markets, "market")}
-    start, kept = _window(panel.periods, spec)
+    start, kept, n_remaining = window_of(panel.periods, spec)
     extract = extract_of(panel, spec.outcome, n_history=start, covariates=covariates)
-    controls = [row for row in range(len(panel.markets)) if row not in barred]
-    notes = [*_start_notes(panel, spec, start), *_value_notes(panel, extract, tested, start, kept)]
-    return assemble(
+    controls, notes = control_rows(panel, spec, tested)
+    notes += [*_start_notes(panel, spec, start), *_value_notes(panel, extract, tested, start, kept)]
+    study = assemble(
         extract.take([*tested, *controls], kept),
         len(tested),
         int(kept[:start].sum()),
@@ -101,6 +117,7 @@ def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
         alternative=spec.alternative,
         notes=notes,
     )
+    return replace(study, n_remaining=n_remaining)
 
 
 def assemble(
@@ -154,27 +171,6 @@ def assemble(
     # Taken anew from the extract, a plain metric's series shares its memory.
     series = extract.series(n_pre)
     return Study(extract, series, test, n_tested, n_pre, alpha, alternative, tuple(notes))
-
-
-def _window(periods: pd.Index, spec: Spec) -> tuple[int, BoolArray]:
-    """Where the test starts, and which periods the analysis uses."""
-    start = locate_period(spec.start, periods, "start")
-    end = len(periods) - 1
-    if spec.end is not None:
-        end = locate_period(spec.end, periods, "end", before=True)
-    if end < start:
-        raise InputError(
-            f"The test ends ({spec.end}) before it starts ({spec.start}). Choose a later end."
-        )
-    if end + spec.cooldown >= len(periods):
-        raise InputError(
-            f"A cooldown of {counted(spec.cooldown, period_unit(periods))} after "
-            f"{period_text(periods[end])} runs past the data, which ends on "
-            f"{period_text(periods[-1])}. Shorten the cooldown, or give the test's own end."
-        )
-    kept = kept_periods(periods, spec.history_start, spec.exclude_periods)
-    kept[end + spec.cooldown + 1 :] = False
-    return start, kept
 
 
 def _require_periods(periods: pd.Index, n_pre: int) -> None:

@@ -29,11 +29,17 @@ class Draft:
     outcome: str = ""
     groups: tuple[Group, ...] = (Group(),)
     start: Period | None = None
+    starts: Mapping[str, Period] = field(default_factory=dict)
+    """The test markets' own starts, where they differ. One without takes `start`."""
     end: Period | None = None
+    planned_end: Period | None = None
     method: str = field(default_factory=lambda: permanent_name(RECOMMENDED))
     alpha: float = 0.1
     alternative: str = "two-sided"
+    controls: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
+    buffer_km: float | None = None
+    keep_totals: bool = False
     exclude_periods: tuple[Period, ...] = ()
     history_start: Period | None = None
     cooldown: int = 0
@@ -56,7 +62,10 @@ class Draft:
             )
             for name, markets, spend in cells
         )
+        start = spec.start
         return cls(
+            start=min(start.values(), key=_in_time) if isinstance(start, dict) else start,
+            starts=start if isinstance(start, dict) else {},
             groups=groups,
             spending="metric" if metric else "cut" if is_cut else "added",
             spend_metric=metric,
@@ -76,6 +85,8 @@ class Draft:
 
     def to_spec(self) -> Spec:
         settings = {name: getattr(self, name) for name in _AS_IN_A_SPEC}
+        starts = {market: self.starts.get(market, self.start) for market in self.test_markets}
+        settings["start"] = starts if self.starts else self.start
         if len(self.groups) == 1:
             (group,) = self.groups
             return validated(Spec, {**settings, "test": group.markets, "spend": self._spend(group)})
@@ -143,7 +154,9 @@ class Draft:
             unit_value=self.unit_value if formula(self.outcome) else None,
             groups=tuple(group._replace(markets=markets(group.markets)) for group in self.groups),
             start=period(self.start),
+            starts={name: each for name, each in self.starts.items() if name in known},
             end=period(self.end),
+            controls=markets(self.controls),
             exclude=markets(self.exclude),
             exclude_periods=tuple(
                 each for each in self.exclude_periods if period(each) is not None
@@ -188,10 +201,18 @@ _CAN_BE_LOST = {
     "start": "the start",
     "end": "the end",
     "cooldown": "the cooldown",
+    "controls": "chosen controls",
     "exclude": "excluded markets",
     "exclude_periods": "periods left out",
     "history_start": "the start of the history",
     "spend_metric": "the column of spend",
     "options": "covariates",
 }
-_AS_IN_A_SPEC = [each.name for each in fields(Draft) if each.name in Spec.model_fields]
+_AS_IN_A_SPEC = [
+    each.name for each in fields(Draft) if each.name in Spec.model_fields.keys() - {"start"}
+]
+
+
+def _in_time(period: Period) -> tuple[float, str]:
+    """Sorts numbers, and dates as a spec writes them."""
+    return (0, period) if isinstance(period, str) else (period, "")
