@@ -66,8 +66,6 @@ class GeoLift(Fit):
     )
     Options = GeoLiftOptions
 
-    inference: ConformalOrJackknife
-
     def __init__(self, study: Study, options: GeoLiftOptions, like: Self | None = None) -> None:
         super().__init__(study, options)
         if len(study.controls) > _MOST_CONTROLS:
@@ -90,7 +88,8 @@ class GeoLift(Fit):
             draws=options.draws,
             seed=options.seed,
         )
-        self.inference = ConformalOrJackknife(self.test, options.interval == "jackknife+")
+        self.rivals = ConformalOrJackknife(self.test, options.interval == "jackknife+")
+        self.inference = self.rivals
 
     def placebos(self) -> list[Placebos]:
         return [self._placebos]
@@ -102,20 +101,20 @@ class GeoLift(Fit):
             "l2_imbalance": imbalance,
             "scaled_l2_imbalance": scaled,
             "ridge_lambda": self.model.ridge,
-            "conformal_interval": self.inference.conformal(None),
-            "jackknife_plus_interval": self.inference.jackknife(None),
+            "conformal_interval": self.rivals.conformal(None),
+            "jackknife_plus_interval": self.rivals.jackknife(None),
             "rmspe_ratio": placebos.ratios()[0],
             "placebo_p_value": placebos.p_value(),
         }
 
     def intervals(self, period: int | None) -> dict[str, Interval]:
-        conformal = self.inference.conformal(period)
+        conformal = self.rivals.conformal(period)
         found = {"conformal": conformal} if conformal else {}
-        return {**found, "jackknife+": self.inference.jackknife(period)}
+        return {**found, "jackknife+": self.rivals.jackknife(period)}
 
     def bands(self) -> dict[str, Band]:
-        inference = self.inference
-        return {"conformal": inference.conformal_band(), "jackknife+": inference.jackknife_band()}
+        rivals = self.rivals
+        return {"conformal": rivals.conformal_band(), "jackknife+": rivals.jackknife_band()}
 
     def read_curve(self, period: int | None) -> list[str]:
         during = self.gaps[self.study.n_pre :]
@@ -164,9 +163,9 @@ class GeoLift(Fit):
         return scale_covariates(np.array(columns).T, history, self.options.fixed_effects)
 
     def _replacement(self) -> list[str]:
-        if self.inference.name() == self.options.interval:
+        if self.rivals.name() == self.options.interval:
             return []
-        is_empty = self.inference.conformal(None) is None
+        is_empty = self.rivals.conformal(None) is None
         reason = (
             "is empty, as no constant effect fits all the test's gaps"
             if is_empty
