@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from engine.inference.base import Band, Inference, PCurve
 from engine.inference.conformal import ConformalTest, band_of, p_at_zero
 from engine.inference.jackknife import jackknife_plus
 from engine.types import FloatArray, Interval
+
+Flaw = Literal["empty", "unbounded", "misses the estimate"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,16 @@ class ConformalOrJackknife(Inference):
         found = (self.test.whole if period is None else self.test.periods[period]).interval
         return found and band_of([found], self.test.alternative).at(0)
 
+    def flaw(self, period: int | None) -> Flaw | None:
+        """Why the conformal interval cannot stand beside the estimate, if it cannot."""
+        if (found := self.conformal(period)) is None:
+            return "empty"
+        if np.isfinite(found).sum() < (2 if self.test.alternative == "two-sided" else 1):
+            return "unbounded"
+        gaps = self.test.model.gaps[self.test.model.n_pre :]
+        estimate = gaps.mean() if period is None else gaps[period]
+        return None if found.holds(estimate) else "misses the estimate"
+
     def conformal_band(self) -> Band:
         empty = Interval(np.nan, np.nan)
         intervals = [inversion.interval or empty for inversion in self.test.periods]
@@ -62,7 +75,5 @@ class ConformalOrJackknife(Inference):
         return jackknife_plus(left_out, with_mean, self.test.threshold, self.test.alternative)
 
     def _usable(self, period: int | None) -> Interval | None:
-        """The conformal interval, if it is wanted and has an end on each tested side."""
-        found = None if self.prefers_jackknife else self.conformal(period)
-        n_ends = 2 if self.test.alternative == "two-sided" else 1
-        return found if found and np.isfinite(found).sum() == n_ends else None
+        """The conformal interval, if it is wanted and has no flaw."""
+        return None if self.prefers_jackknife or self.flaw(period) else self.conformal(period)

@@ -23,6 +23,12 @@ from engine.types import FloatArray, Interval
 # The fit holds a matrix of controls by controls.
 _MOST_CONTROLS = 5_000
 _WHAT_TO_TRY = "Try block permutations with the abs_sum statistic, or the recommended method."
+_FLAWS = {
+    "empty": "is empty, as no constant effect fits all the test's gaps",
+    "unbounded": "is unbounded, as even a huge effect cannot be ruled out",
+    "misses the estimate": "does not hold its own estimate, as it comes from a refit that "
+    "includes the test periods",
+}
 
 
 class GeoLiftOptions(Settings):
@@ -50,7 +56,8 @@ class GeoLiftOptions(Settings):
     interval: Literal["conformal", "jackknife+"] = Field(
         "conformal",
         title="Interval",
-        description="Jackknife+ also replaces a conformal interval that is empty or unbounded.",
+        description="Jackknife+ also replaces a conformal interval that is empty, unbounded or "
+        "misses its own estimate.",
     )
     draws: int = Field(
         10_000, ge=100, le=200_000, title="Draws", description="The number of iid permutations."
@@ -62,7 +69,7 @@ class GeoLift(Fit):
     title = "GeoLift"
     description = (
         "Meta's method: a synthetic control from all markets, with conformal inference. It gives "
-        "GeoLift's own numbers. Its default raises about twice the false alarms that it states."
+        "GeoLift's own numbers. Its default raises about twice the false positives that it states."
     )
     Options = GeoLiftOptions
 
@@ -126,8 +133,8 @@ class GeoLift(Fit):
         return " ".join([*findings, _WHAT_TO_TRY]) if findings else ""
 
     def checks(self) -> list[Check]:
-        caveat, agreed = self.caveat(), "Both point the same way, and the estimate is in its range."
-        checks = [Check("The p-value and the range agree", not caveat, caveat or agreed)]
+        caveat, agreed = self.caveat(), "Both point the same way."
+        checks = [Check("The p-value and the interval agree", not caveat, caveat or agreed)]
         history = self.study.test[: self.study.n_pre]
         if root_mean_square(self.gaps[: self.study.n_pre]) <= EXACT * history.std():
             finding = (
@@ -163,33 +170,28 @@ class GeoLift(Fit):
         return scale_covariates(np.array(columns).T, history, self.options.fixed_effects)
 
     def _replacement(self) -> list[str]:
-        if self.rivals.name() == self.options.interval:
+        flaw = None if self.rivals.prefers_jackknife else self.rivals.flaw(None)
+        if flaw is None:
             return []
-        is_empty = self.rivals.conformal(None) is None
-        reason = (
-            "is empty, as no constant effect fits all the test's gaps"
-            if is_empty
-            else "is unbounded, as even a huge effect cannot be ruled out"
-        )
-        return [f"The conformal interval {reason}, so the range shown is jackknife+."]
+        return [f"The conformal interval {_FLAWS[flaw]}, so the interval shown is jackknife+."]
 
     def _disagreements(self) -> list[str]:
         interval, study = self.inference.interval(), self.study
         is_significant, findings = self.inference.p_value() <= study.alpha, []
         if is_significant and interval.holds(0):
             findings.append(
-                "The p-value is significant while the range holds zero, so the verdict is "
+                "The p-value is significant while the interval holds zero, so the verdict is "
                 "inconclusive. They disagree because the p-value reacts to any unusual gaps, up "
-                "or down, and the range is about their average."
+                "or down, and the interval is about their average."
             )
         elif not is_significant and not interval.holds(0):
             findings.append(
-                "The range excludes zero while the p-value is not significant, so the verdict is "
+                "The interval excludes zero while the p-value is not significant, so the verdict is "
                 "inconclusive. They disagree because they come from two different procedures."
             )
         if not interval.holds(self.gaps[study.n_pre :].mean()):
             findings.append(
-                "The estimate lies outside its own interval, because the interval refits the "
-                "controls with the test periods included and the estimate does not."
+                "The estimate lies outside its own interval, because the interval comes from "
+                "refits that each leave out a period, and those differ much from the whole fit."
             )
         return findings

@@ -95,6 +95,22 @@ def test_the_walkthroughs_contradiction_is_announced_and_inconclusive(run):
     assert run("walkthrough").p_curve()["p_value"].max() < 0.025
 
 
+def test_an_interval_that_misses_its_own_estimate_gives_way_to_jackknife(shared_data):
+    panel = engine.read_panel(shared_data / "google_geo_experiment.csv")
+    (marked,) = [each for each in panel.assignments if each.start]
+    asked = {"test": marked.markets, "start": marked.start, "end": marked.end}
+    summary = engine.analyze(panel, outcome="response", method="geolift", **asked).summary()
+
+    conformal, (lower, upper) = (
+        summary["diagnostics"]["conformal_interval"],
+        summary["att_interval"],
+    )
+    assert conformal[1] < summary["att"]
+    assert lower < summary["att"] < upper
+    assert summary["interval_method"] == "jackknife+"
+    assert any("does not hold its own estimate" in text for text in summary["warnings"])
+
+
 def test_interval_ends_are_located_beyond_any_grid(run):
     first_day = during(run("walkthrough")).iloc[0]
     whole = run("walkthrough", permutations="block", statistic="abs_sum").summary()
