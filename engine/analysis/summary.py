@@ -13,6 +13,7 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
     summary = {
         "method": asked or analysis.spec.method,
         "estimator": analysis.spec.method,
+        "status": analysis.status,
         "verdict": effect.verdict,
         "att": effect.att,
         "incremental": effect.incremental,

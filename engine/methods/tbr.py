@@ -31,8 +31,6 @@ class TimeBasedRegression(Fit):
     )
     min_controls = 1
 
-    inference: StudentInference
-
     def __init__(self, study: Study, options: Settings, like: Self | None = None) -> None:
         super().__init__(study, options)
         n_pre, extract = study.n_pre, study.extract
@@ -53,7 +51,7 @@ class TimeBasedRegression(Fit):
         if self.line.sigma <= EXACT * study.test[:n_pre].std():
             raise twin_error(study, ["the controls' total"])
         self.gaps = self.line.gaps
-        self.inference = _infer(self.line, study.alpha, study.alternative)
+        self.inference = self.student = _infer(self.line, study.alpha, study.alternative)
 
     def placebos(self) -> list[Placebos]:
         controls, n_pre = self.study.controls, self.study.n_pre
@@ -67,7 +65,7 @@ class TimeBasedRegression(Fit):
 
     def diagnostics(self) -> dict[str, Any]:
         study, line, summed = self.study, self.line, self.study.n_summed
-        error = self._total * self.inference.running_errors[-1]
+        error = self._total * self.student.running_errors[-1]
         residuals, bound = line.bridge()
         fake = self._fake_test()
         level = tail_level(study.alpha, study.alternative)
@@ -76,7 +74,7 @@ class TimeBasedRegression(Fit):
             "slope": line.slope * summed,
             "sigma": line.sigma * summed,
             "standard_error": error,
-            "half_width": error * self.inference.quantile(study.alpha),
+            "half_width": error * self.student.quantile(study.alpha),
             "variance_shares": self._variance_shares(),
             "correlation": line.correlation(),
             "correlation_ok": line.correlation() >= _LEAST_CORRELATION,

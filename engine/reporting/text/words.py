@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.cohorts import start_of
 from engine.analysis.effect import Effect
 from engine.data.names import named
 from engine.data.periods import period_text
@@ -127,7 +128,9 @@ def headline_sentence(comparison: Comparison) -> str:
 def default_title(comparison: Comparison) -> str:
     spec = comparison.spec
     where = listing(cell.name for cell in spec.cells) or named(spec.test, 4)
-    return f"Test of {spec.outcome} in {where}, from {spec.start}"
+    study = next(iter(comparison.analyses.values())).study
+    start = start_of(study) if isinstance(spec.start, dict) else spec.start
+    return f"Test of {spec.outcome} in {where}, from {start}"
 
 
 def chance_sentence(analysis: Analysis) -> str:
