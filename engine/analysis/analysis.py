@@ -12,7 +12,6 @@ import pandas as pd
 
 from engine.analysis import cohorts, tables
 from engine.analysis.effect import Effect, effect_of
-from engine.analysis.health import health_checks
 from engine.analysis.returns import Returns, Spending, returns_of, share_spent, spend_from_metric
 from engine.cache import CACHE
 from engine.data.names import named
@@ -21,9 +20,9 @@ from engine.data.periods import parse_period, period_text
 from engine.errors import InputError
 from engine.inference.base import Band
 from engine.inference.trends.sensitivity import TrendSensitivity, trend_sensitivity
-from engine.methods.base import Check, Fit, MethodDetail, Placebos
+from engine.methods.base import Fit, MethodDetail, Placebos
 from engine.methods.registry import method_named, options_for
-from engine.spec import RECOMMENDED, Spec, permanent_name
+from engine.spec import Spec, permanent_name
 from engine.study.cohorts import StaggeredStudy, cohort_specs
 from engine.study.matches import Ranking
 from engine.study.study import Study, study_of
@@ -100,12 +99,6 @@ class Analysis:
         return returns_of(self.effect, self.spend, self.spec.unit_value)
 
     @property
-    def checks(self) -> list[Check]:
-        return self.cached(
-            "checks", lambda: health_checks(self.fit, self.effect, self._reference())
-        )
-
-    @property
     def notes(self) -> list[str]:
         """What was left out or assumed on the way."""
         notes = [*self.study.notes, *self.fit.notes]
@@ -122,10 +115,6 @@ class Analysis:
                 "little. Choose the column that holds the campaign's spend, or give the amount."
             )
         return notes
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*(check.finding for check in self.checks if not check.passed), *self.notes]
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -184,11 +173,6 @@ class Analysis:
     def curve_reading(self, period: int | None) -> list[str]:
         return self.cached(("curve reading", period), lambda: self.fit.read_curve(period))
 
-    @property
-    def method_checks(self) -> list[Check]:
-        """Those of the `checks` that only this method has."""
-        return self.cached("method checks", self.fit.checks)
-
     def find_test_period(self, given: object) -> int:
         during = self.study.periods[self.study.n_pre :]
         matches = np.flatnonzero(during == parse_period(given, during, "period"))
@@ -234,12 +218,6 @@ class Analysis:
             return Spending(*map(sum, zip(*each, strict=True)))
 
         return self.cached(("spend", metric), compute)
-
-    def _reference(self) -> Fit | None:
-        try:
-            return self.with_method(RECOMMENDED).fit
-        except InputError:
-            return None
 
     def _trend(self) -> TrendSensitivity:
         if self.is_staggered:

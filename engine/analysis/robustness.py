@@ -68,5 +68,5 @@ def backdated(analysis: Analysis) -> Analysis:
     if study.n_pre - length < MIN_HISTORY:
         raise InputError("The history is too short to hold a fake test. Add earlier data.")
     start, end = study.periods[study.n_pre - length], study.periods[study.n_pre - 1]
-    spec = analysis.spec.replace(start=start, end=end, cooldown=0, spend=None)
+    spec = analysis.spec.replace(start=start, end=end, planned_end=None, cooldown=0, spend=None)
     return Analysis(analysis.panel, spec)

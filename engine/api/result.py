@@ -7,9 +7,9 @@ import pandas as pd
 
 from engine.analysis import tables
 from engine.analysis.analysis import Analysis
-from engine.analysis.summary import summary_of
 from engine.data.panel import Panel
 from engine.methods.registry import options_for
+from engine.reporting.summary import summary_of
 from engine.spec import RECOMMENDED, Spec, validated
 from engine.types import Alternative
 

@@ -22,6 +22,7 @@ from engine.phrases import listing
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.spec_file import read_spec_file
 from engine.reporting.text import tables, words
+from engine.reporting.text.checks import warnings_of
 from engine.reporting.text.key_numbers import key_figures, statistics
 from engine.spec import RECOMMENDED, Spec, permanent_name
 
@@ -205,5 +206,5 @@ def _paragraphs(analysis: Analysis) -> list[str | None]:
         words.scope_line(analysis),
         "\n".join(filter(None, (sentence(analysis) for sentence in sentences))),
         shared.aligned((figures | dict(statistics(analysis))).items()),
-        shared.bulleted("Warnings", analysis.warnings),
+        shared.bulleted("Warnings", warnings_of(analysis)),
     ]

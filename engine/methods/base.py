@@ -32,12 +32,14 @@ EXACT = 1e-6
 
 
 @dataclass(frozen=True)
-class Check:
-    """One thing that a result rests on. A failed check's `finding` says what to do."""
+class MethodCheck:
+    """A check that only one method has. A failed one's `finding` says what to do."""
 
     title: str
     passed: bool
     finding: str
+    options: Mapping[str, Any] | None = None
+    """Options of this method that may mend a failure. The recommended method is offered too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +226,7 @@ class Fit(ABC):
         """Why the estimate, the p-value and the interval seem at odds, where they do."""
         return ""
 
-    def checks(self) -> list[Check]:
+    def checks(self) -> list[MethodCheck]:
         return []
 
     def rankings(self) -> list[Ranking]:

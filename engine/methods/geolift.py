@@ -12,7 +12,7 @@ from engine.inference.base import Band
 from engine.inference.conformal import ConformalTest, Permutations, Statistic
 from engine.inference.curve_shape import read_shape
 from engine.inference.fallback import ConformalOrJackknife
-from engine.methods.base import EXACT, Check, Fit, Placebos, named_weights
+from engine.methods.base import EXACT, Fit, MethodCheck, Placebos, named_weights
 from engine.models.augmented import Augmented, scale_covariates
 from engine.models.recency import choose_placebos
 from engine.models.scaling import root_mean_square
@@ -22,7 +22,7 @@ from engine.types import FloatArray, Interval
 
 # The fit holds a matrix of controls by controls.
 _MOST_CONTROLS = 5_000
-_WHAT_TO_TRY = "Try block permutations with the abs_sum statistic, or the recommended method."
+_SAFER = {"permutations": "block", "statistic": "abs_sum"}
 _FLAWS = {
     "empty": "is empty, as no constant effect fits all the test's gaps",
     "unbounded": "is unbounded, as even a huge effect cannot be ruled out",
@@ -130,19 +130,26 @@ class GeoLift(Fit):
 
     def caveat(self) -> str:
         findings = [*self._replacement(), *self._disagreements()]
-        return " ".join([*findings, _WHAT_TO_TRY]) if findings else ""
+        what = "" if self._is_safer else "block permutations with the abs_sum statistic, or "
+        return " ".join([*findings, f"Try {what}the recommended method."]) if findings else ""
 
-    def checks(self) -> list[Check]:
+    def checks(self) -> list[MethodCheck]:
         caveat, agreed = self.caveat(), "Both point the same way."
-        checks = [Check("The p-value and the interval agree", not caveat, caveat or agreed)]
+        options = None if self._is_safer else _SAFER
+        title = "The p-value and the interval agree"
+        checks = [MethodCheck(title, not caveat, caveat or agreed, options)]
         history = self.study.test[: self.study.n_pre]
         if root_mean_square(self.gaps[: self.study.n_pre]) <= EXACT * history.std():
             finding = (
                 "The controls reproduce the history exactly, which hides how large their error is. "
                 "Exclude any copy of the test markets, add history, or use the recommended method."
             )
-            checks.append(Check("The fit is not too good to be true", False, finding))
+            checks.append(MethodCheck("The fit is not too good to be true", False, finding))
         return checks
+
+    @property
+    def _is_safer(self) -> bool:
+        return _SAFER.items() <= dict(self.options).items()
 
     @cached_property
     def _placebos(self) -> Placebos:
@@ -186,8 +193,8 @@ class GeoLift(Fit):
             )
         elif not is_significant and not interval.holds(0):
             findings.append(
-                "The interval excludes zero while the p-value is not significant, so the verdict is "
-                "inconclusive. They disagree because they come from two different procedures."
+                "The interval excludes zero while the p-value is not significant, so the verdict "
+                "is inconclusive. They disagree because they come from two different procedures."
             )
         if not interval.holds(self.gaps[study.n_pre :].mean()):
             findings.append(

@@ -9,7 +9,7 @@ from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.inference.base import tail_level
 from engine.inference.student import StudentInference
-from engine.methods.base import EXACT, Check, Fit, MethodDetail, Placebos, twin_error
+from engine.methods.base import EXACT, Fit, MethodCheck, MethodDetail, Placebos, twin_error
 from engine.models.recency import choose_placebos
 from engine.models.regression import Regression
 from engine.models.scaling import is_constant
@@ -86,7 +86,7 @@ class TimeBasedRegression(Fit):
             "required_impact": line.least_detectable(level) * self._total / study.n_post,
         }
 
-    def checks(self) -> list[Check]:
+    def checks(self) -> list[MethodCheck]:
         found = self.diagnostics()
         correlation, durbin_watson = found["correlation"], found["durbin_watson"]
         cases = [
@@ -117,7 +117,7 @@ class TimeBasedRegression(Fit):
         ]
         remedy = "Prefer the recommended method."
         return [
-            Check(title, bool(passed), fact if passed else f"{fact} {meaning} {remedy}")
+            MethodCheck(title, bool(passed), fact if passed else f"{fact} {meaning} {remedy}")
             for title, passed, fact, meaning in cases
             if passed is not None
         ]

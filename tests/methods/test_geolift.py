@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import engine
+from engine.data.assignments import find_assignments
 from tests.support import panel_of, reference, simulated_values
 
 GEOLIFT = reference("geolift")
@@ -97,7 +98,7 @@ def test_the_walkthroughs_contradiction_is_announced_and_inconclusive(run):
 
 def test_an_interval_that_misses_its_own_estimate_gives_way_to_jackknife(shared_data):
     panel = engine.read_panel(shared_data / "google_geo_experiment.csv")
-    (marked,) = [each for each in panel.assignments if each.start]
+    (marked,) = [each for each in find_assignments(panel) if each.start]
     asked = {"test": marked.markets, "start": marked.start, "end": marked.end}
     summary = engine.analyze(panel, outcome="response", method="geolift", **asked).summary()
 

@@ -10,7 +10,7 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.checks.remedies import Remedy
 from engine.errors import InputError
 from engine.methods.base import Fit
-from engine.spec import RECOMMENDED
+from engine.spec import RECOMMENDED, Period
 from engine.study.study import Study
 
 Status = Literal["passed", "failed", "not run"]
@@ -29,7 +29,7 @@ class Obstacle(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """The analysis that is being checked."""
+    """The analysis that is being checked. Its test markets have one start."""
 
     analysis: Analysis
 
@@ -54,12 +54,14 @@ class Subject:
 @dataclass(frozen=True)
 class Outcome:
     name: str
-    """The check's."""
+    """The check's name, or the title of one that only this method has."""
     status: Status
     facts: object
     """What the check measured, in a type of its own, or the Obstacle if it was not run."""
     remedies: tuple[Remedy, ...] = ()
     """For a failed check, the best first."""
+    cohort: Period | None = None
+    """The start of the cohort that it is about, where it is not about the whole test."""
 
 
 @dataclass(frozen=True)

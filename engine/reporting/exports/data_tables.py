@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis.analysis import Analysis
-from engine.analysis.summary import summary_of
 from engine.analysis.tables import of_placebos
 from engine.data.names import in_order
 from engine.reporting.exports.content import Facts, Finding, Report, Verdict
+from engine.reporting.summary import summary_of
 from engine.reporting.text.words import ONE_CELL_READING
 
 _RANGED = ("lift", "incremental", "att", "iroas", "profit")

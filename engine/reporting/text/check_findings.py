@@ -8,7 +8,7 @@ from engine.analysis.checks.base import Obstacle
 from engine.analysis.checks.counterfactual import HeaviestControl, Miss
 from engine.analysis.checks.disturbances import EarlyStep, Jumps
 from engine.analysis.checks.enough_data import ControlCount, PrePeriodLength, Strength
-from engine.methods.base import Check as MethodCheck
+from engine.methods.base import MethodCheck
 from engine.phrases import counted, listing, percent
 
 TITLES = {

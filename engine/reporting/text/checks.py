@@ -6,7 +6,6 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.checks.base import Outcome, Status
 from engine.analysis.checks.remedies import Remedy
 from engine.analysis.checks.suite import outcomes_of
-from engine.methods.base import Check as MethodCheck
 from engine.phrases import counted
 from engine.reporting.text.check_findings import TITLES, finding_of
 
@@ -33,14 +32,15 @@ def warnings_of(analysis: Analysis) -> list[str]:
 
 
 def checks_tally(analysis: Analysis) -> str:
-    statuses = [outcome.status for outcome in outcomes_of(analysis)]
+    statuses = list({each.name: each.status for each in outcomes_of(analysis)}.values())
     n_run = len(statuses) - statuses.count("not run")
     return f"{statuses.count('passed')} of {counted(n_run, 'check')} passed"
 
 
 def _line(outcome: Outcome, unit: str) -> CheckLine:
-    facts = outcome.facts
-    title = facts.title if isinstance(facts, MethodCheck) else TITLES[outcome.name]
-    fact, advice = finding_of(facts, unit)
+    title = TITLES.get(outcome.name, outcome.name)
+    fact, advice = finding_of(outcome.facts, unit)
+    if outcome.cohort is not None:
+        fact = f"For the test markets that started on {outcome.cohort}: {fact}"
     finding = f"{fact} {advice}".strip() if outcome.status == "failed" else fact
     return CheckLine(outcome.name, outcome.status, title, finding, outcome.remedies)

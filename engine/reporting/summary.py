@@ -5,6 +5,7 @@ from typing import Any
 from engine.analysis.analysis import Analysis
 from engine.json_safe import json_safe
 from engine.models.scaling import root_mean_square
+from engine.reporting.text.checks import warnings_of
 
 
 def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
@@ -35,6 +36,6 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
         "weights": fit.weights,
         "pre_rmspe": root_mean_square(fit.gaps[: fit.study.n_pre]),
         "diagnostics": analysis.diagnostics,
-        "warnings": analysis.warnings,
+        "warnings": warnings_of(analysis),
     }
     return json_safe(summary)
