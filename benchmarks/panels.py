@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.rules import RULES, window_starts
 from engine.data.panel import Panel
 from engine.spec import Spec
 from engine.types import FloatArray
@@ -23,7 +24,6 @@ _AVOCADO_TOTALS = (
     "Southeast",
     "West",
 )
-_MOST_TEST_MARKETS = 5
 
 
 @dataclass(frozen=True)
@@ -61,16 +61,16 @@ class FakeTest:
 
 
 def fake_tests(
-    quiet: QuietPanel, count: int, *, lift: float = 0.0, seed: int = 0
+    quiet: QuietPanel, count: int, *, lift: float = 0.0, seed: int = 0, rule: str = "random"
 ) -> Iterator[FakeTest]:
-    """Random windows with one to five random test markets, the same ones at every `lift`."""
+    """Random windows with test markets chosen by one of `RULES`, the same ones at every `lift`."""
     rng = np.random.default_rng(seed)
     whole, length = quiet.panel, quiet.n_pre + quiet.n_post
+    firsts = window_starts(rule, whole.values[quiet.metric], quiet.n_pre, quiet.n_post)
     for _ in range(count):
-        first = int(rng.integers(len(whole.periods) - length + 1))
-        n_tested = rng.integers(1, _MOST_TEST_MARKETS + 1)
-        tested = np.sort(rng.choice(len(whole.markets), n_tested, replace=False))
+        first = int(firsts[rng.integers(len(firsts))])
         values = whole.values[quiet.metric][:, first : first + length].copy()
+        tested = np.sort(RULES[rule](values[:, : quiet.n_pre], quiet.n_post, rng))
         values[tested, quiet.n_pre :] *= 1 + lift
         window = Panel(whole.markets, whole.periods[first : first + length], {quiet.metric: values})
         test = tuple(whole.markets[market] for market in tested)
@@ -84,14 +84,13 @@ def data_folder() -> Path:
     if not folder.is_dir():
         raise SystemExit(
             f"The public panels are not in {folder}. Set LIFTLENS_SHARED to a folder whose "
-            "data/ holds geolift_pretest.csv, google_geo_experiment.csv, avocado.csv, "
-            "mexico_shop.csv and app_downloads.csv."
+            "data/ holds the files that docs/calibration.md lists."
         )
     return folder
 
 
 def public_panels() -> list[QuietPanel]:
-    """Five public panels, each cut to the markets and periods in which nothing was done."""
+    """Nine public panels, each cut to the markets and periods in which nothing was done."""
     geolift, google = _read("geolift_pretest"), _read("google_geo_experiment")
     avocado, mexico, app = _read("avocado"), _read("mexico_shop"), _read("app_downloads")
     google = google[google["date"] <= "2015-02-15"]
@@ -106,6 +105,10 @@ def public_panels() -> list[QuietPanel]:
         _complete("avocado", avocado, "geography", "total_volume", 78, 6),
         _complete("mexico", mexico, "region", "sessions", 120, 28),
         _complete("app", app[app["treated"] == 0], "city", "app_download", 70, 21),
+        _wide("chicago", "chicago_stations", 140, 28),
+        _wide("texas", "texas_home_sales", 48, 3),
+        _wide("australia", "australia_tourism", 32, 4),
+        _wide("beer", "beer_wholesalers", 30, 3),
     ]
 
 
@@ -149,6 +152,11 @@ def _read(name: str) -> pd.DataFrame:
     if not path.is_file():
         raise SystemExit(f"The public panel {path.name} is missing. Put it in {path.parent}.")
     return pd.read_csv(path, parse_dates=["date"])
+
+
+def _wide(name: str, file: str, n_pre: int, n_post: int) -> QuietPanel:
+    rows = _read(file).melt("date", var_name="market")
+    return _complete(name, rows, "market", "value", n_pre, n_post)
 
 
 def _complete(
