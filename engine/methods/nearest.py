@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field
 
-from engine.errors import InputError
 from engine.inference.conformal import CoherentConformal, ConformalTest
 from engine.inference.placebo import PlaceboInference, placebos_needed
 from engine.methods.base import Fit, GroupFits, PlaceboFits, Placebos, named_weights, twin_error
@@ -23,13 +22,12 @@ from engine.models.recency import (
 from engine.models.scaling import (
     has_level,
     index_controls,
-    index_scales,
     is_constant,
     typical_series,
 )
-from engine.phrases import listing
 from engine.spec import Settings
 from engine.study.groups import Groups
+from engine.study.indexed import Indexed
 from engine.study.matches import Ranking
 from engine.study.study import Study
 from engine.types import FloatArray
@@ -53,8 +51,8 @@ class MatchingOptions(Settings):
 class Nearest(Fit):
     title = "Nearest"
     description = (
-        "Blends the most similar markets, and measures its own error on markets where nothing "
-        "happened. Its false alarms stay at the level that you set."
+        "Blends the most similar markets with positive weights, and measures its own error on "
+        "markets where nothing happened. Drift, growth or an earlier campaign can mislead it."
     )
     Options = MatchingOptions
 
@@ -65,12 +63,9 @@ class Nearest(Fit):
     def __init__(self, study: Study, options: MatchingOptions, like: Self | None = None) -> None:
         super().__init__(study, options)
         n_pre, matching = study.n_pre, dict(options)
-        self.scale, scales = index_scales(study.test[:n_pre], study.controls[:, :n_pre])
-        self.usable = np.flatnonzero(scales > 0)
-        self.scales = scales[self.usable]
-        self.markets = tuple(np.array(study.control_markets, dtype=object)[self.usable])
-        self.notes = self._left_out()
-        self.indexed = study.controls[self.usable] / self.scales[:, None]
+        indexed = Indexed.of(study)
+        self.scale, self.scales, self.usable = indexed.scale, indexed.scales, indexed.rows
+        self.indexed, self.markets, self.notes = indexed.controls, indexed.markets, indexed.notes
 
         self.own = fit_targets(study.test[None] / self.scale, self.indexed, n_pre, **matching)
         self.weights = named_weights(
@@ -174,16 +169,6 @@ class Nearest(Fit):
             radius=RADIUS if self.options.distance == "dtw" else 0,
         )
         return [ranking]
-
-    def _left_out(self) -> tuple[str, ...]:
-        names = sorted(set(self.study.control_markets) - set(self.markets))
-        if len(self.markets) < self.min_controls:
-            raise InputError(
-                f"Too few controls are left, since {listing(names)} had a constant outcome or no "
-                "positive mean before the test. Add markets, or choose another outcome."
-            )
-        reason = "Left out of the controls, being constant or not positive before the test"
-        return (f"{reason}: {listing(names)}.",) if names else ()
 
     def _by_placebos(self) -> PlaceboInference:
         study, fits = self.study, self.control_fits

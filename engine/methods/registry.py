@@ -6,16 +6,20 @@ A name is permanent, since links store it.
 from collections.abc import Mapping
 
 from engine.errors import InputError
+from engine.methods.adaptive import Adaptive
 from engine.methods.base import Fit
 from engine.methods.geolift import GeoLift
 from engine.methods.mystique import Mystique
 from engine.methods.nearest import Nearest
+from engine.methods.sdid import SyntheticDid
 from engine.methods.tbr import TimeBasedRegression
 from engine.phrases import listing
 from engine.spec import RECOMMENDED, Settings, permanent_name, validated
 
 METHODS: dict[str, type[Fit]] = {
+    "adaptive": Adaptive,
     "nearest": Nearest,
+    "sdid": SyntheticDid,
     "geolift": GeoLift,
     "mystique": Mystique,
     "tbr": TimeBasedRegression,

@@ -68,11 +68,11 @@ def fit_targets(
     return RecencyFits(pools, distances, weights, gaps, errors, has_twin)
 
 
-def choose_placebos(sizes: FloatArray) -> IntArray:
-    """Every control, or MAX_PLACEBOS of them evenly spaced in the order of their size."""
-    if len(sizes) <= MAX_PLACEBOS:
+def choose_placebos(sizes: FloatArray, most: int = MAX_PLACEBOS) -> IntArray:
+    """Every control, or `most` of them evenly spaced in the order of their size."""
+    if len(sizes) <= most:
         return np.arange(len(sizes))
-    ranks = np.linspace(0, len(sizes) - 1, MAX_PLACEBOS).round().astype(np.int64)
+    ranks = np.linspace(0, len(sizes) - 1, most).round().astype(np.int64)
     return np.argsort(sizes.astype(np.float32), kind="stable")[ranks]
 
 

@@ -19,6 +19,8 @@ from tests.methods.soundness import assert_coherent, assert_helpful, assert_soun
 every_method = pytest.mark.parametrize("method", METHODS)
 
 OPTIONS = {
+    "adaptive": [{}, {"distance": "euclidean", "n_controls": 1}],
+    "sdid": [{}],
     "nearest": [{}, {"distance": "euclidean", "n_controls": 1}],
     "geolift": [
         {"ridge": True, "interval": "jackknife+"},

@@ -1,0 +1,79 @@
+"""The base of the methods that are judged against their nearest controls, by the error scale."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.inference.placebo import PlaceboInference, placebos_needed
+from engine.inference.scaled import scaled_errors
+from engine.methods.base import Fit, Placebos, twin_error
+from engine.models.error_scale import ErrorEvidence
+from engine.models.matching import Distance, distances_between, nearest
+from engine.models.recency import RADIUS
+from engine.models.twins import distinct, parts_of
+from engine.study.indexed import Indexed, concentration
+from engine.types import FloatArray
+
+
+class ScaledFit(Fit):
+    """A subclass calls `choose_pool`, fits the test series and each of the pool, and `judge`s."""
+
+    def choose_pool(self, count: int, distance: Distance) -> None:
+        """Keep the `count` nearest controls, or as many as α needs. Of copies, one is kept."""
+        study = self.study
+        indexed = self.indexed = Indexed.of(study)
+        own, history = indexed.test[: study.n_pre], indexed.controls[:, : study.n_pre]
+        self.distances = distances_between(own[None], history, distance, RADIUS)[0]
+        order = nearest(self.distances[None], len(history))[0]
+        count = max(count, placebos_needed(study.alpha), self.min_controls)
+        self.pool = distinct(history, order, count)
+        self.markets = tuple(indexed.markets[row] for row in self.pool)
+        if (twins := parts_of(own, history[self.pool])).size:
+            raise twin_error(study, [self.markets[row] for row in twins])
+        if len(self.pool) < self.min_controls:
+            raise InputError(
+                f"Before the test, every control moved exactly like {self.markets[0]}, so the "
+                "error of the comparison cannot be measured. Add markets that are not copies of it."
+            )
+
+    def evidence_from(self, like: Self) -> ErrorEvidence | None:
+        """That of a fit whose study differs only in the test series during the test, if it does.
+
+        The counterfactual never depends on those values, so only the test's own gaps change.
+        """
+        study, other, n_pre = self.study, like.study, self.study.n_pre
+        if not (
+            (other.n_pre, other.n_tested, other.alpha) == (n_pre, study.n_tested, study.alpha)
+            and np.array_equal(other.test[:n_pre], study.test[:n_pre])
+            and np.array_equal(other.controls, study.controls)
+        ):
+            return None
+        gaps = like.evidence.gaps.copy()
+        gaps[0] += self.indexed.test - like.indexed.test
+        return replace(like.evidence, gaps=gaps)
+
+    def judge(self, evidence: ErrorEvidence) -> None:
+        """Set the gaps and the inference. The first series is the test's, the rest the pool's."""
+        study, self.evidence = self.study, evidence
+        self.errors = scaled_errors(evidence, np.array([concentration(study)]), study.alpha)
+        self.gaps: FloatArray = evidence.gaps[0] * self.indexed.scale
+        names = (", ".join(study.test_markets), *self.markets)
+        self.inference = PlaceboInference(
+            self.gaps[study.n_pre :],
+            self.errors.standardised * self.error_scale(),
+            tuple(names[row] for row in self.errors.sources),
+            study.alpha,
+            study.alternative,
+        )
+
+    def n_placebos(self) -> int:
+        return len(self.pool)
+
+    def error_scale(self) -> float:
+        return float(self.errors.scales[0] * self.indexed.scale)
+
+    def placebos(self) -> list[Placebos]:
+        gaps = self.evidence.gaps[1:] * self.indexed.scales[self.pool, None]
+        return [Placebos.of(self.study, self.gaps, self.indexed.rows[self.pool], gaps)]
