@@ -27,7 +27,7 @@ class ScaledFit(Fit):
         own, history = indexed.test[: study.n_pre], indexed.controls[:, : study.n_pre]
         self.distances = distances_between(own[None], history, distance, RADIUS)[0]
         order = nearest(self.distances[None], len(history))[0]
-        count = max(count, placebos_needed(study.alpha), self.min_controls)
+        count = max(count, placebos_needed(study.alpha / study.n_cells), self.min_controls)
         self.pool = distinct(history, order, count)
         self.markets = tuple(indexed.markets[row] for row in self.pool)
         if (twins := parts_of(own, history[self.pool])).size:
@@ -45,7 +45,8 @@ class ScaledFit(Fit):
         """
         study, other, n_pre = self.study, like.study, self.study.n_pre
         if not (
-            (other.n_pre, other.n_tested, other.alpha) == (n_pre, study.n_tested, study.alpha)
+            (other.n_pre, other.n_tested) == (n_pre, study.n_tested)
+            and np.array_equal(like.pool, self.pool)
             and np.array_equal(other.test[:n_pre], study.test[:n_pre])
             and np.array_equal(other.controls, study.controls)
         ):
@@ -57,7 +58,9 @@ class ScaledFit(Fit):
     def judge(self, evidence: ErrorEvidence) -> None:
         """Set the gaps and the inference. The first series is the test's, the rest the pool's."""
         study, self.evidence = self.study, evidence
-        self.errors = scaled_errors(evidence, np.array([concentration(study)]), study.alpha)
+        # Cells share α by Holm, so each needs placebos enough for its part.
+        level = study.alpha / study.n_cells
+        self.errors = scaled_errors(evidence, np.array([concentration(study)]), level)
         self.gaps: FloatArray = evidence.gaps[0] * self.indexed.scale
         names = (", ".join(study.test_markets), *self.markets)
         self.inference = PlaceboInference(
