@@ -30,7 +30,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 RECOMMENDED = "recommended"
 """Stands for DEFAULT_METHOD until a Spec is made, which holds the permanent name."""
-DEFAULT_METHOD = "nearest"
+DEFAULT_METHOD = "adaptive"
 
 
 def permanent_name(method: str) -> str:
