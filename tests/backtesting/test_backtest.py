@@ -114,7 +114,9 @@ def test_an_analysis_is_backtested_once_at_its_own_size_and_length(panel):
 
 def test_the_chosen_method_keeps_its_options(panel):
     plain, single = (
-        backtest_analysis(analysis_of(panel, options=options), "recommended", draws=40, lift=0.02)
+        backtest_analysis(
+            analysis_of(panel, method="nearest", options=options), "nearest", draws=40, lift=0.02
+        )
         for options in ({}, {"n_controls": 1})
     )
     assert single.power.share < plain.power.share

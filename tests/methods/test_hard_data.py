@@ -96,12 +96,13 @@ def test_the_other_methods_warn_of_a_far_larger_market(method):
     assert ANSWERABLE["a far larger test market"].analyze(method).summary()["warnings"]
 
 
+@pytest.mark.parametrize("method", ["adaptive", "nearest"])
 @pytest.mark.parametrize("n_parts", [1, 3, 8])
-def test_a_total_of_other_markets_is_refused(n_parts):
+def test_a_total_of_other_markets_is_refused(n_parts, method):
     values = lifted(n_tested=1)
     values[0] = values[1 : 1 + n_parts].sum(axis=0)
     with pytest.raises(engine.InputError, match="moved exactly like"):
-        Case({"y": values}, n_tested=1).analyze("nearest")
+        Case({"y": values}, n_tested=1).analyze(method)
 
 
 @every_method

@@ -11,8 +11,12 @@ from tests.support import panel_of, simulated_values
 START, N_PRE = "2024-03-25", 84
 
 
-def analyzed(values, **settings):
-    return engine.analyze(panel_of(sales=values), outcome="sales", start=START, **settings)
+every_placebo_method = pytest.mark.parametrize("method", ["adaptive", "nearest", "sdid"])
+
+
+def analyzed(values, method="nearest", **settings):
+    panel = panel_of(sales=values)
+    return engine.analyze(panel, outcome="sales", start=START, method=method, **settings)
 
 
 def plain_fit(target, donors, emphasis):
@@ -46,7 +50,9 @@ def test_the_estimate_and_its_error_equal_a_plain_statement_of_the_method():
 def test_the_walkthrough(shared_data):
     panel = engine.read_panel(shared_data / "geolift_test.csv")
 
-    result = engine.analyze(panel, outcome="Y", test=["Chicago", "portland"], start="2021-04-01")
+    result = engine.analyze(
+        panel, outcome="Y", test=["Chicago", "portland"], start="2021-04-01", method="nearest"
+    )
 
     summary = result.summary()
     assert summary["att"] == pytest.approx(175.47, abs=0.01)
@@ -66,6 +72,7 @@ def test_the_samples_true_lift_is_inside_its_interval():
 
 
 @given(
+    method=st.sampled_from(["adaptive", "nearest", "sdid"]),
     seed=st.integers(0, 10**6),
     n_markets=st.integers(4, 45),
     lift=st.floats(-0.06, 0.06),
@@ -73,12 +80,12 @@ def test_the_samples_true_lift_is_inside_its_interval():
     alternative=st.sampled_from(["two-sided", "greater", "less"]),
 )
 def test_p_reaches_alpha_exactly_when_the_interval_excludes_zero(
-    seed, n_markets, lift, alpha, alternative
+    method, seed, n_markets, lift, alpha, alternative
 ):
     values = simulated_values(seed, n_markets)
     values[:2, N_PRE:] *= 1 + lift
 
-    result = analyzed(values, test=["m00", "m01"], alpha=alpha, alternative=alternative)
+    result = analyzed(values, method, test=["m00", "m01"], alpha=alpha, alternative=alternative)
 
     summary, periods = result.summary(), result.periods().iloc[N_PRE:]
     lower, upper = summary["att_interval"]
@@ -89,8 +96,9 @@ def test_p_reaches_alpha_exactly_when_the_interval_excludes_zero(
     assert ((periods["p_value"] <= alpha) == by_period).all()
 
 
-def test_the_p_curve_crosses_alpha_at_the_intervals_ends():
-    result = analyzed(simulated_values(), test=["m05"])
+@every_placebo_method
+def test_the_p_curve_crosses_alpha_at_the_intervals_ends(method):
+    result = analyzed(simulated_values(), method, test=["m05"])
     last = result.periods().iloc[-1]
     intervals = {
         None: result.summary()["att_interval"],
@@ -116,12 +124,13 @@ def test_few_controls_fall_back_to_conformal_inference_and_say_so():
     assert any("less reliable" in warning for warning in summary["warnings"])
 
 
-def test_a_twin_is_named():
+@every_placebo_method
+def test_a_twin_is_named(method):
     values = simulated_values()
     values[7] = 3 * values[2]
 
     with pytest.raises(engine.InputError, match="m02 moved exactly like m07"):
-        analyzed(values, test=["m02"])
+        analyzed(values, method, test=["m02"])
 
 
 def test_each_market_is_analysed_alone_and_adjusted_by_holm():
