@@ -20,7 +20,8 @@ def _many(history: FloatArray, _: int, rng: np.random.Generator) -> IntArray:
 
 
 def _alike(history: FloatArray, _: int, rng: np.random.Generator) -> IntArray:
-    return np.argsort(-np.corrcoef(_own_moves(history))[rng.integers(len(history))])[:5]
+    correlations = np.asarray(np.corrcoef(_own_moves(history)))
+    return np.argsort(-correlations[rng.integers(len(history))])[:5]
 
 
 def _top(score: Callable[[FloatArray, int], FloatArray]) -> Rule:

@@ -34,7 +34,8 @@ def ridge_weights(
     crosses, gram = products[..., :-n_controls, :], products[..., -n_controls:, :]
     variances, identity = _own_variances(gram), np.eye(n_controls)
     tie = _SUM_PENALTY * _median(variances)[..., None]
-    precision = np.linalg.inv(gram + tie + penalty * variances[..., None] * identity)
+    penalised = gram + tie + penalty * variances[..., None] * identity
+    precision = np.asarray(np.linalg.inv(penalised), dtype=float)
     placebos = identity - precision / np.linalg.diagonal(precision)[..., None]
     targets = (crosses + tie) @ precision
     if barred is not None:
