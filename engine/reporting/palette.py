@@ -6,6 +6,7 @@ COLOURS = {
     "navy": "#14213d",
     "line": "#dbe0e9",
     "wash": "#f3f5f9",
+    "step": "#14213d",
     "info": "#2f7de1",
     "good": "#12917e",
     "warning": "#c9730c",

@@ -8,8 +8,9 @@ from engine.errors import InputError
 from engine.phrases import listing
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.spec_file import write_spec_file
-from engine.reporting.exports.spreadsheets import write_csv, write_workbook
+from engine.reporting.exports.spreadsheets import write_csv
 from engine.reporting.exports.webpage import write_html
+from engine.reporting.exports.workbook import write_workbook
 
 
 class Format(NamedTuple):
@@ -26,7 +27,8 @@ def _write_pdf(report: Report) -> bytes:
 
 
 def _write_settings(report: Report) -> bytes:
-    return write_spec_file(report.comparison.spec, report.preparation).encode()
+    spec = report.comparison.spec
+    return write_spec_file(spec, report.preparation, report.title, report.comment).encode()
 
 
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -1,12 +1,17 @@
 """What goes where in a report that people read. The PDF and the HTML each set these blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from engine.analysis.robustness import by_each_method
+from engine.reporting.charts import effects, evidence
 from engine.reporting.charts.base import Chart
 from engine.reporting.exports.content import Facts, Finding, Report, Table, Verdict
+from engine.reporting.text import advice, robustness, words
 from engine.reporting.text.key_numbers import KeyFigure
-from engine.reporting.text.words import ONE_CELL_READING
+
+# Some methods take minutes on more values than this, or on very many test markets.
+_MOST_VALUES_COMPARED = 400_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Bullets:
     title: str
     lines: Sequence[str]
     tone: str
+    """Picks the sign and its colour: step, good, warning or info."""
 
 
 @dataclass(frozen=True)
@@ -46,37 +52,80 @@ Block = Verdict | Cards | Chart | Table | Prose | Bullets | FactList | Row
 @dataclass(frozen=True)
 class Chapter:
     title: str
-    reading: str
+    lead: str
+    """Its answer, in a sentence or two."""
     blocks: Sequence[Block]
 
 
 def outline_of(report: Report) -> list[Chapter]:
-    comment = [Prose("Comment", report.comment)] if report.comment else []
-    if contest := report.contest:
-        opening: list[Block] = [contest.verdict, *comment, contest.chart, *contest.tables]
-        cells = [
-            Chapter(each.titled("Cell"), ONE_CELL_READING, _finding(each))
-            for each in report.findings
-        ]
-    else:
-        opening, cells = [*comment, *_finding(report.findings[0])], []
+    """The first chapter is all that an executive needs."""
+    chapters = [Chapter(report.heading, "", list(opening_of(report)))]
+    for finding in report.findings:
+        if finding.cell:
+            blocks = list(_summary(finding))
+            chapters.append(Chapter(finding.titled("Cell"), words.ONE_CELL_READING, blocks))
+        chapters += [_methods(finding), _placebos(finding), _details(finding)]
     closing: list[Block] = [
         Prose("How it was measured", report.explanation),
         FactList("Settings", report.settings),
         Bullets("Notes on the data", report.notes, "info"),
     ]
-    return [Chapter(report.heading, "", opening), *cells, Chapter("For the record", "", closing)]
+    return [*chapters, Chapter("For the record", "", closing)]
 
 
-def _finding(finding: Finding) -> list[Block]:
+def opening_of(report: Report) -> Iterator[Block]:
+    if contest := report.contest:
+        yield from (contest.verdict, contest.chart)
+        yield from contest.tables
+        warnings = [f"{each.cell}: {line}" for each in report.findings for line in each.warnings]
+        yield from _advice(advice.cells_next_steps(report.comparison), warnings)
+    else:
+        yield from _summary(report.findings[0])
+    if report.comment:
+        yield Prose("Comment", report.comment)
+
+
+def _summary(finding: Finding) -> Iterator[Block]:
+    yield from (finding.verdict, Cards(finding.figures), finding.charts[0])
+    if not finding.cell:
+        yield from _advice(advice.next_steps(finding.analysis), finding.warnings, finding.tally)
+
+
+def _advice(steps: list[str], warnings: list[str], tally: str = "") -> Iterator[Block]:
+    yield Bullets("What to do now", steps, "step")
+    if warnings:
+        yield Bullets("Before you act on it", warnings, "warning")
+    yield Bullets("Keep in mind", [*([f"{tally}."] if tally else []), *advice.LIMITS], "info")
+
+
+def _methods(finding: Finding) -> Chapter:
+    analysis, title = finding.analysis, finding.titled("The methods side by side")
+    if finding.markets_left_out or analysis.study.controls.size > _MOST_VALUES_COMPARED:
+        return Chapter(title, "This test is too large to compare them here. See Robustness.", [])
+    variants = by_each_method(analysis)
+    ran = [(each.label, each.effect) for each in variants if each.effect]
+    blocks: list[Block] = [
+        effects.effects_chart("The same test by each method", ran, analysis),
+        Table("", "", robustness.variants_table(analysis, variants, "Method")),
+    ]
+    if remarks := [f"{each.label}: {each.remark}" for each in variants if each.remark]:
+        blocks.append(Bullets("", remarks, "info"))
+    return Chapter(title, robustness.agreement_sentence(analysis, variants), blocks)
+
+
+def _placebos(finding: Finding) -> Chapter:
+    analysis, charts = finding.analysis, (evidence.placebo_gaps_chart, evidence.ratio_chart)
+    # Some methods give each test market placebos of its own. The Evidence page has them all.
+    shown = [group for group in analysis.placebos if group.markets][:1]
+    blocks = [Row([chart(analysis, group) for chart in charts]) for group in shown]
+    return Chapter(finding.titled("Could it be chance?"), words.chance_sentence(analysis), blocks)
+
+
+def _details(finding: Finding) -> Chapter:
     blocks: list[Block | None] = [
-        finding.verdict,
-        Cards(finding.figures),
-        Bullets("Warnings", finding.warnings, "warning") if finding.warnings else None,
-        finding.charts[0],
         Row(finding.charts[1:]),
         finding.markets,
         Bullets(finding.tally, finding.passed, "good"),
         FactList("Statistics", finding.statistics),
     ]
-    return list(filter(None, blocks))
+    return Chapter(finding.titled("The result in detail"), "", list(filter(None, blocks)))

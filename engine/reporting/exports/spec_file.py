@@ -7,9 +7,13 @@ from engine.errors import InputError
 from engine.spec import Spec, validated
 
 
-def write_spec_file(spec: Spec, preparation: Preparation) -> str:
+def write_spec_file(
+    spec: Spec, preparation: Preparation, title: str = "", comment: str = ""
+) -> str:
+    """The `title` and `comment` are for whoever opens the file, and change no result."""
     data = preparation.model_dump(mode="json", exclude_defaults=True)
-    settings = spec.model_dump(mode="json") | ({"data": data} if data else {})
+    extras = {"data": data, "title": title, "comment": comment}
+    settings = spec.model_dump(mode="json") | {key: each for key, each in extras.items() if each}
     return json.dumps(settings, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -20,5 +24,5 @@ def read_spec_file(content: bytes) -> tuple[Spec, Preparation]:
         settings = None
     if not isinstance(settings, dict):
         raise InputError("The settings file is not a JSON object. Download it again from Results.")
-    data = settings.pop("data", {})
+    data, *_ = (settings.pop(key, {}) for key in ("data", "title", "comment"))
     return Spec.from_stored(settings), validated(Preparation, data)

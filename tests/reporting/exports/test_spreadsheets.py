@@ -81,7 +81,14 @@ def test_an_unbounded_end_is_empty_and_numbered_periods_are_numbers(extension):
 def test_the_workbook_has_real_dates_and_percentages_and_no_empty_sheet():
     book = openpyxl.load_workbook(file_of(simulated_report(method="tbr"), ".xlsx"))
 
-    assert book.sheetnames == ["Summary", "Result", "Periods", "Markets", "Placebos"]
+    assert book.sheetnames == [
+        "Summary",
+        "Result",
+        "Periods",
+        "Markets",
+        "Placebos",
+        "In plain words",
+    ]
     assert book["Periods"]["A2"].is_date
     assert (book["Result"]["B1"].value, book["Result"]["B2"].number_format) == ("lift", "0.0%")
 

@@ -194,7 +194,7 @@ def _set_axis(axes: Axes, name: str, given: Any) -> None:
     else:
         if not is_log:
             is_whole = given.tickformat == "d"
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole))
+            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_whole))
         axis.set_major_formatter(lambda value, _: _tick_text(value, given, name))
     if given.tickvals is not None:
         axis.set_ticks(_values(given.tickvals), given.ticktext and [*map(_plain, given.ticktext)])

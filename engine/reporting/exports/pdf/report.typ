@@ -64,6 +64,7 @@
   let size = calc.min(16pt, (740pt / it.figures.len() - 30pt) / longest)
   let card(each) = {
     set par(spacing: 6pt)
+    set text(8.5pt)
     par(plain(each.label))
     par(text(size, strong(each.value)))
     par(text(7.5pt, each.range))
@@ -101,19 +102,19 @@
 
 #let bullets(it) = {
   titled(it)
-  let sign = (good: "✓", warning: "!").at(it.tone, default: "i")
-  let dot = circle(radius: 4.5pt, inset: 0pt, fill: colour(it.tone), {
-    align(center + horizon, text(6.5pt, white, strong(sign)))
-  })
-  let marker = pdf.artifact(box(width: 9pt, height: 6pt, place(dy: -1.5pt, dot)))
-  list(marker: marker, spacing: 7pt, ..it.lines.map(plain))
+  let marker(number) = pdf.artifact(box(width: 10pt, height: 6pt, place(dy: -2pt, {
+    let sign = (step: str(number), good: "✓", warning: "!").at(it.tone, default: "i")
+    set align(center + horizon)
+    circle(radius: 5pt, inset: 0pt, fill: colour(it.tone), text(7pt, white, strong(sign)))
+  })))
+  enum(numbering: marker, spacing: 7pt, ..it.lines.map(plain))
 }
 
-#let facts(it) = {
+#let facts(it) = block(above: 15pt, breakable: it.rows.len() > 16, {
   titled(it)
   let cells = it.rows.map(((label, value)) => (text(colour("muted"), plain(label)), plain(value)))
   grid(columns: (28%, 1fr), column-gutter: 10pt, row-gutter: 6pt, ..cells.flatten())
-}
+})
 
 #let set-block(it) = (
   Verdict: verdict,
@@ -128,7 +129,11 @@
   }),
 ).at(it.block)(it)
 
-#for chapter in report.chapters {
+#for (number, chapter) in report.chapters.enumerate() {
   titled(chapter, level: 1)
+  if chapter.lead != "" { block(sticky: chapter.blocks != (), text(9.5pt, plain(chapter.lead))) }
+  // The first page stands alone, and is set larger.
+  set text(if number == 0 { 9.5pt } else { 8.5pt })
   chapter.blocks.map(set-block).join()
+  if number == 0 { pagebreak(weak: true) }
 }

@@ -5,7 +5,8 @@ import hashlib
 from importlib.resources import files
 
 from engine.reporting.exports.content import Report
-from engine.reporting.text.words import ONE_CELL_READING
+from engine.reporting.exports.outline import outline_of
+from engine.reporting.palette import COLOURS
 
 
 def write_html(report: Report) -> bytes:
@@ -15,10 +16,12 @@ def write_html(report: Report) -> bytes:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["kind"] = lambda block: type(block).__name__
     scripts = [get_plotlyjs(), _read("charts.js")]
     page = environment.from_string(_read("report.html.j2")).render(
         report=report,
-        one_cell_reading=ONE_CELL_READING,
+        chapters=outline_of(report),
+        colours=COLOURS,
         policy=_policy(scripts),
         style=_read("report.css"),
         scripts=scripts,
