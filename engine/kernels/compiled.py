@@ -56,7 +56,12 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
     while _UNREGISTERED:
         register_jitable(**_OPTIONS)(_UNREGISTERED.pop())
-    return njit(cache=True, nogil=True, **_OPTIONS)(function)
+    try:
+        return njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:
+        # numba found no folder to write to. A shared temporary one will not do, since numba runs
+        # what it finds in its cache. So each process compiles for itself.
+        return njit(nogil=True, **_OPTIONS)(function)
 
 
 def _plain(value: object) -> object:

@@ -1,0 +1,24 @@
+import os
+import shutil
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+
+def test_kernels_run_where_nothing_can_be_written(tmp_path):
+    shutil.copytree(ROOT / "engine", tmp_path / "engine", ignore=lambda *_: ["__pycache__"])
+    # A file where a folder is wanted stops even root from writing.
+    blocked = tmp_path / "engine" / "kernels" / "__pycache__"
+    blocked.touch()
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    script = (
+        "import numpy; from engine.kernels.dtw import dtw_distances as distances;"
+        "print(distances(numpy.zeros((1, 2)), numpy.array([[3.0, 4.0]]), 0).item())"
+    )
+
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env={**os.environ, **places}, text=True
+    )
+
+    assert float(printed) == 5
