@@ -25,6 +25,8 @@ ACCENT = "#14a08c"
 SERIES = (OBSERVED, COUNTERFACTUAL, ACCENT, "#b56ad1", "#d9596c", "#8c8c2e", "#46b3d9", PLACEBO)
 
 _AXIS = {"gridcolor": "rgba(138,148,166,0.18)", "zeroline": False, "automargin": True}
+# Streamlit swaps codes such as #000012 for its theme's colours, wherever in a figure they stand.
+_ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "%$#"}
 _LONGEST_LABEL, _LONGEST_TITLE = 28, 44
 
 
@@ -38,8 +40,8 @@ class Chart:
 
 
 def literal(text: object) -> str:
-    """Text that Plotly shows letter for letter, and reads as no tag, template or formula."""
-    return html.escape(str(text), quote=False).replace("%", "&#37;").replace("$", "&#36;")
+    """Text that is shown letter for letter, and read as no tag, template, formula or colour."""
+    return html.escape(str(text), quote=False).translate(_ENTITIES)
 
 
 def faded(colour: str, opacity: float) -> str:
@@ -136,7 +138,7 @@ def shading(periods: pd.Index, first: int, last: int = -1, label: str = "Test") 
         "line": {"width": 0},
         "layer": "below",
         "label": {
-            "text": label,
+            "text": literal(label),
             "textposition": "top left",
             "font": {"size": 11, "color": PLACEBO},
         },
