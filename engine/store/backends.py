@@ -6,9 +6,12 @@ process migrate. Saves are rare and encoded beforehand, so little is lost by tak
 """
 
 import sqlite3
+import stat
 import threading
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event
 
@@ -72,8 +75,6 @@ def _postgresql_engine(url: URL) -> Engine:
 
 
 def _sqlite_engine(url: URL) -> Engine:
-    if "uri" not in url.query:
-        _create_private_file(Path(str(url.database)))
     engine = create_engine(
         url,
         # The driver would begin transactions late, and not at all for a change of schema.
@@ -81,6 +82,9 @@ def _sqlite_engine(url: URL) -> Engine:
         poolclass=NullPool,
         hide_parameters=True,
     )
+    if url.query.get("mode") not in ("ro", "rw"):
+        # Before each connection, since SQLite would make a file that was removed readable by all.
+        event.listen(engine, "do_connect", lambda *_: _keep_private(_sqlite_file(url)))
     event.listen(engine, "connect", _configure_sqlite)
     return engine
 
@@ -95,7 +99,17 @@ def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
         connection.execute("PRAGMA auto_vacuum = FULL")
 
 
-def _create_private_file(path: Path) -> None:
+def _sqlite_file(url: URL) -> Path:
+    name = str(url.database)
+    return Path(url2pathname(urlsplit(name).path) if name.startswith("file:") else name).resolve()
+
+
+def _keep_private(path: Path) -> None:
+    """Create the file for its owner alone. One that is shared with a group only stays so."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with _creating_file, suppress(FileExistsError):
         path.touch(mode=0o600, exist_ok=False)
+    # A file on a read-only disk, or someone else's, still serves its links.
+    with suppress(OSError):
+        if path.is_file() and (mode := path.stat().st_mode) & stat.S_IRWXO:
+            path.chmod(mode & stat.S_IRWXU)

@@ -26,6 +26,15 @@ _NO_FILE = f"cannot be opened. {_ASK} check that its folder exists and may be wr
 _DISK = f"cannot be read or written: its disk may be full or failing. {_ASK} check the disk."
 _SIGN_IN = f"refused the user name or password. {_ASK} correct LIFTLENS_DATABASE_URL."
 _MISSING = f"does not exist on its server. {_ASK} create it, or correct LIFTLENS_DATABASE_URL."
+_CORRECT = f"{_ASK} correct LIFTLENS_DATABASE_URL"
+_NO_TLS = f"is on a server that does not offer the TLS that sslmode requires. {_ASK} turn TLS on."
+_CERTIFICATE = f"has a TLS certificate that cannot be verified. {_ASK} check it, and sslrootcert."
+_BAD_TLS = f"could not agree on TLS with LiftLens. {_ASK} check the TLS settings of both."
+_BAD_NAME = f"has an address with a parameter that PostgreSQL does not know. {_CORRECT}."
+_BAD_VALUE = f"has an address with a parameter whose value is not valid. {_CORRECT}."
+_NO_HOST = f"is on a host whose name cannot be found. {_CORRECT}, or check the network."
+_NO_RULE = f"does not accept this connection. {_ASK} check sslmode and the server's pg_hba.conf."
+_WRONG_ROLE = f"has no server of the kind that target_session_attrs asks for. {_ASK} check them."
 _FORBIDDEN = f"does not let LiftLens use its tables. {_ASK} grant the rights."
 _UNKNOWN = f"reported an error. Try again. If that fails, {_OR_ASK} look at its log."
 
@@ -40,9 +49,17 @@ _BY_CODE = (
     (("42501", "3F000"), _FORBIDDEN),
     (("08", "57P"), _UNREACHABLE),
 )
-# libpq gives no code for a failure to connect.
+# libpq gives no code for a failure to connect. With several hosts, it tells of each.
 _BY_WORDING = (
-    (("authentication failed", "no password", "pg_hba.conf", 'role "'), _SIGN_IN),
+    (("invalid connection option", "unrecognized configuration parameter"), _BAD_NAME),
+    (("does not support SSL",), _NO_TLS),
+    (("certificate",), _CERTIFICATE),
+    (("authentication failed", "no password", 'role "'), _SIGN_IN),
+    (("pg_hba.conf",), _NO_RULE),
+    (("invalid ", "bad value", "could not match", "weak sslmode"), _BAD_VALUE),
+    (("SSL error",), _BAD_TLS),
+    (("session is", "hot standby mode"), _WRONG_ROLE),
+    (("resolve host", "translate host name"), _NO_HOST),
     (("does not exist",), _MISSING),
     (("too many clients", "connection slots"), _BUSY),
     (("Could not decode",), _DAMAGED),
@@ -66,10 +83,13 @@ def plain_failures() -> Iterator[None]:
 def _diagnose(error: Exception, code: str) -> str:
     if code:
         return next((words for starts, words in _BY_CODE if code.startswith(starts)), _UNKNOWN)
-    if isinstance(error, exc.OperationalError | exc.InterfaceError):
+    if isinstance(error, exc.DBAPIError):
         said = str(error.orig)
         known = (words for signs, words in _BY_WORDING if any(sign in said for sign in signs))
-        return next(known, _UNREACHABLE)
+        is_lost = isinstance(error, exc.OperationalError | exc.InterfaceError)
+        return next(known, _UNREACHABLE if is_lost else _UNKNOWN)
+    if isinstance(error, exc.ArgumentError):
+        return _BAD_VALUE
     if isinstance(error, exc.TimeoutError):
         return _BUSY
     if isinstance(error, OSError):

@@ -1,3 +1,4 @@
+import os
 import traceback
 from datetime import timedelta
 
@@ -41,6 +42,31 @@ def test_a_wrong_password_is_told_and_not_shown(cluster, caplog):
     with pytest.raises(StoreError, match="refused the user name or password") as raised:
         open_store(wrong)
     assert "hunter2" not in "".join(traceback.format_exception(raised.value)) + caplog.text
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        ("sslmode=require", "does not offer the TLS"),
+        ("sslmod=hunter2", "does not know"),
+        ("options=-c hunter2%3D1", "does not know"),
+        ("sslmode=hunter2", "value is not valid"),
+        ("sslmode=require&sslmode=disable", "value is not valid"),
+        ("connect_timeout=hunter2", "value is not valid"),
+        ("keepalives_idle=hunter2", "value is not valid"),
+        ("port=hunter2", "value is not valid"),
+        ("sslmode=", "has no value"),
+        ("sslmode", "has no value"),
+        ("target_session_attrs=standby", "no server of the kind"),
+    ],
+)
+def test_a_running_server_is_not_blamed_for_its_address(cluster, parameters, cause, caplog):
+    address = f"{cluster.url('postgres')}?{parameters}"
+    with pytest.raises(StoreError, match=cause) as raised:
+        open_store(address)
+    told = "".join(traceback.format_exception(raised.value)) + caplog.text
+    assert "hunter2" not in told
+    assert cluster.password not in told
 
 
 def test_a_database_that_was_never_created(cluster):
@@ -125,6 +151,8 @@ def test_a_file_that_is_removed_meanwhile(sqlite_url, sqlite_file):
     sqlite_file.unlink()
     with pytest.raises(StoreError, match="removed or replaced"):
         save(store)
+    if os.name == "posix":
+        assert sqlite_file.stat().st_mode & 0o777 == 0o600
 
 
 def test_a_damaged_panel_is_told_and_mended_by_sharing_again(store, url):

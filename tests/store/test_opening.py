@@ -1,4 +1,5 @@
 import os
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -6,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from engine.store import StoreError, open_store
+from engine.store.location import resolve_url
 from tests.store.examples import save
 from tests.support import ROOT
 
@@ -16,6 +18,37 @@ def test_the_default_is_a_private_file_in_the_data_directory(tmp_path):
     assert link.encode() in file.read_bytes()
     if os.name == "posix":
         assert (file.stat().st_mode & 0o777, file.parent.stat().st_mode & 0o777) == (0o600, 0o700)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+@pytest.mark.parametrize("form", ["sqlite:///{}", "sqlite:///file:{}?uri=true"])
+@pytest.mark.parametrize(("before", "after"), [(None, 0o600), (0o644, 0o600), (0o660, 0o660)])
+def test_a_file_is_never_left_readable_by_all(sqlite_file, form, before, after):
+    if before:
+        sqlite_file.touch()
+        sqlite_file.chmod(before)
+    save(open_store(form.format(sqlite_file)))
+    assert sqlite_file.stat().st_mode & 0o777 == after
+
+
+def test_the_second_of_two_hosts_serves_when_the_first_is_down(postgresql_url):
+    link = save(open_store(postgresql_url))
+    # Bound and not listening, so it refuses every connection.
+    with socket.socket() as down:
+        down.bind(("127.0.0.1", 0))
+        both = postgresql_url.replace("@", f"@127.0.0.1:{down.getsockname()[1]},")
+        assert open_store(f"{both}?target_session_attrs=read-write").exists(link)
+        with pytest.raises(StoreError, match="does not offer the TLS"):
+            open_store(f"{both}?sslmode=require")
+
+
+@pytest.mark.parametrize("hosts", ["a:1,b:2", "a,b", "a:1,b", "[::1]:1,%2Frun:2"])
+def test_a_list_of_hosts_is_read_as_libpq_reads_it(hosts):
+    conninfo = pytest.importorskip("psycopg.conninfo")
+    address = f"postgresql://me:p%40,s@{hosts}/sales?sslmode=require"
+    url = resolve_url(address)
+
+    assert url.get_dialect()().create_connect_args(url)[1] == conninfo.conninfo_to_dict(address)
 
 
 def test_a_url_is_taken_from_the_argument_then_from_the_environment(url, tmp_path, monkeypatch):
@@ -56,6 +89,8 @@ def test_a_missing_driver_names_the_extra(postgresql_url, monkeypatch):
         "mysql://me:hunter2@db.invalid/x",
         "postgresql://me:hunter2@db.invalid:port/x",
         "postgresql://me:x@hunter2@db.invalid/x",
+        "postgresql://me:hunter2@a.invalid:port,b.invalid/x",
+        "postgresql://me:x@hunter2,y@db.invalid/x",
         "sqlite://me:hunter2@/x.db",
         "sqlite://",
         "sqlite:///:memory:",
