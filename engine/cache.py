@@ -5,7 +5,6 @@ the way in. Code that hands a cached table or dict to a user copies it first.
 """
 
 import hashlib
-import os
 import sys
 import threading
 from collections import OrderedDict
@@ -16,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+
+from engine.environment import memory_bytes
 
 T = TypeVar("T")
 
@@ -75,7 +76,7 @@ class Cache:
             self.used_bytes = 0
 
 
-CACHE = Cache(int(os.environ.get("LIFTLENS_CACHE_MB", "512")) * 2**20)
+CACHE = Cache(memory_bytes("LIFTLENS_CACHE_MB"))
 
 
 def fingerprint(*parts: object) -> str:

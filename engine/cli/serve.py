@@ -5,17 +5,20 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
 import typer
 
+from engine import environment
+from engine.cli.streamlit_config import operator_overrides
 from engine.errors import InputError
 from engine.version import VERSION
 
 
 def serve(
     context: typer.Context,
-    host: Annotated[str, typer.Option(help="0.0.0.0 lets other computers connect.")] = "127.0.0.1",
+    host: Annotated[
+        str | None, typer.Option(help="By default 127.0.0.1. 0.0.0.0 lets other computers connect.")
+    ] = None,
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="By default 8501, or the next free one.")
     ] = None,
@@ -31,13 +34,18 @@ def serve(
         raise typer.Exit
     if context.invoked_subcommand:
         return
-    command = [sys.executable, "-m", "streamlit", "run", str(_app_file()), "--server.address", host]
+    if host is not None and not host.strip():
+        raise InputError("--host is empty. Leave it out, or give 0.0.0.0 to let others connect.")
+    if public_url:
+        os.environ["LIFTLENS_PUBLIC_URL"] = public_url
+    environment.check()
+    app = _app_file()
+    for variable, value in operator_overrides(app.parent).items():
+        os.environ.setdefault(variable, value)
+    command = [sys.executable, "-m", "streamlit", "run", str(app)]
+    command += ["--server.address", host] if host else []
     command += ["--server.port", str(port)] if port else []
     command += [] if browser else ["--server.headless", "true"]
-    if public_url:
-        if urlsplit(public_url).scheme not in ("http", "https"):
-            raise InputError(f"{public_url} is no web address. Write it like https://example.com.")
-        os.environ["LIFTLENS_PUBLIC_URL"] = public_url
     if os.name == "posix":
         # The server takes this process's place, so that signals reach it.
         os.execv(sys.executable, command)

@@ -9,7 +9,6 @@ from engine.spec import Cell
 from engine.store import open_store
 from tests.app.running import App
 from ui.session import links
-from ui.session.visitor import is_allowed
 
 CELLS = (Cell(name="TV", markets=["Denver"], spend=-5), Cell(name="Web", markets=["Boise"]))
 
@@ -67,29 +66,6 @@ def test_a_store_that_is_down_leaves_the_result_on_screen(monkeypatch, tmp_path)
 
     assert 'role="alert"' in shown
     assert "The test raised revenue" in shown
-
-
-def test_a_list_of_accounts_without_sign_in_closes_the_app(monkeypatch):
-    monkeypatch.setenv("LIFTLENS_ALLOWED", "example.com")
-
-    assert "LiftLens is closed" in App().text
-
-
-@pytest.mark.parametrize(
-    ("claims", "expected"),
-    [
-        ({"email": "Any@Example.com"}, True),
-        ({"email": "one@example.org"}, True),
-        ({"email": "two@example.org"}, False),
-        ({"email": "any@sub.example.com"}, False),
-        ({"email": "any@notexample.com"}, False),
-        ({"email": "any@example.com", "email_verified": False}, False),
-        ({"email": "example.com"}, False),
-        ({}, False),
-    ],
-)
-def test_the_allow_list_takes_addresses_and_whole_domains(claims, expected):
-    assert is_allowed(claims, "@example.com, one@example.org") is expected
 
 
 def test_a_public_address_starts_every_link(monkeypatch):

@@ -3,28 +3,37 @@
 import pytest
 from oidc_provider_mock import User, run_server_in_thread
 
+from tests.app.secrets_examples import BAD_FILES, SECRET, auth_section
 from tests.browser.driving import Server
 
-ALLOWED, REFUSED = "allowed@example.com", "refused@example.org"
+ALLOWED, REFUSED, UNCONFIRMED = "allowed@example.com", "refused@example.org", "new@example.com"
+USERS = [
+    User(sub=ALLOWED, claims={"email": ALLOWED, "email_verified": True}),
+    User(sub=REFUSED, claims={"email": REFUSED, "email_verified": True}),
+    User(sub=UNCONFIRMED, claims={"email": UNCONFIRMED}),
+]
 
 
 @pytest.fixture
-def guarded(browser, tmp_path):
-    users = [User(sub=address, claims={"email": address}) for address in (ALLOWED, REFUSED)]
-    with run_server_in_thread(user_claims=users) as provider:
-        server = Server(tmp_path, LIFTLENS_ALLOWED="example.com")
-        (tmp_path / ".streamlit").mkdir()
-        (tmp_path / ".streamlit" / "secrets.toml").write_text(
-            f"""[auth]
-            redirect_uri = "{server.url}/oauth2callback"
-            cookie_secret = "{"for this test only " * 3}"
-            client_id = "liftlens"
-            client_secret = "for this test only"
-            server_metadata_url = "http://127.0.0.1:{provider.server_port}/.well-known/openid-configuration"
-            """
-        )
-        with server:
-            yield server
+def secrets_file(tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    return tmp_path / ".streamlit" / "secrets.toml"
+
+
+@pytest.fixture
+def good_secrets(browser):
+    """Gives the text of a file that signs a server's visitors in."""
+    with run_server_in_thread(user_claims=USERS) as provider:
+        issuer = f"http://127.0.0.1:{provider.server_port}"
+        yield lambda server: auth_section(server.url, issuer) + 'LIFTLENS_ALLOWED = ["example.com"]'
+
+
+@pytest.fixture
+def guarded(secrets_file, good_secrets, tmp_path):
+    server = Server(tmp_path)
+    secrets_file.write_text(good_secrets(server))
+    with server:
+        yield server
 
 
 def sign_in(visitor, address):
@@ -39,16 +48,18 @@ def sign_in(visitor, address):
     visitor.settle()
 
 
-def test_every_page_and_link_needs_an_allowed_account(guarded, visit):
+def test_every_page_and_link_needs_an_allowed_account(guarded, secrets_file, visit):
     sender = visit(f"{guarded.url}/saved")
     sign_in(sender, ALLOWED)
     sender.click("Try the sample")
     link = sender.share("Behind the sign-in")
 
-    stranger = visit(link)
-    sign_in(stranger, REFUSED)
-    stranger.sees("No access", REFUSED)
-    assert "Behind the sign-in" not in stranger.page.content()
+    for address, reason in [(REFUSED, "not on the list"), (UNCONFIRMED, "did not confirm")]:
+        stranger = visit(link)
+        sign_in(stranger, address)
+        stranger.sees("No access", address, reason)
+        assert "Behind the sign-in" not in stranger.page.content()
+        stranger.leave()
 
     colleague = visit(link)
     assert "Behind the sign-in" not in colleague.page.content()
@@ -56,3 +67,33 @@ def test_every_page_and_link_needs_an_allowed_account(guarded, visit):
     colleague.sees("Behind the sign-in", "The test raised revenue")
     colleague.go("Saved")
     colleague.sees("Behind the sign-in")
+
+    secrets_file.write_text("")
+    latecomer = visit(link)
+    latecomer.reload()
+    latecomer.sees("LiftLens is closed", "removed while LiftLens was running")
+    assert "Behind the sign-in" not in latecomer.page.content()
+
+
+def test_each_bad_secrets_file_closes_the_app_until_it_is_mended(
+    secrets_file, good_secrets, tmp_path, visit
+):
+    # Left to itself, Streamlit cannot even start with this one.
+    secrets_file.write_bytes(BAD_FILES["UTF-16"][0])
+    with Server(tmp_path) as server:
+        visitor = visit(server.url)
+        for content, problem in BAD_FILES.values():
+            secrets_file.write_bytes(content)
+            visitor.open(f"{server.url}/results?link={'0' * 32}")
+
+            visitor.sees("LiftLens is closed", problem)
+            assert SECRET not in visitor.page.content()
+            assert "Try the sample" not in visitor.page.content()
+
+        visitor.leave()
+        secrets_file.write_text(good_secrets(server))
+        visitor = visit(server.url)
+        sign_in(visitor, ALLOWED)
+        visitor.sees("Try the sample")
+        visitor.leave()
+    assert SECRET not in server.log()

@@ -1,5 +1,6 @@
 """The server's start, and its answer to a fault that nobody foresaw."""
 
+import asyncio
 import importlib
 import threading
 from collections.abc import AsyncIterator
@@ -7,15 +8,22 @@ from contextlib import asynccontextmanager
 
 import streamlit as st
 
+from engine.cache import CACHE
+from engine.environment import memory_bytes
 from engine.kernels.warm_up import warm_up
+from ui.server import closed_tabs
 
 _SLOW_IMPORTS = ("engine.store", "scipy.special")
 
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
+    # The engine was imported before Streamlit passed on what the secrets set.
+    CACHE.max_bytes = memory_bytes("LIFTLENS_CACHE_MB")
     threading.Thread(target=_prepare, name="warm-up", daemon=True).start()
+    freeing = asyncio.create_task(closed_tabs.keep_freeing())
     yield
+    freeing.cancel()
 
 
 def apologise(_: Exception) -> bool:

@@ -1,0 +1,53 @@
+"""Settings that whoever runs LiftLens gives as environment variables."""
+
+import logging
+import os
+import re
+from urllib.parse import urlsplit
+
+from engine.errors import InputError
+
+_MEMORY_MEGABYTES = {"LIFTLENS_CACHE_MB": 512, "LIFTLENS_UPLOADS_MB": 1024}
+_WEB_ADDRESS = re.compile(r"https?://(\w[\w.-]*|\[[\da-f:.]+\])(:\d+)?(/[\w.~%/-]*)?", re.I)
+
+
+def check() -> None:
+    """Raise an InputError for the first setting that is malformed."""
+    public_url()
+    for variable in _MEMORY_MEGABYTES:
+        _megabytes(variable)
+
+
+def memory_bytes(variable: str) -> int:
+    """The size of a cache. It is read on import, so a malformed value gives 0 and no error."""
+    try:
+        return _megabytes(variable) * 2**20
+    except InputError as error:
+        logging.getLogger(__name__).warning("%s Until then, nothing is kept.", error)
+        return 0
+
+
+def public_url() -> str:
+    """What links start with, without a final slash, or "" if that is not set."""
+    url = os.environ.get("LIFTLENS_PUBLIC_URL", "").strip()
+    if url and not _is_web_address(url):
+        # Not quoted, since it may hold a password.
+        raise InputError(
+            "The public URL is no web address that a link can start with. Write "
+            "LIFTLENS_PUBLIC_URL or --public-url like https://example.com, with no user, ? or #."
+        )
+    return url.rstrip("/")
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        return bool(_WEB_ADDRESS.fullmatch(url)) and urlsplit(url).port != 0
+    except ValueError:
+        return False
+
+
+def _megabytes(variable: str) -> int:
+    text = os.environ.get(variable, "").strip()
+    if text and not re.fullmatch(r"[0-9]{1,9}", text):
+        raise InputError(f"{variable} must be a whole number of megabytes, such as 512.")
+    return int(text) if text else _MEMORY_MEGABYTES[variable]
