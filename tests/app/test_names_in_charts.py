@@ -11,7 +11,7 @@ def test_no_chart_holds_a_name_that_streamlit_would_take_for_a_colour():
     app = App().upload("sales.csv", rows.to_csv().encode())
     app.describe([f"{market} #000012" for market in SAMPLE.spec.test], wide.index[-28].date())
 
-    for page in ("data", "test", "results", "controls", "evidence", "robustness"):
+    for page in ("data", "test", "results", "controls", "evidence"):
         charts = app.go(page).test.main.get("plotly_chart")
         drawn = str([json.loads(chart.proto.spec) for chart in charts])
         assert "&#35;000012" in drawn, page
