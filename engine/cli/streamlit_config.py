@@ -44,7 +44,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _options(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    options = {}
+    options: dict[str, Any] = {}
     for name, value in table.items():
         is_section = isinstance(value, Mapping)
         options |= _options(value, f"{prefix}{name}.") if is_section else {prefix + name: value}

@@ -14,7 +14,7 @@ _GOOGLE_ISSUERS = ("https://accounts.google.com", "accounts.google.com")
 
 def parse(value: object) -> frozenset[str]:
     """The entries of a text, or of an array of texts, with commas or spaces between them."""
-    parts = value if isinstance(value, list) else [value]
+    parts: list[Any] = value if isinstance(value, list) else [value]
     is_text = all(isinstance(part, str) for part in parts)
     entries = " ".join(parts).replace(",", " ").split() if is_text else []
     if not entries or not all(map(_ENTRY.fullmatch, entries)):
