@@ -5,6 +5,7 @@ page or a reload, and none outlives the file that it was made for.
 """
 
 import copy
+import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,6 @@ from engine.data.periods import period_unit
 from engine.data.preparation import Preparation, reshaped
 from engine.data.read import Reading, read_file
 from engine.data.sample import SAMPLE
-from engine.environment import memory_bytes
 from engine.spec import Spec
 from ui.session import visitor
 from ui.session.draft import Described, Draft
@@ -29,7 +29,7 @@ LINK = "link"
 """The query parameter, and the widget behind it, that hold the id of the open link."""
 
 # Brings a visitor's work back after a reload. It is never written to disk.
-_REMEMBERED = Cache(memory_bytes("LIFTLENS_UPLOADS_MB"))
+_REMEMBERED = Cache(int(os.environ.get("LIFTLENS_UPLOADS_MB", "1024")) * 2**20)
 
 
 @dataclass(frozen=True, eq=False)
