@@ -62,6 +62,8 @@ def analyze(
     spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
     groups: shared.Groups = None,
     report: reports.Paths = None,
+    calibration: reports.Calibration = None,
+    channel: reports.Channel = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,
@@ -106,7 +108,9 @@ def analyze(
         given = _marked(panel, marked, given)
     comparison = Comparison(panel, _spec(panel, saved, given, option))
     reports.write(report or [], Report(comparison, preparation=preparation))
-    if as_json:
+    if calibration or channel:
+        reports.print_calibration(comparison, calibration, channel, as_json=as_json)
+    elif as_json:
         _print_json(comparison, method or json.loads(stored or "{}").get("method", RECOMMENDED))
     else:
         _print_words(comparison)

@@ -1,15 +1,21 @@
-"""`--report`: writing a result to files."""
+"""`--report` and `--calibration`: handing a result on."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
+import pandas as pd
 import typer
 
+from engine.analysis.cells import Comparison
+from engine.cli import shared
 from engine.errors import InputError
+from engine.phrases import listing
+from engine.reporting.exports.calibration import TOOLS, calibration_of
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.formats import format_of
+from engine.reporting.exports.spreadsheets import plain_csv
 
 Paths = Annotated[
     list[Path] | None,
@@ -18,6 +24,13 @@ Paths = Annotated[
         help="Write a .pdf, .html, .xlsx or .csv report, or the settings as .json. Repeatable.",
         readable=False,
     ),
+]
+Calibration = Annotated[
+    str | None,
+    typer.Option(metavar="TOOL", help=f"Print CSV that calibrates {listing(TOOLS, last='or')}."),
+]
+Channel = Annotated[
+    str | None, typer.Option(help="The tested channel's name in that model. By default the cell's.")
 ]
 
 
@@ -39,6 +52,24 @@ def write(paths: list[Path], report: Report) -> None:
         content = format_of(path).write(report)
         with _writing(path):
             path.write_bytes(content)
+
+
+def print_calibration(
+    comparison: Comparison, tool: str | None, channel: str | None, *, as_json: bool
+) -> None:
+    """A row for each cell. The remarks go to standard error, so that the rows can be piped."""
+    if not tool or not (channel or comparison.spec.cells):
+        raise InputError("Give both --calibration TOOL and --channel NAME, as your model has it.")
+    found = [
+        calibration_of(one, tool, channel or cell) for cell, one in comparison.analyses.items()
+    ]
+    rows = pd.concat([each.rows for each in found])
+    if as_json:
+        shared.say_json(rows.to_dict("records"))
+    else:
+        shared.say(plain_csv(rows).rstrip("\n"))
+    for remark in dict.fromkeys(line for each in found for line in (each.reading, *each.cautions)):
+        typer.echo(shared.printable(remark), err=True)
 
 
 @contextmanager

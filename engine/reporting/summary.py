@@ -18,6 +18,7 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
         "verdict": effect.verdict,
         "att": effect.att,
         "incremental": effect.incremental,
+        "standard_error": effect.incremental_error,
         "lift": effect.lift,
         "p_value": effect.p_value,
         "alpha": analysis.spec.alpha,

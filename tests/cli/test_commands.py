@@ -114,3 +114,24 @@ def test_importing_the_engine_loads_nothing_heavy():
     code = f"import sys, engine; print(sorted({heavy!r} & set(sys.modules)))"
 
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "[]\n"
+
+
+def test_a_calibration_is_csv_with_its_remarks_apart(run, file):
+    flags = ["--spend", "1600", "--calibration", "pymc-marketing"]
+
+    status, out, err = run("analyze", file, *TEST, *flags, "--channel", "tv")
+
+    header, row = out.splitlines()
+    assert (status, header) == (0, "channel,x,delta_x,delta_y,sigma")
+    assert row.startswith("tv,0.0,100.0,")
+    assert "off before the test" in err
+    status, _, err = run("analyze", file, *TEST, *flags)
+    assert (status, "--channel" in err) == (2, True)
+
+
+def test_each_cell_calibrates_the_channel_of_its_name(run, file):
+    cells = ["--cell", "tv=m03", "--cell", "radio=m11", "--start", "2024-03-25", "--spend", "9"]
+
+    _, out, _ = run("analyze", file, *cells, "--calibration", "robyn", "--json")
+
+    assert [row["channel"] for row in json.loads(out)] == ["tv", "radio"]

@@ -37,6 +37,11 @@ def write_csv(report: Report) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
+def plain_csv(rows: pd.DataFrame) -> str:
+    """For a program to read, and so without the byte-order mark, which R takes for a letter."""
+    return rows.map(csv_field).to_csv(index=False, lineterminator="\n")
+
+
 def csv_field(value: Any) -> Any:
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value

@@ -1,0 +1,220 @@
+"""A result as the row with which a marketing mix model is calibrated, in each tool's own form.
+
+The columns are those of `MMM.add_lift_test_measurements` in PyMC-Marketing 0.19, of
+`CalibrationBuilder.with_incrementality_experiment_result` in Meridian 2.1, and of
+`calibration_input` in Robyn 3.11.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from engine.analysis.analysis import Analysis
+from engine.data.periods import period_text
+from engine.errors import InputError
+from engine.phrases import listing
+from engine.reporting.text.units import Units
+from engine.study.calendar import periods_after
+
+# An interval is lopsided where one arm is this many times as long as the other.
+_LOPSIDED = 1.25
+# Meridian refuses a return that is below zero by this many standard errors.
+_CLEARLY_NEGATIVE = 1.96
+_ROBYN_LEAST_CONFIDENCE = 0.8
+_DAY = pd.Timedelta(days=1)
+
+
+class Calibration(NamedTuple):
+    rows: pd.DataFrame
+    reading: str
+    """What the figures mean, and where they go."""
+    cautions: list[str]
+    """What is assumed or lost in this result's figures."""
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """Totals over the test markets and the test. A cut has a negative `spend`."""
+
+    analysis: Analysis
+    channel: str
+    incremental: float
+    spend: float
+
+    @property
+    def standard_error(self) -> float:
+        error = self.analysis.effect.incremental_error
+        if error is None or not 0 < error < math.inf:
+            raise InputError(
+                "This result's confidence interval is unbounded or has no width, so it has no "
+                "standard error to calibrate with. Use the recommended method, or more controls."
+            )
+        return error
+
+    @property
+    def dates(self) -> tuple[str, str]:
+        """The first and the last day that were measured."""
+        study, periods = self.analysis.study, self.analysis.panel.periods
+        if not isinstance(periods, pd.DatetimeIndex):
+            raise InputError(
+                "This tool needs the test's dates, and the data's periods are numbered. Load the "
+                "data with dates, or calibrate PyMC-Marketing, which needs none."
+            )
+        first, last = study.periods[[study.n_pre, -1]]
+        # A week or a month goes on after the day that names it, unless that is its last day.
+        if periods.is_month_end.all():
+            first = periods[periods < first][-1] + _DAY
+        elif study.unit != "day":
+            last = periods_after(periods[periods <= last], 1)[0] - _DAY
+        if first == last:
+            raise InputError("This tool takes no test of a single day. Choose a later end.")
+        return period_text(first), period_text(last)
+
+
+Row = tuple[dict[str, Any], list[str]]
+"""The columns, and the cautions that they need."""
+
+
+def _for_pymc_marketing(test: _Experiment) -> Row:
+    """Its response curve is that of one period, so the totals are spread over those with spend."""
+    analysis, cautions = test.analysis, list(_interval_cautions(test.analysis))
+    if test.incremental * test.spend < 0:
+        raise InputError(
+            "The outcome moved against the spend, and PyMC-Marketing takes no such test. Meridian "
+            "takes it if it could be chance. Otherwise, lower the channel's prior by hand."
+        )
+    # Where starts differ, this is the mean over the test markets.
+    n_measured = fmean(
+        each.study.n_post for each in analysis.cohorts for _ in each.study.test_markets
+    )
+    n_periods = n_measured - max(analysis.spec.cooldown - analysis.study.n_remaining, 0)
+    usual = max(-test.spend / n_periods, 0.0)
+    if spending := analysis.spending:
+        usual = max(usual, (spending.total - spending.added) / n_measured)
+    else:
+        cautions.append(
+            f"x assumes that the channel was {'cut to nothing' if usual else 'off before the test'}"
+            ". If it was not, set x to its usual spend, or give the spend as a column of the data."
+        )
+    return {
+        "channel": test.channel,
+        "x": usual,
+        "delta_x": test.spend / n_periods,
+        "delta_y": test.incremental / n_periods,
+        "sigma": test.standard_error / n_periods,
+    }, cautions
+
+
+def _for_meridian(test: _Experiment) -> Row:
+    estimate, error = test.incremental / test.spend, test.standard_error / abs(test.spend)
+    if estimate + _CLEARLY_NEGATIVE * error < 0:
+        raise InputError(
+            "The return on spend is clearly negative, and Meridian takes no such test. Check the "
+            "sign of the spend, or lower the channel's prior by hand."
+        )
+    units, (start, end) = Units.of(test.analysis), test.dates
+    cautions = list(_interval_cautions(test.analysis))
+    if not units.is_money:
+        cautions.append(
+            f"{units.outcome} is taken to be no revenue, so Meridian will multiply it by its "
+            "revenue_per_kpi. If it is revenue, set experiment_kpi_types to revenue."
+        )
+    return {
+        "channel_name": test.channel,
+        "point_estimates": estimate,
+        "standard_errors": error,
+        "experiment_kpi_types": "revenue" if units.is_money else "non-revenue",
+        "experiment_total_spends": abs(test.spend),
+        "experiment_start_dates": start,
+        "experiment_end_dates": end,
+    }, cautions
+
+
+def _for_robyn(test: _Experiment) -> Row:
+    (start, end), confidence, cautions = test.dates, 1 - test.analysis.effect.p_value, []
+    if test.spend < 0:
+        cautions.append("Spend was cut, so liftAbs is what the spend would have brought.")
+    if confidence < _ROBYN_LEAST_CONFIDENCE:
+        cautions.append("Robyn takes liftAbs as exact, and advises against so low a confidence.")
+    return {
+        "channel": test.channel,
+        "liftStartDate": start,
+        "liftEndDate": end,
+        "liftAbs": test.incremental * math.copysign(1, test.spend),
+        "spend": abs(test.spend),
+        "confidence": confidence,
+        "metric": Units.of(test.analysis).outcome,
+        "calibration_scope": "immediate",
+    }, cautions
+
+
+class Tool(NamedTuple):
+    title: str
+    row: Callable[[_Experiment], Row]
+    reading: str
+
+
+TOOLS = {
+    "pymc-marketing": Tool(
+        "PyMC-Marketing",
+        _for_pymc_marketing,
+        "Pass this to add_lift_test_measurements. Its figures are per {period}, for the test "
+        "markets together, so scale them if your model has other periods or markets.",
+    ),
+    "meridian": Tool(
+        "Meridian",
+        _for_meridian,
+        "These are the arguments of CalibrationBuilder's with_incrementality_experiment_result. "
+        "The estimate and its error are {outcome} per unit of spend.",
+    ),
+    "robyn": Tool(
+        "Robyn",
+        _for_robyn,
+        "Pass this to robyn_inputs as calibration_input. Robyn takes liftAbs for the channel's "
+        "whole effect on these dates, so the tested spend needs a column of its own there.",
+    ),
+}
+
+
+def calibration_of(analysis: Analysis, tool: str, channel: str) -> Calibration:
+    if not isinstance(tool, str) or tool not in TOOLS:
+        raise InputError(f"There is no tool named {tool}. Choose {listing(TOOLS, last='or')}.")
+    if not isinstance(channel, str) or not channel.strip():
+        raise InputError("The channel has no name. Give the one that it has in your model.")
+    incremental, spend = analysis.effect.incremental, analysis.spend
+    if incremental is None:
+        raise InputError(
+            "A ratio has no incremental total, so it cannot calibrate a model. Choose its "
+            "numerator as the outcome."
+        )
+    if not spend:
+        raise InputError(
+            "A calibration sets the effect against the spend, and this test has none. Give the "
+            "spend, as an amount or as a column of the data."
+        )
+    row, cautions = TOOLS[tool].row(_Experiment(analysis, channel, incremental, spend))
+    if analysis.status == "running":
+        cautions.append("The test is still running. Calibrate again once it has finished.")
+    units = Units.of(analysis)
+    reading = TOOLS[tool].reading.format(period=units.period, outcome=units.outcome)
+    return Calibration(pd.DataFrame([row]), reading, cautions)
+
+
+def _interval_cautions(analysis: Analysis) -> Iterator[str]:
+    """A standard error stands for an interval that is the same on both sides."""
+    effect = analysis.effect
+    below, above = effect.att - effect.att_interval.lower, effect.att_interval.upper - effect.att
+    if math.isinf(below) or math.isinf(above):
+        yield (
+            "The confidence interval is unbounded on one side, so the standard error comes from "
+            "the other side alone. A two-sided test uses both."
+        )
+    elif max(below, above) > _LOPSIDED * min(below, above):
+        yield (
+            "The confidence interval is lopsided: it reaches further "
+            f"{'above' if above > below else 'below'} the estimate than a standard error can show."
+        )
