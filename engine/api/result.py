@@ -1,7 +1,8 @@
 """`analyze` and the Result that it gives."""
 
+import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,9 +10,13 @@ from engine.analysis import tables
 from engine.analysis.analysis import Analysis
 from engine.data.panel import Panel
 from engine.methods.registry import options_for
+from engine.reporting.exports.calibration import calibration_of
 from engine.reporting.summary import summary_of
 from engine.spec import RECOMMENDED, Spec, validated
 from engine.types import Alternative
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Result:
@@ -54,6 +59,47 @@ class Result:
         columns = ("smoothness_bound", "lift_lower", "lift_upper")
         trend = self._analysis.trend
         return pd.DataFrame({column: getattr(trend, column) for column in columns}, copy=True)
+
+    def calibration(self, tool: str, *, channel: str) -> pd.DataFrame:
+        """The row that calibrates a marketing mix model with this test, which needs a `spend`.
+
+        What the row assumes, and an interval that is lopsided or unbounded, give a UserWarning.
+
+        Args:
+            tool: "pymc-marketing", "meridian" or "robyn". The columns are that tool's own.
+            channel: The tested channel's name in your model.
+
+        >>> import engine
+        >>> test = {"outcome": "revenue", "test": "Denver", "start": "2025-06-09", "spend": 15_000}
+        >>> row = engine.analyze(engine.sample_panel(), **test).calibration("robyn", channel="tv")
+        >>> row.loc[0, ["channel", "liftStartDate", "liftEndDate"]].tolist()
+        ['tv', '2025-06-09', '2025-07-06']
+        """
+        calibration = calibration_of(self._analysis, tool, channel)
+        for caution in calibration.cautions:
+            warnings.warn(caution, stacklevel=2)
+        return calibration.rows
+
+    def plot(self, kind: str = "effect") -> "Figure":
+        """One of the app's charts, as a Plotly figure that is yours to change.
+
+        Args:
+            kind: "effect" sets the observed outcome against the counterfactual. The others are
+                in the manual, and an unknown one lists them.
+
+        >>> import engine
+        >>> test = {"outcome": "revenue", "test": "Denver", "start": "2025-06-09"}
+        >>> engine.analyze(engine.sample_panel(), **test).plot("rmspe").data[0].type
+        'bar'
+        """
+        from engine.reporting.charts.kinds import titled_figure
+
+        return titled_figure(self._analysis, kind)
+
+    def _repr_html_(self) -> str:
+        from engine.reporting.exports.webpage.notebook import notebook_html
+
+        return notebook_html(self._analysis)
 
     def __repr__(self) -> str:
         effect = self._analysis.effect

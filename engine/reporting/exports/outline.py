@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from engine.analysis.robustness import by_each_method
-from engine.reporting.charts import effects, evidence
+from engine.reporting.charts import evidence, kinds
 from engine.reporting.charts.base import Chart
 from engine.reporting.exports.content import Facts, Finding, Report, Table, Verdict
 from engine.reporting.text import advice, robustness, words
@@ -103,9 +103,8 @@ def _methods(finding: Finding) -> Chapter:
     if finding.markets_left_out or analysis.study.controls.size > _MOST_VALUES_COMPARED:
         return Chapter(title, "This test is too large to compare them here. See Robustness.", [])
     variants = by_each_method(analysis)
-    ran = [(each.label, each.effect) for each in variants if each.effect]
     blocks: list[Block] = [
-        effects.effects_chart("The same test by each method", ran, analysis),
+        kinds.methods_chart(analysis),
         Table("", "", robustness.variants_table(analysis, variants, "Method")),
     ]
     if remarks := [f"{each.label}: {each.remark}" for each in variants if each.remark]:
