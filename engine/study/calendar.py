@@ -38,7 +38,7 @@ def periods_after(periods: pd.Index, count: int) -> pd.Index:
     if unit == "day":
         # A shop that is shut on Sundays stays so.
         days = pd.date_range(last, periods=7 * count + 1)[1:]
-        return days[days.weekday.isin(periods.weekday) | (len(periods) < 14)][:count]
+        return days[days.day_of_week.isin(periods.day_of_week) | (len(periods) < 14)][:count]
     usual = (
         pd.Series(periods).diff().median().round("D") if len(periods) > 1 else pd.Timedelta(days=1)
     )
