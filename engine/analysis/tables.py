@@ -12,23 +12,25 @@ from engine.methods.base import Fit, Placebos
 from engine.types import FloatArray
 
 
-def by_period(fit: Fit) -> pd.DataFrame:
-    study, inference = fit.study, fit.inference
-
-    def during(values: FloatArray) -> FloatArray:
-        return np.concatenate([np.full(study.n_pre, np.nan), values])
-
-    band = inference.period_band()
+def paths(fit: Fit) -> pd.DataFrame:
+    """What was observed, the counterfactual and their gap, none of which waits for inference."""
+    study = fit.study
     share = np.concatenate([np.ones(study.n_pre), study.tested_share])
     columns = {
         "observed": study.test * study.n_summed,
         "counterfactual": (study.test - fit.gaps * share) * study.n_summed,
         "att": fit.gaps,
-        "att_lower": during(band.lower),
-        "att_upper": during(band.upper),
-        "p_value": during(inference.period_p_values()),
     }
     return pd.DataFrame(columns, index=study.periods.rename("period"), copy=True)
+
+
+def by_period(fit: Fit) -> pd.DataFrame:
+    def during(values: FloatArray) -> FloatArray:
+        return np.concatenate([np.full(fit.study.n_pre, np.nan), values])
+
+    lower, upper = map(during, fit.inference.period_band())
+    p_values = during(fit.inference.period_p_values())
+    return paths(fit).assign(att_lower=lower, att_upper=upper, p_value=p_values)
 
 
 def cumulative(fit: Fit) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def test_the_walkthrough_fills_every_page(server, visit, shared_data):
 def test_a_marketer_learns_whether_the_campaign_paid(server, visit, shared_data):
     visitor = visit(server.url)
     visitor.click("Try the sample")
-    visitor.sees("The test raised revenue", "+8.0%. It lies inside the range")
+    visitor.sees("The test raised revenue", "+8.0%. It lies inside the interval")
 
     visitor.go("Data")
     visitor.upload(INPUTS / "ads_report.csv")

@@ -1,20 +1,24 @@
 """Charts of what the test did."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.analysis.effect import Effect
+from engine.analysis.tables import paths
+from engine.phrases import counted
 from engine.reporting.charts.base import (
     COUNTERFACTUAL,
     OBSERVED,
     Chart,
     Part,
     band,
+    faded,
     figure,
     limits_of,
     line,
@@ -27,6 +31,10 @@ from engine.reporting.charts.base import (
 from engine.reporting.text.units import Units, confidence
 from engine.types import Interval
 
+View = Literal["test", "weeks", "all"]
+
+_WEEK, _SHORTEST_LEAD = 7, 8
+
 
 class Estimate(NamedTuple):
     label: str
@@ -34,24 +42,81 @@ class Estimate(NamedTuple):
     interval: Interval
 
 
-def observed_chart(analysis: Analysis) -> Chart:
-    table, units = analysis.periods, Units.of(analysis)
+def views_of(analysis: Analysis) -> dict[View, str]:
+    """The ways in which the main chart can be drawn, by their labels."""
+    study, views = analysis.study, dict[View, str]({"test": "Around the test"})
+    if study.unit == "day" and study.n_post >= _WEEK and study.n_pre >= 2 * _WEEK:
+        views["weeks"] = "By week"
+    return views | ({"all": "Whole history"} if study.n_pre > _lead(study.n_post) else {})
+
+
+def observed_chart(analysis: Analysis, view: View = "test") -> Chart:
+    table, units, n_pre = paths(analysis.fit), Units.of(analysis), analysis.study.n_pre
+    unit, remark = units.period, ""
+    if view == "weeks":
+        table, n_pre, n_left = _in_weeks(table, n_pre, "mean" if units.is_ratio else "sum")
+        unit = "week"
+        remark = f" Incomplete weeks, with {counted(n_left, 'day')} of the test, are left out." * (
+            n_left > 0
+        )
+    if view != "all":
+        first = max(0, n_pre - _lead(len(table) - n_pre))
+        table, n_pre = table.iloc[first:], n_pre - first
+    during = table.iloc[n_pre - 1 :]
+    ends = during["counterfactual"].to_numpy(copy=True), during["observed"].to_numpy()
+    ends[0][0] = ends[1][0]
+    gap = band(during.index, *ends, "Effect", OBSERVED, limits=Interval(-np.inf, np.inf))
     traces = [
+        gap | {"fillcolor": faded(OBSERVED, 0.28)},
+        line(table.index, table["counterfactual"], "Without the test", COUNTERFACTUAL, dash="dot"),
         line(table.index, table["observed"], "Observed", OBSERVED),
-        line(table.index, table["counterfactual"], "Counterfactual", COUNTERFACTUAL, dash="dot"),
     ]
-    y_title = units.outcome if units.is_ratio else f"{units.outcome} per {units.period}"
+    marks = [shading(table.index, n_pre)]
+    if analysis.is_staggered:
+        marks += [rule(x=start) for start in analysis.by_cohort.index[1:]]
+        remark += " Each upright line is a later start."
     scope = "the test market" if units.n_tested == 1 else "all test markets together"
     return Chart(
         "What happened, against what would have happened anyway",
-        f"The dotted counterfactual is built from the controls, for {scope}. The two lines should "
-        "agree before the test. Their gap in the shaded area is the effect.",
+        f"The dotted line is the counterfactual: what the controls predict for {scope}. The lines "
+        f"should agree before the test, and the filled gap between them is the effect.{remark}",
         figure(
             traces,
-            units.period.capitalize(),
-            y_title,
-            marks=[shading(table.index, analysis.study.n_pre)],
+            unit.capitalize(),
+            units.outcome if units.is_ratio else f"{units.outcome} per {unit}",
+            marks=marks,
             height=380,
+            legend={
+                "orientation": "h",
+                "x": 0,
+                "y": 1.02,
+                "yanchor": "bottom",
+                "traceorder": "reversed",
+            },
+        ),
+    )
+
+
+def since_start_chart(analysis: Analysis) -> Chart:
+    units, table = Units.of(analysis), analysis.since_start
+    table = table.loc[-_lead(int(table.index[-1]) + 1) :]
+    during, name = table.loc[0:], f"{confidence(analysis.spec.alpha)} interval"
+    limits = limits_of(table["att"], during["att_lower"], during["att_upper"])
+    hover = {"customdata": table["markets"], "hovertemplate": "%{y}, in %{customdata} markets"}
+    traces = [
+        band(during.index, during["att_lower"], during["att_upper"], name, OBSERVED, limits=limits),
+        line(table.index, table["att"], "Effect", OBSERVED, **hover),
+    ]
+    return Chart(
+        f"The effect by {units.period}s since the start",
+        f"Each market's own start is {units.period} 0, and the line should hover around zero "
+        "before it. The far right rests on the earliest starters alone.",
+        figure(
+            traces,
+            f"{units.period.capitalize()}s since the start",
+            effect_title(units),
+            marks=[shading(table.index, len(table) - len(during)), rule(y=0)],
+            y={"range": limits},
         ),
     )
 
@@ -68,14 +133,14 @@ def backdated_chart(fake: Analysis) -> Chart:
 def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
     """`joint` asks for the band that holds for all periods at once, where the method has one."""
     units, n_post = Units.of(analysis), analysis.study.n_post
-    # A long history would squeeze the test into a sliver. The first chart shows all of it.
+    # A long history would squeeze the test into a sliver.
     n_pre = min(analysis.study.n_pre, max(2 * n_post, 30))
     table = analysis.periods.iloc[-(n_pre + n_post) :]
     level = confidence(analysis.spec.alpha)
     together = analysis.fit.inference.joint_band() if joint else None
     lower, upper = together or (table["att_lower"].iloc[n_pre:], table["att_upper"].iloc[n_pre:])
     limits = limits_of(table["att"], lower, upper)
-    name = f"{level} range, {'all at once' if together else f'each {units.period}'}"
+    name = f"{level} interval, {'all at once' if together else f'each {units.period}'}"
     traces = [
         band(table.index[n_pre:], lower, upper, name, OBSERVED, limits=limits),
         line(table.index, table["att"], "Effect", OBSERVED),
@@ -100,7 +165,7 @@ def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
 
 def cumulative_chart(analysis: Analysis) -> Chart:
     table, units = analysis.cumulative, Units.of(analysis)
-    limits, name = limits_of(table), f"{confidence(analysis.spec.alpha)} range"
+    limits, name = limits_of(table), f"{confidence(analysis.spec.alpha)} interval"
     kind = "average" if units.is_ratio else "total"
     traces = [
         band(table.index, table["lower"], table["upper"], name, OBSERVED, limits=limits),
@@ -108,7 +173,7 @@ def cumulative_chart(analysis: Analysis) -> Chart:
     ]
     return Chart(
         "The effect as it added up",
-        f"The running {kind} over all test markets. Its last point and range are the result's.",
+        f"The running {kind} over all test markets. Its last point and interval are the result's.",
         figure(
             traces,
             f"{units.period.capitalize()} of the test",
@@ -133,8 +198,8 @@ def effects_chart(
     reference = (own.lift if is_lift else own.att) if mark else None
     return Chart(
         title,
-        f"Each dot is an estimate, and its bar the {confidence(analysis.spec.alpha)} range. A bar "
-        f"that crosses zero could be chance.{' The blue line is the result.' * mark}",
+        f"Each dot is an estimate, and its bar the {confidence(analysis.spec.alpha)} interval. A "
+        f"bar that crosses zero could be chance.{' The blue line is the result.' * mark}",
         intervals_figure(
             lifts if is_lift else atts,
             "Lift" if is_lift else effect_title(Units.of(analysis)),
@@ -183,3 +248,21 @@ def intervals_figure(
 
 def effect_title(units: Units) -> str:
     return f"Change in {units.outcome}" if units.is_ratio else f"{units.outcome} {units.per_market}"
+
+
+def _lead(n_post: int) -> int:
+    """How many periods to show before a test, so that it fills half of the chart."""
+    return max(n_post, _SHORTEST_LEAD)
+
+
+def _in_weeks(days: pd.DataFrame, n_pre: int, how: str) -> tuple[pd.DataFrame, int, int]:
+    """Whole weeks from the start, how many precede it, and the test's days that are in none."""
+    start = days.index[n_pre]
+    weeks = days.groupby((days.index - start).days // _WEEK)
+    sizes = weeks.size()
+    is_whole = sizes == sizes.max()
+    table = weeks.agg(how)[is_whole]
+    if not (table.index < 0).any() or not (table.index >= 0).any():
+        table, is_whole = weeks.agg(how), sizes > 0
+    n_before, n_left = int((table.index < 0).sum()), int(sizes[~is_whole].loc[0:].sum())
+    return table.set_axis(start + pd.to_timedelta(_WEEK * table.index, "D")), n_before, n_left

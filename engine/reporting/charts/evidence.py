@@ -1,8 +1,12 @@
 """Charts of whether the effect could be chance. Each title is the question that it answers."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.effect import lift_range
 from engine.data.periods import period_text
 from engine.methods.base import MethodDetail, Placebos
 from engine.phrases import counted
@@ -19,46 +23,140 @@ from engine.reporting.charts.base import (
     figure,
     limits_of,
     line,
+    literal,
     rule,
     shading,
 )
 from engine.reporting.charts.effects import effect_title
+from engine.reporting.text.chance import lineup_of
 from engine.reporting.text.units import Units, confidence, p_text
 from engine.types import Interval
 
 # More points than this are drawn as a band of quantiles, which a browser shows at once.
 _MOST_POINTS = 25_000
-_N_BINS = 24
+_N_BINS, _N_STACKS = 24, 45
+_MOST_OF_OBSERVED = 0.7
+
+
+def lineup_chart(analysis: Analysis) -> Chart | None:
+    """A dot for each placebo and one for the test, along the lift that each seemed to have."""
+    if (lineup := lineup_of(analysis)) is None:
+        return None
+    baseline = None if analysis.effect.lift is None else analysis.effect.baseline
+    own, others = lineup.own / (baseline or 1), lineup.others / (baseline or 1)
+    limits, number = limits_of(own, others), "+.1%" if baseline else ",.4~r"
+    # Dots that would overlap are stacked, as in a histogram.
+    bins = np.round(others / (limits.upper - limits.lower) * _N_STACKS)
+    heights = pd.Series(bins).groupby(bins).cumcount().to_numpy() + 1
+    names = np.array([literal(market) for market in lineup.markets])
+
+    def dots(x: Any, y: Any, labels: Any, name: str, marker: Part) -> Part:
+        hover = f"%{{hovertext}}: %{{x:{number}}}<extra></extra>"
+        trace = {"x": x, "y": y, "hovertext": labels, "name": name, "hovertemplate": hover}
+        return {"type": "scatter", "mode": "markers", "marker": marker, **trace}
+
+    size, top = 13 if heights.max() < 14 else 7, max(heights.max(), 5) + 1.5
+    kinds = (
+        (~lineup.reaches, "Untouched", "circle-open"),
+        (lineup.reaches, "Untouched, and as far out", "circle"),
+    )
+    traces = [
+        dots(
+            others[each],
+            heights[each],
+            names[each],
+            name,
+            {
+                "color": PLACEBO,
+                "size": size,
+                "symbol": symbol,
+                "line": {"width": 2, "color": PLACEBO},
+            },
+        )
+        for each, name, symbol in kinds
+        if each.any()
+    ]
+    traces.append(
+        dots(
+            [own],
+            [1],
+            ["Your test"],
+            "Your test",
+            {"color": OBSERVED, "size": 20, "symbol": "diamond"},
+        )
+    )
+    caveat = (
+        ""
+        if lineup.decides
+        else " This method's p-value comes from another test, so the two may differ."
+    )
+    widened = " They are spread wider while the test runs." * (
+        analysis.status == "running" and lineup.decides
+    )
+    return Chart(
+        "Your test beside markets where nothing was done",
+        "Each grey dot is a placebo: an untouched market analysed as if it had been tested, and "
+        "scaled to the test markets' usual error. A real effect lies outside the crowd."
+        f"{widened}{caveat}",
+        figure(
+            traces,
+            "Apparent lift" if baseline else f"Apparent effect: {effect_title(Units.of(analysis))}",
+            "Markets",
+            marks=[rule(x=0), rule(x=own, label=" Your test", colour=OBSERVED)],
+            x={
+                "range": limits_of(own, others, margin=0.14),
+                "tickformat": "+.1~%" if baseline else None,
+            },
+            y={"range": [0, top], "showgrid": False, "tickformat": "d"},
+            height=300,
+            hovermode="closest",
+        ),
+    )
 
 
 def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
-    """For the whole test, or for one test period, counted from zero."""
+    """For the whole test, or for one test period, counted from zero. In lift where there is one."""
     study, units, alpha = analysis.study, Units.of(analysis), analysis.spec.alpha
-    curve = analysis.p_curve(period)
-    intervals = analysis.intervals(period)
-    estimate = analysis.effect.att if period is None else analysis.fit.gaps[study.n_pre + period]
-    limits = limits_of(curve["att"], estimate, list(intervals.values()), margin=0.02)
-    traces = [line(curve["att"], curve["p_value"], "p-value", OBSERVED, xhoverformat=",.4~r")]
+    curve, intervals = analysis.p_curve(period), analysis.intervals(period)
+    effects, p_values = curve["att"].to_numpy(), curve["p_value"].to_numpy()
+    estimate, observed = analysis.effect.att, study.observed
+    if period is not None:
+        estimate, observed = (
+            analysis.fit.gaps[study.n_pre + period],
+            study.test[study.n_pre + period],
+        )
+    # Towards the observed value itself, an effect's lift grows without bound.
+    is_lift = observed > 0 and estimate < _MOST_OF_OBSERVED * observed
+    is_lift &= period is None or not analysis.is_staggered
+    if is_lift:
+        shown = effects < (1 + _MOST_OF_OBSERVED) / 2 * observed
+        effects, p_values = effects[shown] / (observed - effects[shown]), p_values[shown]
+        intervals = {name: lift_range(each, observed) for name, each in intervals.items()}
+        estimate /= observed - estimate
+    limits = limits_of(effects, estimate, list(intervals.values()), margin=0.02)
+    number = "+.1%" if is_lift else ",.4~r"
+    traces = [line(effects, p_values, "p-value", OBSERVED, xhoverformat=number)]
     for row, (name, interval) in enumerate(intervals.items()):
-        label = f"{confidence(alpha)} range ({name})"
+        label = f"{confidence(alpha)} interval ({name})"
         bar = line(np.clip(interval, *limits), [-0.05 * (row + 1)] * 2, label, SERIES[2 + row])
         traces.append(bar | {"line": {**bar["line"], "width": 6}, "hoverinfo": "skip"})
     when = "" if period is None else f" on {period_text(study.periods[study.n_pre + period])}"
+    noun = "lift" if is_lift else "effect"
     return Chart(
-        f"Which sizes of effect fit the data{when}?",
-        f"Each supposed effect (H0) gets a p-value, and those above the dashed level α = {alpha:g} "
+        f"Which sizes of {noun} fit the data{when}?",
+        f"Each supposed {noun} (H0) gets a p-value, and those above the dashed level α = {alpha:g} "
         "cannot be ruled out. The curve's height at zero is the "
         f"{'verdict' if period is None else units.period}'s p-value.",
         figure(
             traces,
-            f"Supposed effect: {effect_title(units)}",
+            "Supposed lift (H0)" if is_lift else f"Supposed effect (H0): {effect_title(units)}",
             "p-value",
             marks=[
                 rule(y=alpha, label=f"α = {alpha:g}"),
                 rule(x=0),
-                rule(x=float(estimate), label="Estimate", colour=OBSERVED),
+                rule(x=float(estimate), label=" Estimate", colour=OBSERVED),
             ],
-            x={"range": limits},
+            x={"range": limits, "tickformat": "+.1~%" if is_lift else None},
             y={"range": [-0.05 * len(intervals) - 0.04, 1.08], "tickvals": np.linspace(0, 1, 6)},
             height=380,
         ),
@@ -137,9 +235,9 @@ def rival_bands_chart(analysis: Analysis) -> Chart | None:
         for (name, each), colour in zip(bands.items(), (ACCENT, SERIES[3]), strict=False)
     ]
     return Chart(
-        f"Do the two kinds of range agree, {units.period} by {units.period}?",
-        "Conformal ranges come from permuting the gaps, and jackknife+ ranges from leaving periods "
-        "out. Where they differ much, trust the wider.",
+        f"Do the two kinds of interval agree, {units.period} by {units.period}?",
+        "Conformal intervals come from permuting the gaps, and jackknife+ intervals from leaving "
+        "periods out. Where they differ much, trust the wider.",
         figure(
             [*traces, line(during.index, during["att"], "Effect", OBSERVED)],
             units.period.capitalize(),

@@ -9,8 +9,27 @@ from engine.data.names import in_order
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
-from engine.reporting.text.words import SIDES
+from engine.reporting.text.words import SIDES, duration_text
 from engine.types import Interval
+
+
+class Gauge(NamedTuple):
+    """An estimate and its interval, beside the value that it has to beat."""
+
+    estimate: float
+    interval: Interval
+    mark: float
+    mark_label: str
+
+    def positions(self) -> tuple[float, float, float, float]:
+        """Of the lower end, the estimate, the upper end and the mark, from 0 to 1."""
+        values = (self.interval.lower, self.estimate, self.interval.upper, self.mark)
+        finite = [value for value in values if math.isfinite(value)]
+        least, span = min(finite), max(finite) - min(finite) or 1.0
+        lower, estimate, upper, mark = (
+            min(max(0.06 + 0.88 * (value - least) / span, 0.0), 1.0) for value in values
+        )
+        return lower, estimate, upper, mark
 
 
 class KeyFigure(NamedTuple):
@@ -18,11 +37,12 @@ class KeyFigure(NamedTuple):
     value: str
     unit: str
     range: str
+    gauge: Gauge | None = None
 
 
 def key_figures(analysis: Analysis) -> list[KeyFigure]:
     effect, returns, units = analysis.effect, analysis.returns, Units.of(analysis)
-    level, figures = confidence(analysis.spec.alpha), []
+    level, worth, figures = confidence(analysis.spec.alpha), analysis.spec.unit_value, []
 
     def add(
         label: str,
@@ -30,46 +50,65 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
         interval: Interval | None,
         unit: str,
         write: Callable[[float], str],
+        mark: tuple[float, str] | None = (0, "zero"),
     ) -> None:
         if value is not None and interval is not None:
-            span = f"{level} range: {range_text(interval, write)}"
-            figures.append(KeyFigure(label, write(value), unit, span))
+            span = f"{level} interval: {range_text(interval, write)}"
+            gauge = mark and Gauge(value, interval, *mark)
+            figures.append(KeyFigure(label, write(value), unit, span, gauge))
 
-    span = counted(analysis.study.n_post, units.period)
-    total = f"in total, over {counted(units.n_tested, 'market')} and {span}"
-    add("Lift", effect.lift, effect.lift_interval, "against no test at all", signed_percent)
     add(
-        f"Incremental {units.outcome}",
-        effect.incremental,
-        effect.incremental_interval,
-        total,
-        units.change,
+        "Lift",
+        effect.lift,
+        effect.lift_interval,
+        "over what would have happened anyway",
+        signed_percent,
     )
+    total = f"in {counted(units.n_tested, 'market')}, {duration_text(analysis)}"
+    incremental = f"Incremental {units.outcome}"
+    add(incremental, effect.incremental, effect.incremental_interval, total, units.change)
     if returns is None:
         add("Average effect (ATT)", effect.att, effect.att_interval, units.per_market, units.change)
         return figures
-    spent = f"{units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'}"
-    one = units.money(1).replace(".00", "") if units.currency else "unit"
-    each = f"{units.outcome} per {one} of the {spent}"
-    add("Return on spend", returns.iroas, returns.iroas_interval, each, units.of_outcome)
+
+    so_far = " so far" if analysis.status == "running" else ""
+    spent = f"{units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'}{so_far}"
+    # Nobody says 0.0659 orders per dollar, but 65.9 for every thousand.
+    per = 1 if units.is_money or abs(returns.iroas or 1) >= 1 else 1000
+    each = f"{units.money(per).replace('.00', '')} of the {spent}"
+    if returns.iroas is not None and returns.iroas_interval:
+        add(
+            "Return on spend",
+            per * returns.iroas,
+            returns.iroas_interval.times(per),
+            f"{'of' if units.is_money else 'extra'} {units.outcome} for every {each}",
+            units.of_outcome,
+            (per / worth, "break-even") if worth else (0, "zero"),
+        )
     if returns.iroas and returns.iroas > 0 and not units.is_money:
-        cost, interval = returns.cost_per_incremental, returns.cost_interval
         add(
             "Cost per incremental",
-            cost,
-            interval,
-            f"per extra unit of {units.outcome}",
+            returns.cost_per_incremental,
+            returns.cost_interval,
+            f"for each of the extra {units.outcome}",
             units.money,
+            (worth, "break-even") if worth else None,
         )
-    basis = f"at {units.price(analysis.spec.unit_value or 0)} a unit, after {spent}"
-    add("Profit", returns.profit, returns.profit_interval, f"in total, {basis}", units.money)
+    basis = f"{worth_text(units, worth or 0)}, after the {spent}"
+    add("Profit", returns.profit, returns.profit_interval, basis, units.money, (0, "break-even"))
     return figures
+
+
+def worth_text(units: Units, unit_value: float) -> str:
+    if units.is_money and unit_value <= 1:
+        return f"at a margin of {100 * unit_value:.6g}%"
+    return f"with each worth {units.price(unit_value)}"
 
 
 def range_reading(alpha: float) -> str:
     return (
-        f"A {confidence(alpha)} range is built to hold the true value in {100 * (1 - alpha):.4g} "
-        "of 100 tests. Incremental means caused by the test."
+        f"Each bar is a {confidence(alpha)} confidence interval: it holds the true value in "
+        f"{100 * (1 - alpha):.4g} of 100 tests. Incremental means caused by the test."
     )
 
 
@@ -82,15 +121,15 @@ def statistics(analysis: Analysis) -> list[tuple[str, str]]:
         (
             "Average effect (ATT)",
             f"{units.change(effect.att)} {units.per_market}; "
-            f"range {range_text(effect.att_interval, units.change)}",
+            f"interval {range_text(effect.att_interval, units.change)}",
         ),
-        ("Range found by", f"{analysis.fit.inference.name()} inference"),
+        ("Interval found by", f"{analysis.fit.inference.name()} inference"),
     ]
     if detectable is not None and math.isfinite(detectable):
-        rows.append(("Lift that such a test finds 4 times in 5", percent(detectable)))
+        rows.append(("Minimum detectable effect", f"{percent(detectable)}, found 4 times in 5"))
     if returns and returns.cost_per_incremental is not None and returns.cost_interval:
         cost, span = returns.cost_per_incremental, range_text(returns.cost_interval, units.money)
-        rows.append(("Cost per incremental", f"{units.money(cost)}; range {span}"))
+        rows.append(("Cost per incremental", f"{units.money(cost)}; interval {span}"))
     return rows
 
 
@@ -108,13 +147,20 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
         if value not in (None, ())
     )
     source = f", from {spec.spend}" if isinstance(spec.spend, str) else ""
+    starts = (
+        f"{listing(cohort.spec.test, most=12)} from {cohort.spec.start}"
+        for cohort in analysis.cohorts
+    )
     rows = {
         "Outcome": units.outcome,
         "Test markets": listing(in_order(study.test_markets), most=60),
         "Test": span(study.n_pre, len(study.periods) - 1),
+        "Starts": analysis.is_staggered and "; ".join(starts),
+        "Planned end": spec.planned_end,
         "Cooldown": spec.cooldown and f"the last {counted(spec.cooldown, units.period)} of those",
-        "History": span(0, study.n_pre - 1),
-        "Possible controls": counted(len(study.controls), "market"),
+        "Pre-period": span(0, study.n_pre - 1),
+        "Chosen controls": listing(in_order(spec.controls), most=60),
+        "Buffer around test markets": spec.buffer_km and f"{spec.buffer_km:,g} km",
         "Excluded markets": listing(in_order(spec.exclude), most=60),
         "Excluded periods": listing(spec.exclude_periods, most=30),
         "Method": analysis.method.title,

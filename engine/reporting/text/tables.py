@@ -1,13 +1,16 @@
 """Tables as people read them: every cell is text, with its unit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.other_metrics import MetricResult
+from engine.data.names import named
+from engine.data.periods import period_text
 from engine.methods.base import MethodDetail
 from engine.phrases import amount, counted, listing
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
@@ -15,6 +18,14 @@ from engine.reporting.text.words import VERDICT_LABELS
 from engine.types import Interval
 
 NOT_APPLICABLE = "–"
+COHORTS_READING = (
+    "Markets that start together are a cohort. Each is compared with the markets that were never "
+    "tested, and the verdict above is for their sum."
+)
+METRICS_READING = (
+    "The same markets and dates, with another outcome. Looking at several gives chance more tries, "
+    "so each verdict rests on the adjusted p-value."
+)
 
 
 def markets_table(analysis: Analysis) -> pd.DataFrame:
@@ -56,8 +67,8 @@ def markets_caveat(analysis: Analysis) -> str | None:
     if not len(at_odds):
         return None
     return (
-        f"The p-value and the range disagree for {listing(at_odds)}, as this method finds them by "
-        "different tests. Read that as inconclusive, or use the recommended method."
+        f"The p-value and the interval disagree for {listing(at_odds)}, as this method finds them "
+        "by different tests. Read that as inconclusive, or use the recommended method."
     )
 
 
@@ -80,6 +91,48 @@ def cells_table(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def cohorts_table(analysis: Analysis) -> pd.DataFrame:
+    units, alpha = Units.of(analysis), analysis.spec.alpha
+    return pd.DataFrame(
+        {
+            "Start": period_text(row.Index),
+            "Markets": named(row.markets, 4),
+            f"{units.period.capitalize()}s": f"{row.periods:,}",
+            "Verdict": VERDICT_LABELS[row.verdict],
+            **_lift_columns(row, alpha),
+            "Incremental, in total": written(row.incremental, units.change),
+            "p-value": p_text(row.p_value, alpha),
+        }
+        for row in analysis.by_cohort.itertuples()
+    )
+
+
+def metrics_table(results: Sequence[MetricResult]) -> pd.DataFrame:
+    rows = []
+    for result in results:
+        effect, units, alpha = (
+            result.analysis.effect,
+            Units.of(result.analysis),
+            result.analysis.spec.alpha,
+        )
+        span = effect.lift_interval and range_text(effect.lift_interval, signed_percent)
+        is_rate = units.outcome in result.analysis.panel.rates
+        rows.append(
+            {
+                "Metric": units.outcome,
+                "Verdict": VERDICT_LABELS[result.verdict],
+                "Lift": written(effect.lift, signed_percent),
+                f"{confidence(alpha)} interval": span or NOT_APPLICABLE,
+                "Incremental, in total": written(
+                    None if is_rate else effect.incremental, units.change
+                ),
+                "p-value": p_text(effect.p_value, alpha),
+                "Adjusted p": p_text(result.p_adjusted, alpha),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
 def differences_table(comparison: Comparison) -> pd.DataFrame:
     alpha, is_lift = comparison.spec.alpha, comparison.measure == "lift"
     write = points if is_lift else Units.of(next(iter(comparison.analyses.values()))).change
@@ -87,7 +140,7 @@ def differences_table(comparison: Comparison) -> pd.DataFrame:
         {
             "Cells": f"{row.first} minus {row.second}",
             f"Difference in {'lift' if is_lift else 'ATT'}": write(row.difference),
-            f"{confidence(alpha)} range": range_text(Interval(row.lower, row.upper), write),
+            f"{confidence(alpha)} interval": range_text(Interval(row.lower, row.upper), write),
             "p-value": p_text(row.p_value, alpha),
             "Better": row.winner or "Too close to call",
         }
@@ -109,7 +162,7 @@ def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:
                 **({"Cell": cell} if cell else {}),
                 "Verdict": VERDICT_LABELS[result["verdict"]],
                 "Lift": written(result["lift"], signed_percent),
-                "Range": span,
+                "Interval": span,
                 "Incremental": written(result["incremental"], amount),
                 "ATT": written(result["att"], amount),
                 "p-value": f"{result['p_value']:.3f}",
@@ -136,7 +189,7 @@ def _lift_columns(row: Any, alpha: float) -> dict[str, str]:
     span = NOT_APPLICABLE
     if not math.isnan(row.lift):
         span = range_text(Interval(row.lift_lower, row.lift_upper), signed_percent)
-    return {"Lift": written(row.lift, signed_percent), f"{confidence(alpha)} range": span}
+    return {"Lift": written(row.lift, signed_percent), f"{confidence(alpha)} interval": span}
 
 
 def written(value: float | None, write: Callable[[float], str]) -> str:

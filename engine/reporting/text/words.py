@@ -24,38 +24,73 @@ SIDES = {"two-sided": "a rise or a fall", "greater": "a rise only", "less": "a f
 _DEFINE_THE_TEST = ("outcome", "test", "start")
 
 
+def badge(analysis: Analysis) -> str:
+    """The verdict in a word or two, and how far a running test has come."""
+    label = VERDICT_LABELS[analysis.effect.verdict]
+    if analysis.status == "finished":
+        return label
+    call = (
+        "too soon to tell"
+        if analysis.effect.verdict == "inconclusive"
+        else f"early {label.lower()}"
+    )
+    return f"{progress_text(analysis)}: {call}"
+
+
+def progress_text(analysis: Analysis) -> str:
+    """Such as "Day 7 of 28"."""
+    study = analysis.study
+    return f"{study.unit.capitalize()} {study.n_post:,} of {study.n_post + study.n_remaining:,}"
+
+
 def verdict_sentence(analysis: Analysis) -> str:
-    effect, units = analysis.effect, Units.of(analysis)
+    effect, units, is_running = analysis.effect, Units.of(analysis), analysis.status == "running"
     estimate, interval, write = _measure(effect, units)
-    level = f"the {confidence(analysis.spec.alpha)} range is"
+    level = f"the {confidence(analysis.spec.alpha)} confidence interval is"
     per = "" if effect.lift is not None else f" {units.per_market}"
+    subject = f"{progress_text(analysis)}: so far the test has" if is_running else "The test"
     if effect.verdict == "increase":
         span = range_text(interval, write)
-        return f"The test raised {units.outcome} by {write(estimate)}{per}; {level} {span}."
+        return f"{subject} raised {units.outcome} by {write(estimate)}{per}; {level} {span}."
     if effect.verdict == "decrease":
         span = range_text(interval.times(-1), write)
-        return f"The test lowered {units.outcome} by {write(-estimate)}{per}; {level} {span}."
+        return f"{subject} lowered {units.outcome} by {write(-estimate)}{per}; {level} {span}."
     signed = signed_percent if effect.lift is not None else units.change
+    opening = (
+        f"{progress_text(analysis)}: it is too soon to tell. The estimate so far"
+        if is_running
+        else "The test is inconclusive. The best estimate"
+    )
     return (
-        f"The test is inconclusive. The best estimate for {units.outcome} is "
-        f"{signed(estimate)}{per}, but {level} {range_text(interval, signed)}."
+        f"{opening} for {units.outcome} is {signed(estimate)}{per}, but {level} "
+        f"{range_text(interval, signed)}."
     )
 
 
 def meaning_sentence(analysis: Analysis) -> str:
     """What the verdict amounts to, or what an inconclusive test does rule out."""
+    if analysis.status == "finished":
+        return _meaning(analysis)
+    caution = (
+        "The interval is widened while the test runs, so it is safe to look as often as you like."
+    )
+    return (
+        caution if analysis.effect.verdict == "inconclusive" else f"{_meaning(analysis)} {caution}"
+    )
+
+
+def _meaning(analysis: Analysis) -> str:
     effect, units = analysis.effect, Units.of(analysis)
     if effect.verdict != "inconclusive":
         direction = "more" if effect.verdict == "increase" else "less"
         size = abs(effect.att if effect.incremental is None else effect.incremental)
         return (
             f"That is {units.of_outcome(size)} {direction} than the test markets would have had "
-            f"anyway, {'on average' if units.is_ratio else 'in total'} over "
-            f"{counted(analysis.study.n_post, units.period)}."
+            f"anyway, {'on average' if units.is_ratio else 'in total'} {duration_text(analysis)}."
         )
     _, (lower, upper), write = _measure(effect, units)
     if lower > 0 or upper < 0:
-        return "The range and the p-value disagree, so this method declares no effect proven."
+        return "The interval and the p-value disagree, so this method declares no effect proven."
     ruled_out = [
         f"a {kind} of more than {write(abs(bound))}"
         for kind, bound in (("fall", lower), ("rise", upper))
@@ -69,12 +104,24 @@ def meaning_sentence(analysis: Analysis) -> str:
     return f"It rules out {listing(ruled_out)}, but cannot tell a smaller change from chance."
 
 
+def duration_text(analysis: Analysis) -> str:
+    if analysis.is_staggered:
+        return "since each one's start"
+    return f"over {counted(analysis.study.n_post, analysis.study.unit)}"
+
+
 def payback_sentence(analysis: Analysis) -> str | None:
     """Whether the money came back, where the spend and the worth of the outcome are known."""
     returns, units = analysis.returns, Units.of(analysis)
     if returns is None or returns.profit is None or returns.profit_interval is None:
         return None
     subject = "The campaign" if returns.spend >= 0 else "The cut in spend"
+    if analysis.status == "running":
+        return (
+            f"On the {units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'} "
+            f"so far, the profit is {units.money(returns.profit)}, with an interval of "
+            f"{range_text(returns.profit_interval, units.money)}."
+        )
     kind = "profit" if returns.profit >= 0 else "loss"
     span = returns.profit_interval.times(1 if returns.profit >= 0 else -1)
     if returns.payback == "may have paid":
@@ -84,17 +131,20 @@ def payback_sentence(analysis: Analysis) -> str | None:
         ]
         return (
             f"{subject} may have paid: the best estimate is a {kind} of "
-            f"{units.money(abs(returns.profit))}, but the range runs from {ends[0]} to {ends[1]}."
+            f"{units.money(abs(returns.profit))}, but it could be anything from {ends[0]} to "
+            f"{ends[1]}."
         )
     return (
-        f"{subject} {returns.payback}: a {kind} of {units.money(abs(returns.profit))}, with a "
-        f"range of {range_text(span, units.money)}."
+        f"{subject} {returns.payback}: a {kind} of {units.money(abs(returns.profit))} "
+        f"({range_text(span, units.money)})."
     )
 
 
 def scope_line(analysis: Analysis) -> str:
     study = analysis.study
     dates = " to ".join(dict.fromkeys(map(period_text, study.periods[[study.n_pre, -1]])))
+    if analysis.is_staggered:
+        dates += f", with {len(analysis.by_cohort)} starts"
     return f"{named(study.test_markets, 6)} · {dates} · {analysis.method.title} method"
 
 
@@ -139,7 +189,9 @@ def chance_sentence(analysis: Analysis) -> str:
     often = f"about {100 * p_value:.0f}" if p_value >= 0.01 else "fewer than 1"
     judgement = "rare enough" if p_value <= alpha else "too often"
     is_overruled = p_value <= alpha and analysis.effect.verdict == "inconclusive"
-    rest = ", but the range does not agree, so the verdict is inconclusive" if is_overruled else ""
+    rest = (
+        ", but the interval does not agree, so the verdict is inconclusive" if is_overruled else ""
+    )
     like = {"greater": "this high or higher", "less": "this low or lower"}
     return (
         "By this method's reckoning, chance alone gives a result "
@@ -156,7 +208,9 @@ def sample_sentence(analysis: Analysis, truth: SampleTruth) -> str:
     asked = [getattr(analysis.spec, name) == getattr(spec, name) for name in _DEFINE_THE_TEST]
     if not all(asked) or interval is None:
         return f"{opening} of {spec.outcome} in {listing(spec.test)}, from {spec.start}."
-    return f"{opening}. It lies {'inside' if interval.holds(truth.lift) else 'outside'} the range."
+    return (
+        f"{opening}. It lies {'inside' if interval.holds(truth.lift) else 'outside'} the interval."
+    )
 
 
 def _measure(effect: Effect, units: Units) -> tuple[float, Interval, Callable[[float], str]]:

@@ -24,7 +24,7 @@ def test_a_fall_is_told_in_positive_figures_from_small_to_large():
 
     assert words.verdict_sentence(analysis) == (
         f"The test lowered revenue by {-analysis.effect.lift:.1%}; "
-        f"the 90% range is {-upper:.1%} to {-lower:.1%}."
+        f"the 90% confidence interval is {-upper:.1%} to {-lower:.1%}."
     )
 
 
