@@ -7,8 +7,8 @@ from engine import Panel
 from engine.analysis.analysis import Analysis
 from engine.data.names import in_order
 from engine.methods.registry import METHODS
-from engine.phrases import counted
 from engine.reporting.charts import controls
+from engine.reporting.text.words import controls_sentence
 from engine.study.matches import Ranking, matches_of
 from ui import navigation, text, widgets
 from ui.session import require, state
@@ -20,7 +20,7 @@ def own_matches(panel: Panel, market: str) -> tuple[pd.Index, Ranking]:
         panel,
         market,
         outcome=draft.outcome,
-        start=draft.start,
+        start=draft.starts.get(market, draft.start),
         exclude=(*draft.exclude, *draft.test_markets),
         exclude_periods=draft.exclude_periods,
         history_start=draft.history_start,
@@ -57,17 +57,11 @@ def matches(panel: Panel, analysis: Analysis | None) -> None:
 
 
 def blend(analysis: Analysis) -> None:
-    pool, weights = counted(len(analysis.study.controls), "untested market"), analysis.fit.weights
-    if weights:
-        text.finding(
-            f"The test markets are compared with a blend of {len(weights):,} of the {pool}, mixed "
-            "to behave as they did before the test."
-        )
+    text.finding(controls_sentence(analysis))
+    if weights := analysis.fit.weights:
         widgets.charts(controls.weights_chart(weights), controls.fit_chart(analysis))
     else:
-        text.finding(f"The test markets are compared with the total of all {pool}.")
         widgets.chart(controls.fit_chart(analysis))
-    widgets.method_details(analysis, "controls")
 
 
 text.page_title("Controls", "What am I compared with?")
@@ -81,13 +75,16 @@ if draft.start is None and draft.test_markets:
 analysis = require.analysis()
 with st.spinner("Working out the fit…", show_time=True):
     blend(analysis)
+cohort = widgets.cohort_chooser(analysis, "Each cohort is matched on its own pre-period.")
+widgets.method_details(cohort, "controls")
 st.divider()
 text.heading(
-    "The nearest matches",
-    "Markets are ranked by the distance between two series. Dynamic time warping (DTW) forgives "
-    "one for running a little early or late, and the Euclidean distance does not.",
+    "How the controls were chosen",
+    "Kirby, the matching step, ranks markets by how closely they followed the test markets before "
+    "the test. Its distance is dynamic time warping (DTW), which forgives a market for running a "
+    "little early or late.",
 )
-matches(panel, analysis)
+matches(panel, cohort)
 navigation.onward(
     (navigation.EVIDENCE, "Could it be chance?"), (navigation.TEST, "Exclude a market")
 )

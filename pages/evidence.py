@@ -5,7 +5,7 @@ import streamlit as st
 from engine.analysis.analysis import Analysis
 from engine.data.periods import period_text
 from engine.reporting.charts import evidence
-from engine.reporting.text import words
+from engine.reporting.text.chance import lineup_sentence
 from ui import navigation, text, widgets
 from ui.session import require, state
 
@@ -41,8 +41,10 @@ def placebos(analysis: Analysis) -> None:
         chosen = state.choice("placebos of", subject, groups)
         subject = st.selectbox("Show the placebos of", groups, width=320, **chosen)
     if groups[subject].markets:
-        widgets.chart(evidence.placebo_gaps_chart(analysis, groups[subject]))
-        widgets.chart(evidence.ratio_chart(analysis, groups[subject]))
+        widgets.charts(
+            evidence.ratio_chart(analysis, groups[subject]),
+            evidence.placebo_gaps_chart(analysis, groups[subject]),
+        )
     else:
         text.note("There are no placebos: the controls are too few, or copies of each other.")
 
@@ -50,11 +52,17 @@ def placebos(analysis: Analysis) -> None:
 text.page_title("Evidence", "Could it be chance?")
 analysis = require.analysis()
 with st.spinner("Weighing the evidence…", show_time=True):
-    text.finding(words.chance_sentence(analysis))
-    method_checks(analysis)
+    text.finding(lineup_sentence(analysis))
+    if lineup := evidence.lineup_chart(analysis):
+        widgets.chart(lineup)
     p_curve(analysis)
-    widgets.method_details(analysis, "evidence")
-    placebos(analysis)
+    cohort = widgets.cohort_chooser(analysis, "Each cohort has placebos of its own.")
+    if cohort is not analysis and (lineup := evidence.lineup_chart(cohort)):
+        text.paragraph(lineup_sentence(cohort))
+        widgets.chart(lineup)
+    placebos(cohort)
+    method_checks(cohort)
+    widgets.method_details(cohort, "evidence")
 navigation.onward(
     (navigation.ROBUSTNESS, "Does it hold?"), (navigation.RESULTS, "Back to the result")
 )

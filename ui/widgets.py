@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.analysis.analysis import Analysis
+from engine.data.names import named
 from engine.data.periods import period_unit, period_value
 from engine.reporting.charts.base import Chart
 from engine.reporting.charts.evidence import detail_chart
@@ -34,6 +35,19 @@ def charts(*row: Chart) -> None:
     for column, shown in zip(st.columns(len(row), gap="large"), row, strict=True):
         with column:
             chart(shown)
+
+
+def cohort_chooser(analysis: Analysis, reason: str) -> Analysis:
+    """The cohort that the visitor picks, or the test itself if it has one start."""
+    if not analysis.is_staggered:
+        return analysis
+    text.heading("One cohort in detail", reason)
+    cohorts = {
+        f"From {cohort.spec.start}: {named(cohort.spec.test, 3)}": cohort
+        for cohort in analysis.cohorts
+    }
+    chosen = state.choice("cohort", next(iter(cohorts)), cohorts)
+    return cohorts[st.selectbox("Cohort", cohorts, width=420, **chosen)]
 
 
 def method_details(analysis: Analysis, page: str) -> None:

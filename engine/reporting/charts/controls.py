@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.tables import paths
 from engine.cache import CACHE, fingerprint
 from engine.data.periods import period_unit
 from engine.models.matching import warping_path
@@ -25,7 +26,9 @@ from engine.reporting.charts.base import (
 from engine.study.matches import Ranking
 from engine.types import FloatArray
 
-_MOST_BARS = 24
+_MOST_WEIGHTS = 15
+# Enough for the ranking to show where the kept controls end.
+_MOST_BARS = 48
 _MOST_OVERLAID = 5
 # Past this many periods, the cost table of a path would take seconds and much memory.
 _LONGEST_PATH = 1_500
@@ -37,7 +40,7 @@ def ranking_chart(ranking: Ranking) -> Chart:
     colours = [COUNTERFACTUAL if row < ranking.n_kept else PLACEBO for row in range(len(names))]
     measure = "Euclidean distance" if ranking.radius == 0 else "DTW distance"
     basis = "shape, whatever the size" if ranking.is_indexed else "size and shape"
-    rest = " Grey ones were not kept." if len(names) > ranking.n_kept else ""
+    rest = " Orange ones were kept, and grey ones were not." * (len(names) > ranking.n_kept)
     return Chart(
         f"The markets most like {_subject(ranking)}",
         f"A shorter bar is a closer match in {basis}, before the test.{rest}",
@@ -46,14 +49,22 @@ def ranking_chart(ranking: Ranking) -> Chart:
 
 
 def weights_chart(weights: dict[str, float]) -> Chart:
-    heaviest = sorted(weights, key=lambda market: -abs(weights[market]))[:_MOST_BARS]
+    heaviest = sorted(weights, key=lambda market: -abs(weights[market]))[:_MOST_WEIGHTS]
+    heaviest.sort(key=lambda market: -weights[market])
     values = np.array([weights[market] for market in heaviest])
-    rest = f" These are the heaviest {len(heaviest)} of {len(weights):,}."
+    colours = [COUNTERFACTUAL if value > 0 else faded(COUNTERFACTUAL, 0.45) for value in values]
+    reading = "The more evenly the weights are spread, the less one market's luck matters."
+    if len(weights) > len(heaviest):
+        reading += f" These are the {len(heaviest)} heaviest."
+    if min(weights.values()) < 0:
+        reading += (
+            " A negative weight subtracts a market, which lets the blend follow test markets that "
+            "grow or swing more than any control does."
+        )
     return Chart(
-        "The controls that make up the counterfactual",
-        "The weights add up to 100%. The more evenly they are spread, the less one market's luck "
-        f"matters.{rest if len(weights) > len(heaviest) else ''}",
-        _bars(heaviest, values, [COUNTERFACTUAL] * len(heaviest), "Weight", ".1~%"),
+        "How much each control counts",
+        reading,
+        _bars(heaviest, values, colours, "Weight in the counterfactual", ".1~%"),
     )
 
 
@@ -99,7 +110,7 @@ def warping_chart(ranking: Ranking, periods: pd.Index, control: str) -> Chart:
 
 
 def fit_chart(analysis: Analysis) -> Chart:
-    history, unit = analysis.periods.iloc[: analysis.study.n_pre], analysis.study.unit
+    history, unit = paths(analysis.fit).iloc[: analysis.study.n_pre], analysis.study.unit
     traces = [
         line(history.index, history["observed"], "Observed", OBSERVED),
         line(
@@ -139,6 +150,6 @@ def _bars(
         "",
         x={"showgrid": True, "tickformat": number},
         y=row_axis(names),
-        height=rows_height(len(names), 20),
+        height=rows_height(len(names), 20 if len(names) < 30 else 16),
         hovermode="closest",
     )

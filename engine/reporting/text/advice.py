@@ -4,14 +4,16 @@ import math
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.outlook import NextTest, Rollout, break_even_lift, next_test, rollout
 from engine.analysis.returns import Returns
-from engine.phrases import percent
-from engine.reporting.text.units import Units
+from engine.phrases import counted, listing, percent
+from engine.reporting.text.units import Units, range_text, signed_percent
 
 LIMITS = (
     "Anything else that changed in only the test markets at that time counts as the test's effect.",
     "The result is for these markets and dates. Others may respond more or less.",
 )
+_FEWEST_TO_GENERALISE = 3
 _IN_STEPS = "Widen it in steps, and keep some markets untouched so that it can be measured again."
 _BY_PAYBACK = {
     "paid": f"Keep the campaign. {_IN_STEPS}",
@@ -26,23 +28,20 @@ _BY_PAYBACK_OF_A_CUT = {
 
 
 def next_steps(analysis: Analysis) -> list[str]:
-    """The decision first. Without money, it does not presume that more of the outcome is better."""
-    effect, returns, units = analysis.effect, analysis.returns, Units.of(analysis)
-    if returns and returns.payback:
-        decision = (_BY_PAYBACK if returns.spend >= 0 else _BY_PAYBACK_OF_A_CUT)[returns.payback]
-        steps = [decision, _break_even(analysis, returns)]
-    elif effect.verdict == "inconclusive":
-        steps = ["Do not move budget on this test alone. It shows neither success nor failure."]
-    else:
-        change = "rise" if effect.verdict == "increase" else "fall"
-        lacking = "the spend and " * (returns is None) + f"what one unit of {units.outcome} earns"
-        steps = [
-            f"If you wanted this {change} in {units.outcome}, keep the change. {_IN_STEPS}",
-            "" if effect.incremental is None else f"To see whether it paid, add {lacking}.",
-        ]
-    if effect.verdict == "inconclusive" or (returns and returns.payback == "may have paid"):
-        steps.append(_another_test(analysis))
+    """The decision first, and then the figures that bear on it."""
+    steps = [_decision(analysis), _break_even(analysis)]
+    if is_unsettled(analysis):
+        steps.append(_another_test(analysis, next_test(analysis)))
+    if analysis.effect.verdict != "inconclusive" and (everywhere := rollout(analysis)):
+        steps.append(f"{_worth(analysis, everywhere)} {_resemblance(analysis, everywhere)}")
     return list(filter(None, steps))
+
+
+def is_unsettled(analysis: Analysis) -> bool:
+    """Whether it would take another test to say if the campaign worked, or paid."""
+    payback = analysis.returns and analysis.returns.payback
+    is_open = payback == "may have paid" if payback else analysis.effect.verdict == "inconclusive"
+    return is_open and analysis.status == "finished"
 
 
 def cells_next_steps(comparison: Comparison) -> list[str]:
@@ -54,20 +53,128 @@ def cells_next_steps(comparison: Comparison) -> list[str]:
     ]
 
 
-def _break_even(analysis: Analysis, returns: Returns) -> str:
-    units, value = Units.of(analysis), analysis.spec.unit_value
-    if not value or returns.spend <= 0 or analysis.effect.incremental is None:
+def _decision(analysis: Analysis) -> str:
+    """Without money, it does not presume that more of the outcome is better."""
+    verdict, returns, study = analysis.effect.verdict, analysis.returns, analysis.study
+    if analysis.status == "running":
+        left = counted(study.n_remaining, f"more {study.unit}")
+        if verdict == "inconclusive":
+            return f"Let the test run for its {left}, and change nothing in the controls meanwhile."
+        return (
+            f"The effect is already clear, so you may stop early. The {left} would tell its size "
+            "more exactly, and an early call tends to overstate it."
+        )
+    if returns and returns.payback:
+        return (_BY_PAYBACK if returns.spend >= 0 else _BY_PAYBACK_OF_A_CUT)[returns.payback]
+    if verdict == "inconclusive":
+        return "Do not move budget on this test alone. It shows neither success nor failure."
+    change = "rise" if verdict == "increase" else "fall"
+    outcome = Units.of(analysis).outcome
+    return f"If you wanted this {change} in {outcome}, keep the change. {_IN_STEPS}"
+
+
+def _break_even(analysis: Analysis) -> str:
+    effect, returns, units = analysis.effect, analysis.returns, Units.of(analysis)
+    if returns is None or returns.iroas is None:
         return ""
-    needed, found = returns.spend / value, analysis.effect.incremental
+    if (value := analysis.spec.unit_value) is None:
+        return _value_needed(returns, units) if effect.verdict != "inconclusive" else ""
+    lift = break_even_lift(analysis)
+    as_lift = "" if lift is None else f", which is a lift of {signed_percent(lift)}"
+    if units.is_money:
+        needed = (
+            f"{units.of_outcome(1 / value)} of {units.outcome} for every {units.round_money(1)}"
+        )
+        return (
+            f"The spend breaks even at a return of {needed}{as_lift}. The test found "
+            f"{units.of_outcome(returns.iroas)}."
+        )
     return (
-        f"To break even, it had to add {units.of_outcome(needed)} in {units.outcome}. The best "
-        f"estimate is {units.of_outcome(found)}."
+        f"The spend breaks even at a change of {units.change(returns.spend / value)} "
+        f"{units.outcome}{as_lift}. The test found {units.change(effect.incremental or 0)}."
     )
 
 
-def _another_test(analysis: Analysis) -> str:
-    detectable = analysis.effect.detectable_lift
-    advice = "To settle it, plan a longer test, or one with more markets or a stronger change."
-    if detectable is None or not math.isfinite(detectable):
-        return advice
-    return f"{advice} This one reliably finds only a lift of {percent(detectable)} or more."
+def _value_needed(returns: Returns, units: Units) -> str:
+    """The worth of one unit at which the spend comes back."""
+    cost, span = returns.cost_per_incremental, returns.cost_interval
+    if cost is None or span is None or cost <= 0:
+        return ""
+    if not units.is_money:
+        return (
+            f"The spend breaks even if each of the {units.outcome} that it brings earns you "
+            f"{units.money(cost)} ({range_text(span, units.money)})."
+        )
+    if span.lower > 1:
+        return f"The spend brings less {units.outcome} than it costs, whatever your margin is."
+    return (
+        f"The spend breaks even if your margin on {units.outcome} is {percent(cost)} "
+        f"({range_text(span, percent)})."
+    )
+
+
+def _another_test(analysis: Analysis, wanted: NextTest | None) -> str:
+    if wanted is None:
+        detectable = analysis.effect.detectable_lift
+        advice = "To settle it, plan a longer test, or one with more markets or a stronger change."
+        if detectable is None or not math.isfinite(detectable):
+            return advice
+        return f"{advice} This one reliably finds only a lift of {percent(detectable)} or more."
+    study, ways = analysis.study, []
+    if wanted.duration:
+        ways.append(
+            f"run for about {counted(wanted.duration, study.unit)} instead of {study.n_post}"
+        )
+    if wanted.n_markets:
+        ways.append(f"use about {counted(wanted.n_markets, 'market')} instead of {study.n_tested}")
+    ways.append(f"make a change {wanted.strength:.1f} times as strong")
+    aim = "the break-even lift" if wanted.is_break_even else "a lift"
+    no_longer = "" if wanted.duration else " Running longer would not be enough."
+    return (
+        f"To find {aim} of {signed_percent(wanted.lift)} reliably, a new test would have to "
+        f"{listing(ways, last='or')}.{no_longer}"
+    )
+
+
+def _worth(analysis: Analysis, everywhere: Rollout) -> str:
+    units, study = Units.of(analysis), analysis.study
+    cost = ""
+    if everywhere.spend:
+        kind = "spend" if everywhere.spend > 0 else "spend cut"
+        cost = f", for about {units.money(_rounded(abs(everywhere.spend)))} of {kind}"
+
+    def write(value: float) -> str:
+        return units.change(_rounded(value))
+
+    return (
+        f"In all {everywhere.n_markets:,} markets, the same lift over "
+        f"{counted(study.n_post, study.unit)} would be worth about {write(everywhere.incremental)} "
+        f"in {units.outcome} ({range_text(everywhere.interval, write)}){cost}."
+    )
+
+
+def _resemblance(analysis: Analysis, everywhere: Rollout) -> str:
+    """How well the test markets stand for all."""
+    traits = [
+        words[sign > 0]
+        for sign, words in (
+            (everywhere.size, ("smaller", "larger")),
+            (everywhere.growth, ("slower-growing", "faster-growing")),
+        )
+        if sign
+    ]
+    share = f"{percent(everywhere.share)} of your {Units.of(analysis).outcome}"
+    if analysis.study.n_tested < _FEWEST_TO_GENERALISE:
+        tested = counted(analysis.study.n_tested, "market")
+        return f"That is a rough guide, since it rests on {tested} with {share}."
+    if traits:
+        return (
+            f"The test markets hold {share} and are {listing(traits)} than most, so the others "
+            "may respond differently."
+        )
+    return f"The test markets hold {share}, and resemble the others in size and growth."
+
+
+def _rounded(value: float) -> float:
+    """To three digits, since a projection deserves no more."""
+    return float(f"{value:.3g}")

@@ -75,7 +75,7 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
     spent = f"{units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'}{so_far}"
     # Nobody says 0.0659 orders per dollar, but 65.9 for every thousand.
     per = 1 if units.is_money or abs(returns.iroas or 1) >= 1 else 1000
-    each = f"{units.money(per).replace('.00', '')} of the {spent}"
+    each = f"{units.round_money(per)} of the {spent}"
     if returns.iroas is not None and returns.iroas_interval:
         add(
             "Return on spend",

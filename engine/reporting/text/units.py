@@ -46,6 +46,9 @@ class Units:
         text = f"{value:z,.2f}".replace("-", "−") if 0.1 <= abs(value) < 100 else amount(value)
         return self._in_currency(text)
 
+    def round_money(self, value: int) -> str:
+        return self._in_currency(f"{value:,}")
+
     def price(self, value: float) -> str:
         """An amount that the user typed, with all of its digits."""
         is_plain = value == round(value, 2 if value < 100 else 0)

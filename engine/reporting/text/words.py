@@ -148,6 +148,21 @@ def scope_line(analysis: Analysis) -> str:
     return f"{named(study.test_markets, 6)} · {dates} · {analysis.method.title} method"
 
 
+def controls_sentence(analysis: Analysis) -> str:
+    """Who the test is compared with. No other sentence counts the controls."""
+    study, weights = analysis.study, analysis.fit.weights
+    subject = "The test market is" if study.n_tested == 1 else "The test markets are"
+    if not weights:
+        return f"{subject} compared with the total of {counted(len(study.controls), 'control')}."
+    heaviest = [market for market, weight in weights.items() if weight > 0][:3]
+    if len(weights) <= len(heaviest):
+        return f"{subject} compared with {'a blend of ' * (len(weights) > 1)}{listing(heaviest)}."
+    return (
+        f"{subject} compared with a blend of {len(weights):,} untouched markets, led by "
+        f"{listing(heaviest)}."
+    )
+
+
 def cells_sentence(comparison: Comparison) -> str:
     """Which cell won, if one has earned that."""
     if winner := comparison.winner():
