@@ -8,12 +8,20 @@ import numpy as np
 from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
 from engine.analysis.checks.remedies import ExcludeMarkets, GoTo, UseRecommended
 from engine.errors import InputError
+from engine.methods.base import Fit
 from engine.models.scaling import has_level, root_mean_square
+
+
+def pre_period_miss(fit: Fit) -> float:
+    """The typical gap before the test, over the outcome, or over its swing if it has no level."""
+    n_pre = fit.study.n_pre
+    before = fit.study.test[:n_pre]
+    scale = before.mean() if has_level(before) else before.std()
+    return float(root_mean_square(fit.gaps[:n_pre]) / scale)
 
 
 class Miss(NamedTuple):
     share: float
-    """The typical gap before the test, over the outcome, or over its swing if it has no level."""
     has_level: bool
     recommended_fits: bool
 
@@ -33,16 +41,15 @@ class GoodFit(Check):
         study, reference = subject.study, subject.reference
         before = study.test[: study.n_pre]
         if is_level := bool(has_level(before)):
-            scale, limit = before.mean(), self.rough
+            limit = self.rough
             if reference:
                 usual = np.median(reference.placebo_fits().scales)
                 limit = np.clip(self.times_the_placebos * usual, self.good, self.rough)
                 limit = max(limit, min(usual, self.poor))
         else:
-            scale, limit = before.std(), self.unexplained_swing
+            limit = self.unexplained_swing
         own, recommended = (
-            root_mean_square(fit.gaps[: study.n_pre]) / scale if fit else np.inf
-            for fit in (subject.fit, reference)
+            pre_period_miss(fit) if fit else np.inf for fit in (subject.fit, reference)
         )
         facts = Miss(float(own), is_level, bool(recommended <= limit))
         remedy = UseRecommended() if facts.recommended_fits else GoTo("test")
