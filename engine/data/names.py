@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from engine.errors import InputError
 from engine.phrases import counted, listing
@@ -38,8 +38,16 @@ def named(markets: Collection[str], most: int) -> str:
     )
 
 
-def find_positions(wanted: Iterable[str], known: Sequence[str], kind: str) -> list[int]:
-    """Where each wanted name stands in `known`, each once. `kind` names them in the error."""
+def find_positions(
+    wanted: Iterable[str],
+    known: Sequence[str],
+    kind: str,
+    left_out: Mapping[str, str] | None = None,
+) -> list[int]:
+    """Where each wanted name stands in `known`, each once.
+
+    For the error, `kind` says what the names are, and `left_out` why some are not among `known`.
+    """
     exact = {name: position for position, name in enumerate(known)}
     names = [str(name) for name in wanted]
     if all(name in exact for name in names):
@@ -52,6 +60,11 @@ def find_positions(wanted: Iterable[str], known: Sequence[str], kind: str) -> li
             coded = [at for other, at in exact.items() if code_key(other) == code_key(name)]
             position = coded[0] if len(coded) == 1 else None
         if position is None:
+            for other, reason in (left_out or {}).items():
+                if code_key(other) == code_key(name):
+                    raise InputError(
+                        f'The {kind} "{other}" is in the file, but was left out because {reason}.'
+                    )
             near = difflib.get_close_matches(name_key(name), loose)
             remedy = (
                 f"Did you mean {listing((known[loose[key]] for key in near), last='or')}?"

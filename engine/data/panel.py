@@ -1,6 +1,7 @@
 """The Panel: every metric for every market and period."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from engine.cache import fingerprint
-from engine.data.names import find_name
+from engine.data.names import find_name, find_positions
 from engine.errors import InputError
 from engine.types import BoolArray, FloatArray, GapPolicy
 
@@ -43,6 +44,10 @@ class Panel:
     """Text columns that hold one value for each market, such as its state or its test group."""
     places: Mapping[str, Place] = field(default_factory=dict)
     """By market, the coordinates that were given rather than looked up."""
+    regions: tuple[str, ...] = ()
+    """A few markets that make up the file's own total by themselves, and so hold the others."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """The file's markets that the panel lacks, each with a clause that follows "because"."""
 
     def __post_init__(self) -> None:
         for array in (*self.values.values(), *self.filled.values()):
@@ -61,10 +66,31 @@ class Panel:
             copy=True,
         )
 
+    def find_markets(self, names: Iterable[str]) -> list[int]:
+        """Each name's position. The error for a market that was left out says why it was."""
+        return find_positions(names, self.markets, "market", self.left_out)
+
+    def why_few_markets(self) -> str:
+        """A sentence for errors about too few markets, or "" if reading left none out."""
+        if not self.left_out:
+            return ""
+        reason = Counter(self.left_out.values()).most_common(1)[0][0]
+        example = next(market for market, own in self.left_out.items() if own == reason)
+        n_in_file = len(self.left_out) + len(self.markets)
+        return (
+            f"Reading left out {len(self.left_out):,} of the file's {n_in_file:,} markets, such as "
+            f'"{example}" because {reason}.'
+        )
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that the panel holds."""
         is_dated = isinstance(self.periods, pd.DatetimeIndex)
+        later = {
+            "places": sorted(self.places.items()),
+            "regions": self.regions,
+            "left_out": sorted(self.left_out.items()),
+        }
         return fingerprint(
             self.markets,
             self.periods.to_numpy(dtype="datetime64[D]" if is_dated else "float64"),
@@ -76,7 +102,8 @@ class Panel:
             self.gaps,
             sorted(self.rates),
             sorted(self.labels.items()),
-            *([sorted(self.places.items())] if self.places else []),
+            # Only where used, so that a panel from the first release keeps its fingerprint.
+            *(field for field in later.items() if field[1]),
         )
 
     def __repr__(self) -> str:

@@ -72,7 +72,9 @@ def group_markets(panel: Panel, mapping_source: Source) -> Panel:
     shared = {name: _shared(texts, market_of) for name, texts in panel.labels.items()}
     labels = {name: texts for name, texts in shared.items() if len(texts) == len(markets)}
     places = _centres(panel, assigned)
-    return replace(_combined(panel, combine, notes), markets=markets, labels=labels, places=places)
+    return replace(
+        _combined(panel, combine, notes), markets=markets, labels=labels, places=places, regions=()
+    )
 
 
 def template_csv() -> bytes:

@@ -68,6 +68,10 @@ AFTER = _set("post after during active live")
 OCCASION = _set("holiday holidays promo promotion weekend flag is feiertag")
 HEADCOUNT = _set("population pop households einwohner inhabitants")
 SIZE = HEADCOUNT | _set("latitude longitude lat lon lng")
+WHOLE = _set(
+    "total totals totalus overall all national nationwide nation country countrywide global world "
+    "worldwide us usa united states combined sum gesamt markets regions"
+)
 CURRENCY = _set("currency wahrung moneda devise moeda valuta")
 COMMA_LANGUAGE = _set(
     "datum woche monat jahr stadt bundesland filiale umsatz erlos kosten ausgaben bestellungen "

@@ -77,6 +77,8 @@ def _describe(panel: Panel) -> dict[str, Any]:
             [market, name, *(None if math.isnan(degrees) else degrees for degrees in point)]
             for market, (name, *point) in sorted(panel.places.items())
         ],
+        "regions": panel.regions,
+        "left_out": list(panel.left_out.items()),
     }
     return {
         "layout": _LAYOUT,
@@ -118,6 +120,8 @@ def _assemble(header: dict[str, Any], columns: _Columns) -> Panel:
             market: Place(name, *(math.nan if degrees is None else degrees for degrees in point))
             for market, name, *point in header.get("places", ())
         },
+        regions=tuple(header.get("regions", ())),
+        left_out=dict(header.get("left_out", ())),
     )
 
 

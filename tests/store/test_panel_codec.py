@@ -77,6 +77,8 @@ def test_every_field_counts_towards_the_digest():
         "gaps": "zero",
         "rates": frozenset(),
         "labels": {},
+        "regions": ("a",),
+        "left_out": {"d": "it is a total"},
         "places": {"a": Place("Reno", 39.5, -119.8)},
     }
     assert set(changes) == {field.name for field in dataclasses.fields(Panel)}

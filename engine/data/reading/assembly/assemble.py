@@ -61,7 +61,7 @@ def assemble(
     if len(totals) and records.metric is None:
         period_of = np.full(len(records.date), -1)
         period_of[records.date.codes] = period_codes
-        _note_regions(draft, totals, period_of[totals.date.codes], notes)
+        draft = replace(draft, regions=_regions(draft, totals, period_of[totals.date.codes]))
     return complete(draft, options.gaps, has_orders, notes), day_first, values.decimal
 
 
@@ -83,16 +83,14 @@ def _gather(
     return metrics, has_orders
 
 
-def _note_regions(draft: Draft, totals: Records, periods: IntArray, notes: list[str]) -> None:
+def _regions(draft: Draft, totals: Records, periods: IntArray) -> tuple[str, ...]:
     """Where a few markets make up the file's own total, they are regions that hold the others."""
     amounts = np.nan_to_num(totals.values[draft.main])[periods >= 0]
     total = np.bincount(periods[periods >= 0], amounts, len(draft.periods)).astype(np.float64)
-    if len(members := members_of(total, draft.values[draft.main])) > 1:
-        regions = listing((draft.markets[at] for at in members), most=12)
-        notes.append(
-            f"{regions} add up to the total by themselves, so they may be sums of other markets: "
-            "if so, exclude them from the controls."
-        )
+    members = members_of(total, draft.values[draft.main])
+    # Fifty states beside a few of their cities are the markets, though they make up the total.
+    are_regions = 0 < len(members) < len(draft.markets) / 2
+    return tuple(draft.markets[at] for at in members) if are_regions else ()
 
 
 def _note_currencies(columns: Sequence[Column], records: Records, notes: list[str]) -> None:

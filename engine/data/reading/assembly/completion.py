@@ -13,8 +13,9 @@ from engine.data.gaps import Fill, comes_near_zero, describes, fill_gaps, period
 from engine.data.panel import Panel
 from engine.data.quality import outcome_rank
 from engine.data.reading.assembly.spacing import note_short_end, note_spacing, spans
-from engine.data.reading.assembly.totals import grand_total, subtotals
 from engine.data.reading.cells import quoted
+from engine.data.totals import find_totals
+from engine.data.totals.sums import sum_of_rest
 from engine.data.vocabulary import SPEND, words
 from engine.errors import InputError
 from engine.phrases import counted, listing
@@ -33,6 +34,7 @@ class Draft:
     values: Mapping[str, FloatArray]
     rates: frozenset[str]
     labels: Mapping[str, tuple[str, ...]]
+    regions: tuple[str, ...] = ()
 
     @property
     def main(self) -> str:
@@ -57,7 +59,7 @@ class Draft:
 
 
 def complete(draft: Draft, policy: GapPolicy, has_orders: bool, notes: list[str]) -> Panel:
-    draft = _without_totals(_without_empty(draft, notes), notes)
+    draft = _without_total(_without_empty(draft, notes), notes)
     if policy == "auto" and has_orders:
         _zero_without_orders(draft, notes)
     elif policy == "auto":
@@ -78,7 +80,7 @@ def complete(draft: Draft, policy: GapPolicy, has_orders: bool, notes: list[str]
     draft = replace(draft, values=values)
     if draft.main not in draft.rates:
         note_short_end(values[draft.main], draft.periods, draft.main, notes)
-    return Panel(
+    panel = Panel(
         draft.markets,
         draft.periods,
         values,
@@ -87,7 +89,9 @@ def complete(draft: Draft, policy: GapPolicy, has_orders: bool, notes: list[str]
         policy,
         draft.rates & set(values),
         draft.labels,
+        regions=tuple(market for market in draft.regions if market in draft.markets),
     )
+    return _with_note_on_totals(panel, draft.main)
 
 
 def _measured(draft: Draft) -> list[str]:
@@ -115,27 +119,24 @@ def _without_empty(draft: Draft, notes: list[str]) -> Draft:
     return draft.with_periods(has_value)
 
 
-def _without_totals(draft: Draft, notes: list[str]) -> Draft:
-    if (main := draft.main) in draft.rates:
+def _without_total(draft: Draft, notes: list[str]) -> Draft:
+    total = None if draft.main in draft.rates else sum_of_rest(draft.values[draft.main])
+    # Among three markets, made-up numbers can add up by chance.
+    if not total or not total[1] or len(draft.markets) == 3:
         return draft
-    advice = "if it is a total, exclude it from the controls"
-    if total := grand_total(draft.values[main]):
-        market, is_sure = total
-        name = quoted(draft.markets[market])
-        if not is_sure:
-            notes.append(f"{name} is close to the sum of all other markets: {advice}.")
-            return draft
-        notes.append(f"{name} is the sum of all other markets, and was left out as a total.")
-        draft = draft.with_markets(np.arange(len(draft.markets)) != market)
-    sums = [
-        f"{quoted(draft.markets[market])} ({listing((draft.markets[at] for at in own), most=3)})"
-        for market, own in subtotals(draft.values[main]).items()
-    ]
-    if sums:
-        notes.append(
-            f"Exclude from the controls what is the sum of other markets: {listing(sums)}."
-        )
-    return draft
+    name = quoted(draft.markets[total[0]])
+    notes.append(f"{name} is the sum of all other markets, and was left out as a total.")
+    return draft.with_markets(np.arange(len(draft.markets)) != total[0])
+
+
+def _with_note_on_totals(panel: Panel, main: str) -> Panel:
+    if not (totals := find_totals(panel, [main], (), len(panel.periods))):
+        return panel
+    note = (
+        f"Kept out of the controls for holding other markets: {listing(totals, most=12)}. "
+        + " ".join(list(totals.values())[:2])
+    )
+    return replace(panel, notes=(*panel.notes, note))
 
 
 def _zero_without_orders(draft: Draft, notes: list[str]) -> None:

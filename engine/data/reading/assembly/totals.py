@@ -11,7 +11,7 @@ from engine.data.vocabulary import is_total, is_unknown
 from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
 
-_MOST_MARKETS_SEARCHED, _MOST_SUBTOTALS, _SPARE_PERIODS = 300, 30, 50
+_MOST_MARKETS_SEARCHED = 300
 _SPAN = re.compile(r"\d (?:[-–]|to|bis) \w|^(?:[^\W\d]{3,}\W+\d{4}|\d{4}-\d\d|\d\d?/\d{4}|\d{4})$")
 
 
@@ -63,49 +63,6 @@ def _labels(records: Records, which: BoolArray) -> str:
     return listing(quoted(text) if text else "those without a name" for text in texts)
 
 
-def grand_total(values: FloatArray) -> tuple[int, bool] | None:
-    """The market of (markets, periods) that is about the sum of all others, and if surely so."""
-    known = np.nan_to_num(values)
-    market = int(np.abs(known).sum(axis=1).argmax())
-    present = ~np.isnan(values[market])
-    total = known[market, present]
-    if len(values) < 3 or len(np.unique(total)) < 3:
-        return None
-    rest = known.sum(axis=0)[present] - total
-    if np.mean(_adds_up(total, rest, len(values))) > 0.9:
-        # Among three markets, made-up numbers can add up by chance.
-        return market, len(values) > 3
-    # Places too small to list, or of no known name, may be part of the total.
-    ratio = rest[total != 0] / total[total != 0]
-    usual = np.median(ratio)
-    is_close = np.quantile(np.abs(ratio - usual), 0.8) < 0.01 and 0.9 < usual < 1.02
-    return (market, False) if is_close and len(ratio) >= 8 else None
-
-
-def subtotals(values: FloatArray) -> dict[int, IntArray]:
-    """The markets that are exactly the sum of some smaller ones, with those.
-
-    Nothing is left of such a market once all smaller ones are projected out (Gram-Schmidt).
-    """
-    if not 3 <= len(values) <= min(_MOST_MARKETS_SEARCHED, values.shape[1] - 3):
-        return {}
-    values = np.nan_to_num(values[:, -(len(values) + _SPARE_PERIODS) :])
-    order = np.argsort(np.abs(values).sum(axis=1), kind="stable")
-    order = order[np.ptp(values[order], axis=1) > 0]
-    left, smaller, found = values[order], order[:0], {}
-    for at, market in enumerate(order):
-        total, length = values[market], np.linalg.norm(left[at])
-        if length > 1e-3 * np.linalg.norm(total):
-            direction = left[at] / length
-            left[at:] -= np.outer(np.einsum("mp,p->m", left[at:], direction), direction)
-            smaller = np.append(smaller, market)
-        elif at - len(smaller) < _MOST_SUBTOTALS:
-            inside = smaller[np.linalg.lstsq(values[smaller].T, total)[0] > 0.5]
-            if len(inside) > 1 and _adds_up(total, values[inside].sum(axis=0), len(inside)).all():
-                found[int(market)] = np.sort(inside)
-    return found
-
-
 def members_of(total: FloatArray, values: FloatArray) -> IntArray:
     """The markets that add up to a stated total by themselves, though there are many more."""
     values = np.nan_to_num(values)
@@ -115,9 +72,3 @@ def members_of(total: FloatArray, values: FloatArray) -> IntArray:
         if np.mean(np.abs(values[inside].sum(axis=0) - total) < 0.005 * np.abs(total)) > 0.9:
             return inside
     return np.zeros(0, dtype=np.int64)
-
-
-def _adds_up(total: FloatArray, inside: FloatArray, n_members: int) -> BoolArray:
-    """Equal but for the rounding of each member."""
-    rounding = np.minimum(0.5 * n_members, 1e-3 * np.abs(total))
-    return np.abs(total - inside) <= np.maximum(rounding, 1e-6 * np.abs(total))

@@ -185,9 +185,9 @@ def test_an_unknown_place_is_no_market(layout, label):
 
 def test_markets_that_look_like_sums_are_pointed_out():
     wide = TRUTH.assign(Germany=TRUTH["Köln"] + TRUTH["München"]).round(2)
-    assert '"Germany" (' in assert_reads(long(wide), wide)
+    assert "Germany is the sum of" in assert_reads(long(wide), wide)
     wide = TRUTH.assign(World=TRUTH.sum(axis=1) * 1.03).round(2)
-    assert '"World" is close to the sum' in assert_reads(long(wide), wide)
+    assert "World includes" in assert_reads(long(wide), wide)
 
 
 def test_a_total_may_be_the_first_column():
