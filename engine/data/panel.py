@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from engine.cache import fingerprint
 from engine.data.names import find_name, find_positions
+from engine.data.reconciliation import Reconciliation
 from engine.errors import InputError
 from engine.types import BoolArray, FloatArray, GapPolicy
 
@@ -48,6 +50,8 @@ class Panel:
     """A few markets that make up the file's own total by themselves, and so hold the others."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """The file's markets that the panel lacks, each with a clause that follows "because"."""
+    reconciliation: Mapping[str, Reconciliation] = field(default_factory=dict)
+    """How the file's total became the panel's, for each metric that adds up."""
 
     def __post_init__(self) -> None:
         for array in (*self.values.values(), *self.filled.values()):
@@ -70,6 +74,20 @@ class Panel:
         """Each name's position. The error for a market that was left out says why it was."""
         return find_positions(names, self.markets, "market", self.left_out)
 
+    def warnings(self, metrics: Iterable[str] | None = None) -> list[str]:
+        """A sentence for each metric of which reading lost or made up more than 1%."""
+        wanted = self.metrics if metrics is None else dict.fromkeys(metrics)
+        return [self._warnings[metric] for metric in wanted if metric in self._warnings]
+
+    @cached_property
+    def _warnings(self) -> dict[str, str]:
+        found = {
+            metric: own.warning(metric, -float(np.nansum(np.minimum(self.values[metric], 0))))
+            for metric, own in self.reconciliation.items()
+            if own.adjustments and metric in self.values
+        }
+        return {metric: warning for metric, warning in found.items() if warning}
+
     def why_few_markets(self) -> str:
         """A sentence for errors about too few markets, or "" if reading left none out."""
         if not self.left_out:
@@ -90,6 +108,7 @@ class Panel:
             "places": sorted(self.places.items()),
             "regions": self.regions,
             "left_out": sorted(self.left_out.items()),
+            "reconciliation": sorted(self.reconciliation.items()),
         }
         return fingerprint(
             self.markets,

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from engine.data.panel import Panel, Place
+from engine.data.reconciliation import Adjustment, Reconciliation
 
 _HEADER_KEY = b"liftlens"
 _LAYOUT = 1
@@ -79,6 +80,9 @@ def _describe(panel: Panel) -> dict[str, Any]:
         ],
         "regions": panel.regions,
         "left_out": list(panel.left_out.items()),
+        "reconciliation": [
+            [metric, own.in_file, own.adjustments] for metric, own in panel.reconciliation.items()
+        ],
     }
     return {
         "layout": _LAYOUT,
@@ -122,6 +126,10 @@ def _assemble(header: dict[str, Any], columns: _Columns) -> Panel:
         },
         regions=tuple(header.get("regions", ())),
         left_out=dict(header.get("left_out", ())),
+        reconciliation={
+            metric: Reconciliation(in_file, tuple(Adjustment(*each) for each in adjustments))
+            for metric, in_file, adjustments in header.get("reconciliation", ())
+        },
     )
 
 

@@ -1,0 +1,61 @@
+"""How a metric's total in the file became its total in the panel."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from engine.phrases import amount, listing, percent
+
+Kind = Literal["repeated", "left_out", "filled"]
+"""Totals and duplicates, which the file holds twice; values that were lost; values made up."""
+
+MOST_CHANGED_SHARE = 0.01
+"""Reading warns if it leaves out or fills in more than this share of a metric."""
+
+
+class Adjustment(NamedTuple):
+    kind: Kind
+    what: str
+    """The values that it concerns, as a phrase such as "rows without a date"."""
+    change: float
+    """What it adds to the total: for sales that are left out, a negative number."""
+    is_chosen: bool = False
+    """Whether the user asked for it, as with a filter."""
+
+
+@dataclass(frozen=True)
+class Reconciliation:
+    """`in_file` plus every adjustment's change is the metric's sum over the panel."""
+
+    in_file: float
+    adjustments: tuple[Adjustment, ...] = ()
+
+    def plus(self, *more: Adjustment) -> "Reconciliation":
+        """With further adjustments. Those of the same name are merged."""
+        changes: dict[Adjustment, float] = {}
+        for each in (*self.adjustments, *more):
+            key = each._replace(change=0.0)
+            changes[key] = changes.get(key, 0.0) + float(each.change)
+        merged = (key._replace(change=change) for key, change in changes.items() if change)
+        return Reconciliation(self.in_file, tuple(merged))
+
+    def warning(self, metric: str, negatives: float = 0.0) -> str | None:
+        """What to say if too much was lost or made up without the user having asked for it.
+
+        `negatives` is the size of the values below zero, without which a profit that sums to
+        nearly nothing would make any change look large.
+        """
+        unasked = [a for a in self.adjustments if a.kind != "repeated" and not a.is_chosen]
+        rest = self.in_file + sum(a.change for a in self.adjustments if a not in unasked)
+        size = max(abs(rest), rest + 2 * negatives)
+        if not size or sum(abs(a.change) for a in unasked) <= MOST_CHANGED_SHARE * size:
+            return None
+        clauses = []
+        for kind, done in (("left_out", "left out"), ("filled", "filled in")):
+            if own := sorted((a for a in unasked if a.kind == kind), key=lambda a: -abs(a.change)):
+                changed = sum(abs(a.change) for a in own)
+                causes = listing((a.what for a in own), most=3)
+                clauses.append(f"{percent(changed / size)} was {done} ({causes})")
+        return (
+            f'Of the {amount(rest)} that the file holds for "{metric}", {listing(clauses)}. '
+            "Check how the file was read before you rely on a result."
+        )
