@@ -31,6 +31,24 @@ class ExcludePeriods(Change):
 
 
 @dataclass(frozen=True)
+class MoveStart(Change):
+    start: Period
+    markets: tuple[str, ...]
+    """Whose start it is, where each test market has its own."""
+
+    def applied_to(self, spec: Spec) -> Spec:
+        if isinstance(spec.start, dict):
+            return spec.replace(start={**spec.start, **dict.fromkeys(self.markets, self.start)})
+        return spec.replace(start=self.start)
+
+
+@dataclass(frozen=True)
+class KeepTotals(Change):
+    def applied_to(self, spec: Spec) -> Spec:
+        return spec.replace(keep_totals=True)
+
+
+@dataclass(frozen=True)
 class UseRecommended(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(method=RECOMMENDED, options={})

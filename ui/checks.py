@@ -1,0 +1,121 @@
+"""A result's warnings, the buttons that mend them, and the tally of its checks."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from engine import InputError
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
+from engine.analysis.checks.remedies import Change, GoTo, Remedy
+from engine.cache import fingerprint
+from engine.data.periods import period_unit
+from engine.reporting.text.checks import check_lines, checks_tally
+from engine.reporting.text.remedies import remedy_words
+from ui import navigation, text
+from ui.session import require, state
+from ui.session.draft import Draft
+
+_STYLE = Path(__file__).parent / "assets" / "checks.css"
+_APPLIED, _REFUSED = "remedies applied", "remedy refused"
+_PAGES = {"data": navigation.DATA, "test": navigation.TEST, "plan": navigation.PLAN}
+
+
+class _Applied(NamedTuple):
+    """A remedy that was carried out, with the fields of the draft that it changed."""
+
+    sentence: str
+    before: Mapping[str, Any]
+    after: Mapping[str, Any]
+
+    def is_in(self, draft: Draft) -> bool:
+        return all(getattr(draft, name) == value for name, value in self.after.items())
+
+
+def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
+    """`skip` holds the analysis's notes that the page shows itself."""
+    offer_undo()
+    for line in check_lines(analysis, "failed"):
+        warning(line.finding, *line.remedies)
+    text.note(*(note for note in analysis.notes if note not in skip), tone="warning")
+    with st.expander(checks_tally(analysis), icon=":material/checklist:"):
+        checklist(analysis)
+
+
+def checklist(analysis: Analysis) -> None:
+    """A line for every check. The findings of failed ones are in the warnings."""
+    failed = dict.fromkeys(line.title for line in check_lines(analysis, "failed"))
+    passed, not_run = (check_lines(analysis, status) for status in ("passed", "not run"))
+    if failed:
+        text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
+    text.bullets((f"{line.title}. {line.finding}" for line in passed), tone="good")
+    if not_run:
+        text.bullets(f"Not checked: {line.title.lower()}. {line.finding}" for line in not_run)
+
+
+def warning(sentence: str, *remedies: Remedy, tone: text.Tone = "warning") -> None:
+    """A note with a button for each remedy."""
+    with _note(sentence, tone, fingerprint(sentence)[:12]):
+        buttons(sentence, *remedies)
+
+
+def buttons(about: str, *remedies: Remedy) -> None:
+    """`about` tells these buttons from others with the same label."""
+    if not remedies:
+        return
+    unit = period_unit(require.panel().periods)
+    with st.container(horizontal=True, gap="xsmall"):
+        for remedy in remedies:
+            label, done = remedy_words(remedy, unit)
+            key = f"remedy {fingerprint(about, label)[:12]}"
+            if not isinstance(remedy, GoTo):
+                st.button(label, key=key, on_click=_apply, args=(remedy, done))
+            elif st.button(label, key=key):
+                navigation.go_to(_PAGES[remedy.page])
+
+
+def offer_undo() -> None:
+    """Say which remedies are in force, each with a button that takes it back."""
+    if refusal := st.session_state.pop(_REFUSED, None):
+        text.note(f"That change was not made. {refusal}", tone="error")
+    workspace = state.current()
+    for number, applied in enumerate(workspace.choices.get(_APPLIED, ())):
+        if applied.is_in(workspace.draft):
+            with _note(applied.sentence, "info", str(number)), st.container(horizontal=True):
+                st.button("Undo", key=f"undo {number}", on_click=_undo, args=(applied,))
+
+
+@contextmanager
+def _note(sentence: str, tone: text.Tone, key: str) -> Iterator[None]:
+    st.html(_STYLE)
+    with st.container(key=f"ll-action-{tone}-{key}", gap="xsmall"):
+        text.bullets([sentence], tone=tone)
+        yield
+
+
+def _apply(remedy: Change, sentence: str) -> None:
+    workspace = state.current()
+    try:
+        spec = remedy.applied_to(workspace.spec())
+        # A test that cannot be analysed would leave no page to undo it from.
+        Comparison(require.panel(), spec)
+    except InputError as error:
+        st.session_state[_REFUSED] = str(error)
+        return
+    old, new = Draft.of(workspace.spec()), Draft.of(spec)
+    names = [each.name for each in fields(Draft)]
+    after = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(old, name)}
+    applied = _Applied(sentence, {name: getattr(workspace.draft, name) for name in after}, after)
+    if after:
+        state.edit(**after)
+        state.choose(_APPLIED, (*workspace.choices.get(_APPLIED, ()), applied))
+
+
+def _undo(applied: _Applied) -> None:
+    state.edit(**applied.before)
+    rest = tuple(each for each in state.current().choices.get(_APPLIED, ()) if each != applied)
+    state.choose(_APPLIED, rest)
