@@ -6,6 +6,7 @@ also fitted from the other controls, as a placebo.
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def fit_adaptive(
     departures = np.hstack([first, filtered.surprises(), filtered.departures(n_pre, n_test)])
     starts, length = earlier_windows(n_pre, n_test)
     earlier = [gaps_of(filtered.departures(at, length), weights_before(at)) for at in starts]
-    noise = np.abs(_held_out_gaps(whitened, n_targets, emphasis, tuning.penalty, barred)) @ emphasis
+    noise = _Folds(whitened, n_targets, emphasis).errors(tuning.penalty, barred) @ emphasis
     gaps = gaps_of(departures, weights)
     return AdaptiveFits(gaps, n_pre, noise, np.array(earlier), tuning, weights)
 
@@ -62,14 +63,13 @@ def tune(history: FloatArray, n_targets: int, n_test: int) -> Tuning:
     n_pre = history.shape[1]
     emphasis = _emphasis(n_pre - 1, n_test)
     filtered = {drift: Filtered.of(history, n_pre, drift) for drift in DRIFTS}
+    folds = {drift: _Folds(own.whitened(), n_targets, emphasis) for drift, own in filtered.items()}
 
     @cache
     def score(tuning: Tuning) -> float:
-        own = filtered[tuning.drift]
-        gaps = _held_out_gaps(own.whitened(), n_targets, emphasis, tuning.penalty)
-        errors = np.maximum(np.abs(gaps).mean(axis=1), np.finfo(float).tiny)
+        errors = folds[tuning.drift].errors(tuning.penalty).mean(axis=1) + np.finfo(float).tiny
         # Rounded, so that a change of currency cannot break a tie.
-        return round(np.log(errors).mean() + np.log(own.spreads).mean(), 9)
+        return round(np.log(errors).mean() + np.log(filtered[tuning.drift].spreads).mean(), 9)
 
     best = min((Tuning(drift, 1.0) for drift in DRIFTS), key=score)
     best = min((Tuning(best.drift, penalty) for penalty in _PENALTIES), key=score)
@@ -81,19 +81,22 @@ def _emphasis(n_periods: int, n_test: int) -> FloatArray:
     return emphasis / emphasis.sum()
 
 
-def _held_out_gaps(
-    whitened: FloatArray,
-    n_targets: int,
-    emphasis: FloatArray,
-    penalty: float,
-    barred: BoolArray | None = None,
-) -> FloatArray:
-    """(series, periods): the gaps in each of five runs, from weights fitted on the other four."""
-    n_folds = min(_FOLDS, len(emphasis))
-    runs, shares = np.array_split(whitened, n_folds, axis=1), np.array_split(emphasis, n_folds)
-    own = np.array([moments(*pair, n_targets) for pair in zip(runs, shares, strict=True)])
-    # Summed anew, since taking the last run from the whole can leave nothing but rounding.
-    others = 1 - np.eye(n_folds)
-    totals = others @ [share.sum() for share in shares] + np.finfo(float).tiny
-    weights = ridge_weights(np.tensordot(others / totals[:, None], own, 1), penalty, barred)
-    return np.hstack([gaps_of(*pair) for pair in zip(runs, weights, strict=True)])
+class _Folds:
+    """Five runs of the whitened periods, each to be predicted from the other four."""
+
+    def __init__(self, whitened: FloatArray, n_targets: int, emphasis: FloatArray) -> None:
+        n_folds = min(_FOLDS, len(emphasis))
+        length, n_longer = divmod(len(emphasis), n_folds)
+        edges = [fold * length + min(fold, n_longer) for fold in range(n_folds + 1)]
+        spans = [slice(*pair) for pair in pairwise(edges)]
+        self.runs = [whitened[:, span] for span in spans]
+        own = np.array([moments(whitened[:, span], emphasis[span], n_targets) for span in spans])
+        # Summed anew, since taking the last run from the whole can leave nothing but rounding.
+        others = 1 - np.eye(n_folds)
+        totals = others @ np.add.reduceat(emphasis, edges[:-1]) + np.finfo(float).tiny
+        self.products = (others / totals[:, None] @ own.reshape(n_folds, -1)).reshape(own.shape)
+
+    def errors(self, penalty: float, barred: BoolArray | None = None) -> FloatArray:
+        """(series, periods): the absolute gaps."""
+        weights = ridge_weights(self.products, penalty, barred)
+        return np.abs(np.hstack(list(map(gaps_of, self.runs, weights))))

@@ -10,12 +10,8 @@ Series are stacked with the targets first. Leading axes are separate problems.
 
 import numpy as np
 
+from engine.kernels.precision import precisions
 from engine.types import BoolArray, FloatArray
-
-_SUM_PENALTY = 1000
-_LEAST_VARIANCE = 0.1
-# Keeps the inverse well defined where most controls move exactly alike.
-_ROUNDING = 1e-9
 
 
 def moments(series: FloatArray, emphasis: FloatArray, n_targets: int) -> FloatArray:
@@ -32,11 +28,8 @@ def ridge_weights(
     """
     n_controls = products.shape[-1]
     crosses, gram = products[..., :-n_controls, :], products[..., -n_controls:, :]
-    variances, identity = _own_variances(gram), np.eye(n_controls)
-    tie = _SUM_PENALTY * _median(variances)[..., None]
-    penalised = gram + tie + penalty * variances[..., None] * identity
-    precision = np.asarray(np.linalg.inv(penalised), dtype=float)
-    placebos = identity - precision / np.linalg.diagonal(precision)[..., None]
+    precision, tie = precisions(gram, penalty)
+    placebos = np.eye(n_controls) - precision / precision.diagonal(0, -2, -1)[..., None]
     targets = (crosses + tie) @ precision
     if barred is not None:
         targets = _without(targets, precision, barred)
@@ -57,22 +50,3 @@ def _without(weights: FloatArray, precision: FloatArray, barred: BoolArray) -> F
         blocks = precision[..., sets[:, :, None], sets[:, None, :]]
         pulls[..., rows, sets] = np.linalg.solve(blocks, weights[..., rows, sets, None])[..., 0]
     return np.where(barred, 0.0, weights - pulls @ precision)
-
-
-def _own_variances(gram: FloatArray) -> FloatArray:
-    """Each control's mean squared difference from the controls' mean, weighted by 1 / variance."""
-    squares = np.linalg.diagonal(gram)
-    least = _ROUNDING * _median(squares) + _ROUNDING**2 * squares.max(-1, keepdims=True) + 1e-30
-    variances = np.ones_like(squares)
-    for _ in range(2):
-        shares = 1 / variances / np.sum(1 / variances, axis=-1, keepdims=True)
-        with_mean = np.vecdot(gram, shares[..., None, :])
-        variances = squares - 2 * with_mean + np.vecdot(with_mean, shares)[..., None]
-        variances = np.maximum(variances, np.maximum(_LEAST_VARIANCE * _median(variances), least))
-    return variances
-
-
-def _median(values: FloatArray) -> FloatArray:
-    """Over the last axis, which is kept. On arrays this small, np.median is five times slower."""
-    ordered, half = np.sort(values), values.shape[-1] // 2
-    return (ordered[..., half, None] + ordered[..., -1 - half, None]) / 2
