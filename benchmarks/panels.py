@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.rules import RULES, window_starts
+from benchmarks.calibration.rules import RULES, window_starts
 from engine.data.panel import Panel
 from engine.spec import Spec
 from engine.types import FloatArray

@@ -40,7 +40,7 @@ def beside_moderndid() -> pd.DataFrame:
         call = {key: value for key, value in study.items() if key != "cases"}
         calls = [call | {"smoothness_bound": 0.01}] * (1 + _REPEATS)
         *ours, our_seconds = np.median(_time_flci(calls)[1:], axis=0)
-        *theirs, their_seconds = np.median(ask_peer("peer_flci", calls)[1:], axis=0)
+        *theirs, their_seconds = np.median(ask_peer("flci", calls)[1:], axis=0)
         half_length = np.ptp(theirs) / 2
         longer = np.ptp(ours) / 2 / half_length - 1
         apart = np.abs(np.subtract(ours, theirs)).max() / half_length

@@ -39,7 +39,7 @@ def walkthrough() -> list[Figure]:
         "alpha": _ALPHA,
         "grid_size": _GRID_SIZE,
     }
-    timed = ask_peer("peer_geolift", request)
+    timed = ask_peer("geolift", request)
     ours, answers = best_uncached(50, partial(_analyze, panel, "geolift"))
     _require_agreement(answers, {part: answer for part, (_, answer) in timed.items()})
     theirs = sum(seconds for seconds, _ in timed.values())
@@ -56,7 +56,7 @@ def search() -> list[Figure]:
     """The two rank designs for different methods, so only the number of designs can be compared."""
     path = data_folder() / "geolift_pretest.csv"
     panel = engine.read_panel(path)
-    theirs, n_theirs = ask_peer("peer_search", {"path": str(path), **_SEARCH})
+    theirs, n_theirs = ask_peer("search", {"path": str(path), **_SEARCH})
     ours, designs = best_uncached(
         10,
         lambda: engine.plan(

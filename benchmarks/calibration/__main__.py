@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from benchmarks.calibration.rules import RULES
+from benchmarks.calibration.situations import SITUATIONS, situation_tests
 from benchmarks.faults import with_controls
 from benchmarks.panels import FakeTest, fake_tests, public_panels, simulated_panels
-from benchmarks.rules import RULES
-from benchmarks.situations import SITUATIONS, situation_tests
 from benchmarks.tables import markdown
 from engine import InputError, analyze_cells
 from engine.methods.registry import method_named, options_for

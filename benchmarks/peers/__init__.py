@@ -5,16 +5,16 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 _PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 
 
 def ask_peer(module: str, request: object) -> Any:
-    """Run a module of `benchmarks` that reads its request and writes its answer as JSON."""
+    """Run a module of this folder that reads its request and writes its answer as JSON."""
     if not _PEER_PYTHON.exists():
         raise SystemExit("There is no .venv-peers. Create it as benchmarks/peers.txt says.")
     answer = subprocess.run(
-        [_PEER_PYTHON, "-m", f"benchmarks.{module}"],
+        [_PEER_PYTHON, "-m", f"benchmarks.peers.{module}"],
         input=json.dumps(request),
         stdout=subprocess.PIPE,
         text=True,
