@@ -7,6 +7,7 @@ from engine.data.panel import Panel
 from engine.data.read import read_panel
 from engine.data.sample import sample_panel
 from engine.errors import InputError
+from engine.geography.places import locate
 from engine.inference.trends.flci import FLCIResult, flci
 from engine.planning.plan import plan, power
 from engine.spend.estimates import Estimates, concat
@@ -25,6 +26,7 @@ __all__ = [
     "backtest",
     "concat",
     "flci",
+    "locate",
     "partially_linear",
     "plan",
     "power",

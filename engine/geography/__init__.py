@@ -1,0 +1,1 @@
+"""From market names to places, and the distances between them."""
