@@ -27,6 +27,7 @@ _UNSEEN_KIND = 0.1
 _UNKNOWN_LEAST, _UNKNOWN_MOST = 5e-8, 3e-5
 _CODE = re.compile(r"([a-z]{2}-[a-z\d]{1,3})|[a-z]{2,3}")
 _CODES_EXPLAINED = 0.8
+_LEAST_NAMESAKE = 20_000
 _WELL_KNOWN_POPULATION, _FEWEST_IN_COMPANY = 400_000, 3
 
 
@@ -43,9 +44,29 @@ def match_names(names: Sequence[str]) -> list[Entry | None]:
         votes = _Votes(list(beliefs.values()))
         beliefs = {n: votes.weigh(found, beliefs[n], unknown) for n, found in known.items()}
     placed = {name: entry for name, belief in beliefs.items() if (entry := _settled(belief))}
+    placed = _without_strays(placed, known)
     if len(placed) < len(distinct) / 2:
         placed = _without_coincidences(placed)
     return [placed.get(name) for name in names]
+
+
+def _without_strays(placed: dict[str, Entry], known: dict[str, Candidates]) -> dict[str, Entry]:
+    """The only market abroad is in doubt if it has a namesake at home, as Perth has in Britain."""
+    countries = Counter(entry.country for entry in placed.values())
+    home, n_at_home = next(iter(countries.most_common(1)), ("", 0))
+    if n_at_home < max(len(placed) - 1, _FEWEST_IN_COMPANY):
+        return placed
+    return {
+        name: entry
+        for name, entry in placed.items()
+        if entry.country == home
+        or not any(
+            (other.country, other.kind) == (home, entry.kind)
+            and other.population >= _LEAST_NAMESAKE
+            and fit >= known[name][entry]
+            for other, fit in known[name].items()
+        )
+    }
 
 
 def _without_coincidences(placed: dict[str, Entry]) -> dict[str, Entry]:

@@ -32,7 +32,7 @@ class Places:
 
     @cached_property
     def is_placed(self) -> BoolArray:
-        return ~np.isnan(self.coordinates).any(axis=1)
+        return ~np.isnan(self.coordinates[:, 0] + self.coordinates[:, 1])
 
     @property
     def unplaced(self) -> list[str]:

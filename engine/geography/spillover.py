@@ -42,8 +42,7 @@ def within_buffer(
         return ()
     rows = find_positions(tested, panel.markets, "market")
     is_near = buffer_matrix(panel, buffer_km, rows=rows, ignore=ignore).any(axis=0)
-    is_near[rows] = False
-    return tuple(panel.markets[row] for row in np.flatnonzero(is_near))
+    return tuple(panel.markets[row] for row in np.flatnonzero(is_near) if row not in rows)
 
 
 def buffer_matrix(

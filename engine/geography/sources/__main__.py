@@ -4,6 +4,7 @@ import lzma
 import sys
 from pathlib import Path
 
+from engine.geography.sources.outlines import outlines_json
 from engine.geography.sources.places import gazetteer_lines
 
 
@@ -15,3 +16,4 @@ def write_bundled(name: str, text: str) -> None:
 
 if __name__ == "__main__":
     write_bundled("places.tsv.xz", "\n".join(gazetteer_lines(Path(sys.argv[1]))))
+    write_bundled("outlines.json.xz", outlines_json(Path(sys.argv[1])))

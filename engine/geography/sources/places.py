@@ -87,17 +87,14 @@ class _Source:
         """From GeoNames' code to ISO's."""
         self.settlements: dict[int, list[tuple[float, ...]]] = defaultdict(list)
         """By a division's row: latitudes, longitudes and populations."""
-        listed = {str(town["geonameid"]) for town in self.towns}
-        for name, geonames_id, divisions, _, people, north, east in self._rows("cities"):
+        listed = {str(town["geonameid"]): town for town in self.towns}
+        for _, geonames_id, divisions, _, people, north, east in self._rows("cities"):
             numbers = [int(number) - 1 for number in divisions.split("|") if number]
             for number in numbers:
                 self.settlements[number].append((float(north), float(east), float(people)))
-            # The two copies of GeoNames are of different dates, and each lacks a few cities.
-            if numbers and geonames_id not in listed and int(people) >= _LEAST_FOR_OTHER_NAMES:
-                country, _, region = self.division_rows[numbers[0]][2].partition(".")
-                town = {"name": name, "countrycode": country, "admin1code": region}
-                spot = {"latitude": float(north), "longitude": float(east)}
-                self.towns.append({**town, **spot, "population": int(people), "alternatenames": []})
+            # The two copies of GeoNames are of different dates, and one lacks some populations.
+            if (town := listed.get(geonames_id)) and not town["population"]:
+                town["population"] = int(people)
 
     def countries(self) -> Iterator[Named]:
         world = Topology(self.folder / "node_modules/world-atlas/countries-50m.json")

@@ -1,0 +1,138 @@
+"""The ground of a map: one view of most markets, and insets for a few that lie far away."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from engine.cache import CACHE, fingerprint
+from engine.geography.distances import centre_of, distances_km
+from engine.geography.outlines import encloses
+from engine.geography.places import Places
+from engine.geography.projections import Regional, circle_around, projection_for
+from engine.geography.views import View, cropped, view_of
+from engine.types import FloatArray, IntArray
+
+_ASPECTS = (1.25, 2.2)
+_INSET_ASPECT = 1.3
+_INSET_WIDTH, _INSET_GAP = 0.135, 0.012
+_MOST_INSETS, _MOST_SHARE_IN_INSETS = 3, 0.2
+_LEAST_GAP_KM, _AROUND_INSET_KM = 1_000, 300
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A view, and the box on the map in which it is drawn."""
+
+    view: View
+    box: FloatArray
+    rows: IntArray
+    """The markets that it shows."""
+
+    def moved(self, line: FloatArray) -> FloatArray:
+        scale = (self.box[1] - self.box[0]) / self.view.size
+        return self.box[0] + (line - self.view.box[0]) * scale
+
+
+@dataclass(frozen=True, eq=False)
+class Basemap:
+    """Everything is in kilometres of the main view."""
+
+    frames: list[Frame]
+    """The main one first."""
+    box: FloatArray
+    spots: FloatArray
+    """(markets, 2), NaN where unplaced."""
+
+    @property
+    def has_scale(self) -> bool:
+        return isinstance(self.frames[0].view.projection, Regional)
+
+    def layer(self, name: str) -> list[FloatArray]:
+        """A View's lines, from all frames."""
+        return [frame.moved(line) for frame in self.frames for line in getattr(frame.view, name)]
+
+    def circles(self, places: Places, rows: list[int], km: float) -> list[FloatArray]:
+        return [
+            frame.moved(line)
+            for frame in self.frames
+            for north, east in places.coordinates[np.intersect1d(rows, frame.rows).astype(int)]
+            for line in cropped(
+                frame.view.projection.lines(circle_around(north, east, km)), frame.view.box, 1e-3
+            )
+        ]
+
+
+def basemap_of(places: Places) -> Basemap:
+    return CACHE.fetch(fingerprint("basemap", places.coordinates), lambda: _lay_out(places))
+
+
+def _lay_out(places: Places) -> Basemap:
+    placed, coordinates = np.flatnonzero(places.is_placed), places.coordinates
+    near, *distant = (placed[rows] for rows in _clusters(coordinates[placed]))
+    main = view_of(coordinates[near], _ASPECTS)
+    distant = [rows for rows in distant if not _shows(main, coordinates[rows])]
+    near = np.setdiff1d(placed, [row for rows in distant for row in rows])
+    frames = [Frame(main, main.box, near)]
+    if distant:
+        # Without its neighbours, a country leaves room for insets.
+        frames = [Frame(replace(main, abroad=[]), main.box, near)]
+        boxes = _inset_boxes(main, main.projection.points(coordinates[near]), len(distant))
+        distant.sort(key=lambda rows: -coordinates[rows, 0].mean())
+        frames += [_inset(coordinates, rows, box) for rows, box in zip(distant, boxes, strict=True)]
+    spots = np.full_like(coordinates, np.nan)
+    for frame in frames:
+        spots[frame.rows] = frame.moved(frame.view.projection.points(coordinates[frame.rows]))
+    box = main.box.copy()
+    box[0, 1] = min([box[0, 1], *(f.box[0, 1] - _INSET_GAP * main.size[0] for f in frames[1:])])
+    return Basemap(frames, box, spots)
+
+
+def _clusters(coordinates: FloatArray) -> list[IntArray]:
+    """The rows of the main cluster and of a few small, distant ones; or else all rows as one."""
+    from scipy.sparse.csgraph import connected_components
+
+    cells, cell_of = np.unique(np.round(coordinates / 2) * 2, axis=0, return_inverse=True)
+    reach = np.quantile(distances_km([centre_of(coordinates)], coordinates), 0.8)
+    is_linked = distances_km(cells, cells) < max(_LEAST_GAP_KM, 0.7 * reach)
+    n_clusters, labels = connected_components(is_linked, directed=False)
+    clusters = [np.flatnonzero(labels[cell_of] == label) for label in range(n_clusters)]
+    clusters.sort(key=len, reverse=True)
+    is_few = len(clusters[0]) >= (1 - _MOST_SHARE_IN_INSETS) * len(coordinates)
+    is_region = isinstance(projection_for(coordinates[clusters[0]]), Regional)
+    if is_few and is_region and n_clusters <= 1 + _MOST_INSETS:
+        return clusters
+    return [np.arange(len(coordinates))]
+
+
+def _shows(view: View, coordinates: FloatArray) -> bool:
+    spots = view.projection.points(coordinates)
+    return bool(((spots > view.box[0]) & (spots < view.box[1])).all())
+
+
+def _inset(coordinates: FloatArray, rows: IntArray, box: FloatArray) -> Frame:
+    """The markets' own land where that is small, as Alaska is, and else their surroundings."""
+    aspects, (north, east) = (_INSET_ASPECT, _INSET_ASPECT), centre_of(coordinates[rows])
+    for km in (_AROUND_INSET_KM, 3 * _AROUND_INSET_KM):
+        around = circle_around(north, east, km)
+        view = view_of(np.vstack([coordinates[rows], around]), aspects, detail=0.2, grow=False)
+        if not any(np.isin(ring, view.box).any() for ring in view.home):
+            break
+    return Frame(view, box, rows)
+
+
+def _inset_boxes(main: View, spots: FloatArray, count: int) -> list[FloatArray]:
+    """A row of boxes in a free corner, or else under the map."""
+    gap, width = main.size[0] * _INSET_GAP, main.size[0] * _INSET_WIDTH
+    size = np.array([count * (width + gap) - gap, width / _INSET_ASPECT])
+    taken = np.vstack([spots, *main.home])
+    low, high = main.box[0] + gap, main.box[1] - gap - size
+
+    def is_free(corner: FloatArray) -> bool:
+        touches = ((taken > corner - gap) & (taken < corner + size + gap)).all(axis=1).any()
+        return not touches and not any(encloses(ring, corner[None])[0] for ring in main.home)
+
+    corners = [np.array([x, y]) for y, x in product((low[1], high[1]), (low[0], high[0]))]
+    corner = next(filter(is_free, corners), low - [0, size[1] + 2 * gap])
+    first = np.array([corner, corner + np.array([width, size[1]])])
+    return [first + np.array([index * (width + gap), 0]) for index in range(count)]

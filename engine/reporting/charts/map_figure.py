@@ -1,0 +1,182 @@
+"""Drawing markets on a basemap, in plain scatter traces: Plotly's own maps need the internet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.geography.basemap import Basemap, basemap_of
+from engine.geography.places import Places
+from engine.reporting.charts.base import OBSERVED, PLACEBO, Part, faded, figure, literal
+from engine.reporting.charts.map_labels import place_labels
+from engine.types import FloatArray
+
+_HEIGHT = 440
+# Labels are laid out for a small map. On a larger one they only have more room.
+_NARROW_PIXELS = 400
+_MOST_LABELS = 14
+_UNCROWDED_MARKETS = 80
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Markets that are drawn alike, with one entry in the legend."""
+
+    name: str
+    markets: Sequence[str]
+    colour: str
+    symbol: str = "circle"
+    size: float = 7
+    """A marker's diameter in pixels."""
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    """For the markets whose marker has another size."""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """What to say of a market on hover, in place of the layer's name."""
+    n_labelled: int = 0
+    """So many of its first markets are named on the map, where there is room."""
+
+
+def map_figure(
+    places: Places, layers: Sequence[Layer], *, ringed: Sequence[str] = (), ring_km: float = 0
+) -> go.Figure:
+    """The first layer lies on top. A marker's `customdata` is its market's row in `places`."""
+    ground = basemap_of(places)
+    traces = [
+        _lines(ground.layer("abroad"), faded(PLACEBO, 0.22), fill=faded(PLACEBO, 0.07)),
+        _lines(ground.layer("home"), faded(PLACEBO, 0.6), fill=faded(PLACEBO, 0.17)),
+        _lines(ground.layer("borders"), faded(PLACEBO, 0.38)),
+        _lines([_outline(frame.box) for frame in ground.frames[1:]], faded(PLACEBO, 0.45)),
+    ]
+    if ring_km:
+        rings = ground.circles(places, places.rows(ringed), ring_km)
+        look = _lines(rings, faded(OBSERVED, 0.6), fill=faded(OBSERVED, 0.1))
+        traces.append(look | {"name": f"Within {ring_km:,g} km", "showlegend": True})
+    diameters, wanted, markers = np.zeros(len(places.markets)), [], []
+    shrink = max(min(_UNCROWDED_MARKETS / places.is_placed.sum(), 1) ** 0.25, 0.5)
+    for rank, layer in enumerate(layers):
+        rows = [row for row in places.rows(layer.markets) if places.is_placed[row]]
+        diameters[rows] = [shrink * layer.sizes.get(places.markets[r], layer.size) for r in rows]
+        wanted += rows[: layer.n_labelled]
+        markers.append(_markers(places, ground, layer, rows, diameters) | {"legendrank": rank})
+    traces += [*reversed(markers), _labels(places, ground, wanted[:_MOST_LABELS], diameters)]
+    if ground.has_scale:
+        traces.append(_scale_bar(ground))
+    axis = {"visible": False, "fixedrange": True, "constrain": "domain"}
+    return figure(
+        [trace for trace in traces if len(trace["x"])],
+        "",
+        "",
+        x={**axis, "range": ground.box[:, 0].tolist()},
+        y={
+            **axis,
+            "range": ground.box[:, 1].tolist(),
+            "scaleanchor": "x",
+            "constraintoward": "top",
+        },
+        height=_HEIGHT,
+        margin={"l": 0, "r": 0, "t": 8, "b": 0},
+        hovermode="closest",
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "itemsizing": "constant",
+            "itemclick": False,
+            "itemdoubleclick": False,
+        },
+    )
+
+
+def _lines(lines: list[FloatArray], colour: str, *, fill: str | None = None) -> Part:
+    gap = np.full((1, 2), np.nan)
+    joined = np.vstack([gap, *(part for line in lines for part in (line, gap))])[1:-1]
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": joined[:, 0].astype(np.float32),
+        "y": joined[:, 1].astype(np.float32),
+        "line": {"color": colour, "width": 0.7},
+        "hoverinfo": "skip",
+        "showlegend": False,
+        **({"fill": "toself", "fillcolor": fill} if fill else {}),
+    }
+
+
+def _outline(box: FloatArray) -> FloatArray:
+    return np.column_stack([box[[0, 1, 1, 0, 0], 0], box[[0, 0, 1, 1, 0], 1]])
+
+
+def _markers(
+    places: Places, ground: Basemap, layer: Layer, rows: list[int], diameters: FloatArray
+) -> Part:
+    def hover(row: int) -> str:
+        market, place = places.markets[row], places.names[row]
+        lines = [layer.details.get(market, layer.name), *([place] if place != market else [])]
+        return "<br>".join([f"<b>{literal(market)}</b>", *map(literal, lines)])
+
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": literal(layer.name),
+        "showlegend": True,
+        "x": ground.spots[rows, 0].tolist(),
+        "y": ground.spots[rows, 1].tolist(),
+        "customdata": rows,
+        "marker": {
+            "color": layer.colour,
+            "symbol": layer.symbol,
+            "size": diameters[rows].tolist(),
+            "opacity": 0.9,
+            "line": {"color": "rgba(255,255,255,0.75)", "width": 0.8},
+        },
+        "unselected": {"marker": {"opacity": 0.9}},
+        "hovertext": [hover(row) for row in rows],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+
+
+def _labels(places: Places, ground: Basemap, wanted: list[int], diameters: FloatArray) -> Part:
+    size = ground.box[1] - ground.box[0]
+    scale = _NARROW_PIXELS / size[0]
+    pixels = (ground.spots - ground.box[0]) * scale
+    labels = place_labels(places.markets, wanted, pixels, diameters, size * scale)
+    rows = [label.row for label in labels]
+    return {
+        "type": "scatter",
+        # Plotly keeps a text clear of its own marker, so each has an unseen one.
+        "mode": "markers+text",
+        "marker": {
+            "size": diameters[rows].tolist(),
+            "color": "rgba(0,0,0,0)",
+            "line": {"width": 0},
+        },
+        "x": ground.spots[rows, 0].tolist(),
+        "y": ground.spots[rows, 1].tolist(),
+        "text": [literal(label.text) for label in labels],
+        "textposition": [label.side for label in labels],
+        "textfont": {"size": 12},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _scale_bar(ground: Basemap) -> Part:
+    width, height = ground.box[1] - ground.box[0]
+    power = 10 ** np.floor(np.log10(width / 7))
+    km = max(step * power for step in (1, 2, 5) if step * power <= width / 7)
+    right, y = ground.box[1, 0] - 0.025 * width, ground.box[0, 1] + 0.035 * height
+    return {
+        "type": "scatter",
+        "mode": "lines+text",
+        "x": [right - km, right - km / 2, right],
+        "y": [y] * 3,
+        "text": ["", f"{km:,g} km", ""],
+        "textposition": "top center",
+        "textfont": {"size": 10, "color": PLACEBO},
+        "line": {"color": PLACEBO, "width": 1.5},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
