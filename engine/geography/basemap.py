@@ -10,14 +10,14 @@ from engine.geography.distances import centre_of, distances_km
 from engine.geography.outlines import encloses
 from engine.geography.places import Places
 from engine.geography.projections import Regional, circle_around, projection_for
-from engine.geography.views import View, cropped, view_of
+from engine.geography.views import View, cropped, inset_of, view_of
 from engine.types import FloatArray, IntArray
 
-_ASPECTS = (1.25, 2.2)
+_ASPECTS = (1.4, 2.2)
 _INSET_ASPECT = 1.3
 _INSET_WIDTH, _INSET_GAP = 0.135, 0.012
 _MOST_INSETS, _MOST_SHARE_IN_INSETS = 3, 0.2
-_LEAST_GAP_KM, _AROUND_INSET_KM = 1_000, 300
+_LEAST_GAP_KM = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,12 @@ class Basemap:
     @property
     def has_scale(self) -> bool:
         return isinstance(self.frames[0].view.projection, Regional)
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether land runs into the edge of the main view."""
+        view = self.frames[0].view
+        return any(np.any(ring[:, None] == view.box) for ring in view.home + view.abroad)
 
     def layer(self, name: str) -> list[FloatArray]:
         """A View's lines, from all frames."""
@@ -79,7 +85,10 @@ def _lay_out(places: Places) -> Basemap:
         frames = [Frame(replace(main, abroad=[]), main.box, near)]
         boxes = _inset_boxes(main, main.projection.points(coordinates[near]), len(distant))
         distant.sort(key=lambda rows: -coordinates[rows, 0].mean())
-        frames += [_inset(coordinates, rows, box) for rows, box in zip(distant, boxes, strict=True)]
+        frames += [
+            Frame(inset_of(coordinates[rows], _INSET_ASPECT), box, rows)
+            for rows, box in zip(distant, boxes, strict=True)
+        ]
     spots = np.full_like(coordinates, np.nan)
     for frame in frames:
         spots[frame.rows] = frame.moved(frame.view.projection.points(coordinates[frame.rows]))
@@ -108,17 +117,6 @@ def _clusters(coordinates: FloatArray) -> list[IntArray]:
 def _shows(view: View, coordinates: FloatArray) -> bool:
     spots = view.projection.points(coordinates)
     return bool(((spots > view.box[0]) & (spots < view.box[1])).all())
-
-
-def _inset(coordinates: FloatArray, rows: IntArray, box: FloatArray) -> Frame:
-    """The markets' own land where that is small, as Alaska is, and else their surroundings."""
-    aspects, (north, east) = (_INSET_ASPECT, _INSET_ASPECT), centre_of(coordinates[rows])
-    for km in (_AROUND_INSET_KM, 3 * _AROUND_INSET_KM):
-        around = circle_around(north, east, km)
-        view = view_of(np.vstack([coordinates[rows], around]), aspects, detail=0.2, grow=False)
-        if not any(np.isin(ring, view.box).any() for ring in view.home):
-            break
-    return Frame(view, box, rows)
 
 
 def _inset_boxes(main: View, spots: FloatArray, count: int) -> list[FloatArray]:

@@ -1,7 +1,9 @@
 """The bundled outlines of countries, and the borders of their states."""
 
 import json
-from functools import cache
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +12,20 @@ from engine.geography.gazetteer import read_bundled
 from engine.types import BoolArray, FloatArray
 
 STEPS_PER_DEGREE = 100
+_KM_PER_DEGREE = 111.2
 
 
-class Outline(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Outline:
     country: str
     points: FloatArray
     """(points, 2) latitudes and longitudes. Longitudes run on past the date line."""
+
+    @cached_property
+    def extent(self) -> tuple[FloatArray, float]:
+        """A middle, and a distance in km from it that no point exceeds."""
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        return (low + high) / 2, _KM_PER_DEGREE * math.dist(low, high) / 2
 
 
 class Outlines(NamedTuple):

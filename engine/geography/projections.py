@@ -1,6 +1,7 @@
 """Flattening the globe. Both projections keep areas true, and give kilometres east and north."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,8 @@ _WIDEST_REGION_KM = 5_000
 _FARTHEST_DRAWN_KM = 9_000
 # With this meridian in the middle, the world is cut in the Bering Strait.
 _USUAL_MERIDIAN = 11.0
+_HEIGHT = np.array([0.003796, 0, 0.000893, 0, 0, 0, -0.081106, 0, 1.340264, 0])
+_SLOPE = np.polyder(_HEIGHT)
 
 
 @dataclass(frozen=True)
@@ -20,10 +23,14 @@ class Regional:
     latitude: float
     longitude: float
 
-    def points(self, coordinates: FloatArray) -> FloatArray:
+    @cached_property
+    def axes(self) -> FloatArray:
+        """(3, 3): the directions east, north and up at the centre."""
         north, east = self.latitude, self.longitude
-        axes = unit_vectors([(0, east + 90), (north + 90, east), (north, east)])
-        turned = unit_vectors(coordinates) @ axes.T
+        return unit_vectors([(0, east + 90), (north + 90, east), (north, east)])
+
+    def points(self, coordinates: FloatArray) -> FloatArray:
+        turned = unit_vectors(coordinates) @ self.axes.T
         return EARTH_RADIUS_KM * turned[:, :2] * np.sqrt(2 / np.maximum(1 + turned[:, 2:], 1e-9))
 
     def lines(self, coordinates: FloatArray) -> list[FloatArray]:
@@ -71,15 +78,13 @@ def projection_for(coordinates: FloatArray) -> Projection:
 
 def circle_around(latitude: float, longitude: float, km: float) -> FloatArray:
     """(points, 2) coordinates that lie `km` from a place."""
-    axes = unit_vectors([(0, longitude + 90), (latitude + 90, longitude), (latitude, longitude)])
     turn, reach = np.linspace(0, 2 * np.pi, 49), min(km / EARTH_RADIUS_KM, np.pi)
     ring = [np.sin(reach) * np.cos(turn), np.sin(reach) * np.sin(turn), np.full(49, np.cos(reach))]
-    x, y, z = axes.T @ ring
+    x, y, z = Regional(latitude, longitude).axes.T @ ring
     return np.degrees([np.arctan2(z, np.hypot(x, y)), np.unwrap(np.arctan2(y, x))]).T
 
 
 def _equal_earth(north: FloatArray, east: FloatArray) -> FloatArray:
     angle = np.arcsin(np.sqrt(3) / 2 * np.sin(np.radians(north)))
-    height = np.polynomial.Polynomial([0, 1.340264, 0, -0.081106, 0, 0, 0, 0.000893, 0, 0.003796])
-    x = 2 / np.sqrt(3) * np.radians(east) * np.cos(angle) / height.deriv()(angle)
-    return EARTH_RADIUS_KM * np.column_stack([x, height(angle)])
+    x = 2 / np.sqrt(3) * np.radians(east) * np.cos(angle) / np.polyval(_SLOPE, angle)
+    return EARTH_RADIUS_KM * np.column_stack([x, np.polyval(_HEIGHT, angle)])

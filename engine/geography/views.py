@@ -1,19 +1,23 @@
 """A view: a rectangle of the flattened globe that fits some markets, and the land within it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from engine.geography.outlines import encloses, outlines
-from engine.geography.projections import Projection, Worldwide, projection_for
+from engine.geography.distances import centre_of, distances_km
+from engine.geography.outlines import Outline, encloses, outlines
+from engine.geography.projections import Projection, Regional, projection_for
 from engine.types import FloatArray
 
 _MARGIN = 0.06
 _LEAST_WIDTH_KM = 10.0
 # A country is shown whole if that makes the view no more than this much larger.
 _MOST_GROWTH = 1.7
-_OFFSHORE_KM = 40
-_CELLS_ACROSS = 450
+_PROBES = 0.25 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+_CELLS_ACROSS, _CELLS_ACROSS_INSET = 450, 90
+_AROUND_INSET_KM, _LARGEST_INSET_KM = 400, 1_800
+_MOST_COUNTRIES_WITH_STATES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,35 +37,57 @@ class View:
         return self.box[1] - self.box[0]
 
 
-def view_of(
-    coordinates: FloatArray, aspects: tuple[float, float], *, detail: float = 1, grow: bool = True
-) -> View:
+def view_of(coordinates: FloatArray, aspects: tuple[float, float]) -> View:
     """Fit (n, 2) coordinates in a box whose width over its height lies within `aspects`."""
     projection = projection_for(coordinates)
-    spots = projection.points(coordinates)
-    lands = [(o.country, ring) for o in outlines().lands for ring in projection.lines(o.points)]
-    held = [lands[row] for row in _holding([ring for _, ring in lands], spots)]
-    countries, box = {country for country, _ in held}, bounds(spots)
+    spots, held = projection.points(coordinates), _lands_under(coordinates)
+    box = bounds(spots)
     largest = _MOST_GROWTH * np.ptp(box, axis=0).max()
-    for _, ring in held:
+    for ring in (ring for land in held for ring in projection.lines(land.points)):
         grown = bounds(np.vstack([box, ring]))
-        if grow and np.ptp(grown, axis=0).max() <= largest:
+        if np.ptp(grown, axis=0).max() <= largest:
             box = grown
-    box = _padded(box, aspects)
-    cell = np.ptp(box[:, 0]) / (_CELLS_ACROSS * detail)
-    has_states = not isinstance(projection, Worldwide) and len(countries) <= 3
-    borders = [
-        line
-        for border in outlines().borders
-        if has_states and border.country in countries
-        for line in projection.lines(border.points)
+    return _view(projection, _padded(box, aspects), held, _CELLS_ACROSS)
+
+
+def inset_of(coordinates: FloatArray, aspect: float) -> View:
+    """The markets' surroundings, with the whole of any small land there, such as Alaska."""
+    projection, held = Regional(*centre_of(coordinates)), _lands_under(coordinates)
+    spots, countries = projection.points(coordinates), {land.country for land in held}
+    reach = np.hypot(*spots.T).max()
+    nearby = [
+        ring
+        for land in outlines().lands
+        if land.country in countries
+        for ring in projection.lines(land.points)
+        if (away := np.hypot(*ring.T) - reach).min() < _AROUND_INSET_KM
+        and away.max() < _LARGEST_INSET_KM
     ]
+    around = [spots - _AROUND_INSET_KM, spots + _AROUND_INSET_KM] if not nearby else nearby
+    box = _padded(bounds(np.vstack([spots, *around])), (aspect, aspect))
+    return replace(_view(projection, box, held, _CELLS_ACROSS_INSET), abroad=[])
+
+
+def _view(projection: Projection, box: FloatArray, held: list[Outline], n_cells: int) -> View:
+    countries, (lands, borders) = {land.country for land in held}, outlines()
+    cell = np.ptp(box[:, 0]) / n_cells
+
+    def drawn(chosen: list[Outline], least: int) -> list[FloatArray]:
+        if isinstance(projection, Regional) and chosen:
+            reach = 1.2 * np.hypot(*np.abs(box).max(axis=0))
+            middles, radii = zip(*(line.extent for line in chosen), strict=True)
+            away = distances_km([(projection.latitude, projection.longitude)], middles)[0]
+            chosen = list(compress(chosen, away - radii < reach))
+        lines = [piece for line in chosen for piece in projection.lines(line.points)]
+        return cropped(lines, box, cell, least=least)
+
+    has_states = isinstance(projection, Regional) and len(countries) <= _MOST_COUNTRIES_WITH_STATES
     return View(
         projection,
         box,
-        cropped([ring for country, ring in lands if country in countries], box, cell, least=4),
-        cropped([ring for country, ring in lands if country not in countries], box, cell, least=4),
-        cropped(borders, box, cell),
+        drawn([land for land in lands if land.country in countries], 4),
+        drawn([land for land in lands if land.country not in countries], 4),
+        drawn([line for line in borders if has_states and line.country in countries], 2),
     )
 
 
@@ -75,9 +101,13 @@ def cropped(
     """Press what lies outside the box onto its edge, and keep one point to a cell of a grid."""
     kept = []
     for line in lines:
-        if (line.max(axis=0) < box[0]).any() or (line.min(axis=0) > box[1]).any():
+        low, high = bounds(line)
+        if (high < box[0]).any() or (low > box[1]).any() or (least > 2 and max(high - low) < cell):
             continue
         inside = np.clip(_with_crossings(line, box), box[0], box[1])
+        inside = inside[np.append(True, np.any(np.diff(inside, axis=0), axis=1))]
+        if len(inside) < least:
+            continue
         moves = np.any(np.diff(np.floor(inside / cell), axis=0), axis=1)
         on_edge = (inside == box[0]) | (inside == box[1])
         along_edge = (on_edge[1:-1] & (inside[:-2] == inside[2:])).any(axis=1)
@@ -100,21 +130,26 @@ def _with_crossings(line: FloatArray, box: FloatArray) -> FloatArray:
     return line
 
 
-def _holding(rings: list[FloatArray], spots: FloatArray) -> list[int]:
-    """The rings that hold a market. A port may fall just outside a simplified coast."""
-    spots = np.unique(np.round(spots / 5) * 5, axis=0)
-    held, is_ashore = set(), np.zeros(len(spots), dtype=bool)
-    for row, ring in enumerate(rings):
-        if (inside := encloses(ring, spots)).any():
-            held.add(row)
-            is_ashore |= inside
-    coast = np.concatenate(rings)
-    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-    for spot in spots[~is_ashore][:100]:
-        away = np.hypot(*(coast - spot).T)
-        if away.min() < _OFFSHORE_KM:
-            held.add(int(owners[away.argmin()]))
-    return sorted(held)
+def _lands_under(coordinates: FloatArray) -> list[Outline]:
+    """The lands that hold a market.
+
+    Outlines are rough, so a port may fall in the sea and a border town abroad. Each market is
+    therefore tried at a few points around it, and one at a border makes no new land count.
+    """
+    spots = np.unique(np.round(coordinates, 1), axis=0)
+    probes = (spots[:, None] + _PROBES).reshape(-1, 2)
+    # Outlines run on past the date line, to either side.
+    probes = np.concatenate([probes + np.array([0, turn]) for turn in (-360, 0, 360)])
+    lands = outlines().lands
+    middles, radii = zip(*(land.extent for land in lands), strict=True)
+    rows = np.flatnonzero(distances_km(middles, spots).min(axis=1) - radii < 50)
+    hits = np.zeros((len(lands), len(spots)), dtype=int)
+    for row in rows:
+        hits[row] = encloses(lands[row].points, probes).reshape(3, len(spots), -1).sum(axis=(0, 2))
+    is_sole = (hits > 0) & (hits == hits.sum(axis=0))
+    is_held = is_sole.any(axis=1)
+    left = hits[:, (hits.sum(axis=0) > 0) & (hits[is_held].sum(axis=0) == 0)]
+    return [lands[row] for row in np.union1d(np.flatnonzero(is_held), left.argmax(axis=0))]
 
 
 def _padded(box: FloatArray, aspects: tuple[float, float]) -> FloatArray:

@@ -12,7 +12,7 @@ from engine.reporting.charts.base import OBSERVED, PLACEBO, Part, faded, figure,
 from engine.reporting.charts.map_labels import place_labels
 from engine.types import FloatArray
 
-_HEIGHT = 440
+_WIDE_PIXELS, _TALLEST, _LEGEND_PIXELS = 760, 480, 40
 # Labels are laid out for a small map. On a larger one they only have more room.
 _NARROW_PIXELS = 400
 _MOST_LABELS = 14
@@ -42,11 +42,13 @@ def map_figure(
 ) -> go.Figure:
     """The first layer lies on top. A marker's `customdata` is its market's row in `places`."""
     ground = basemap_of(places)
+    # Land that is cut off needs a frame to end at.
+    framed = ground.frames if ground.is_cut_off else ground.frames[1:]
     traces = [
         _lines(ground.layer("abroad"), faded(PLACEBO, 0.22), fill=faded(PLACEBO, 0.07)),
         _lines(ground.layer("home"), faded(PLACEBO, 0.6), fill=faded(PLACEBO, 0.17)),
         _lines(ground.layer("borders"), faded(PLACEBO, 0.38)),
-        _lines([_outline(frame.box) for frame in ground.frames[1:]], faded(PLACEBO, 0.45)),
+        _lines([_outline(frame.box) for frame in framed], faded(PLACEBO, 0.45)),
     ]
     if ring_km:
         rings = ground.circles(places, places.rows(ringed), ring_km)
@@ -62,19 +64,21 @@ def map_figure(
     traces += [*reversed(markers), _labels(places, ground, wanted[:_MOST_LABELS], diameters)]
     if ground.has_scale:
         traces.append(_scale_bar(ground))
+    width, height = ground.box[1] - ground.box[0]
+    room = 0.002 * width * np.array([-1, 1])
     axis = {"visible": False, "fixedrange": True, "constrain": "domain"}
     return figure(
         [trace for trace in traces if len(trace["x"])],
         "",
         "",
-        x={**axis, "range": ground.box[:, 0].tolist()},
+        x={**axis, "range": (ground.box[:, 0] + room).tolist()},
         y={
             **axis,
-            "range": ground.box[:, 1].tolist(),
+            "range": (ground.box[:, 1] + room).tolist(),
             "scaleanchor": "x",
             "constraintoward": "top",
         },
-        height=_HEIGHT,
+        height=min(round(_WIDE_PIXELS * height / width) + _LEGEND_PIXELS, _TALLEST),
         margin={"l": 0, "r": 0, "t": 8, "b": 0},
         hovermode="closest",
         legend={
