@@ -63,7 +63,7 @@ def inset_of(coordinates: FloatArray, aspect: float) -> View:
         if (away := np.hypot(*ring.T) - reach).min() < _AROUND_INSET_KM
         and away.max() < _LARGEST_INSET_KM
     ]
-    around = [spots - _AROUND_INSET_KM, spots + _AROUND_INSET_KM] if not nearby else nearby
+    around = nearby or [spots - _AROUND_INSET_KM, spots + _AROUND_INSET_KM]
     box = _padded(bounds(np.vstack([spots, *around])), (aspect, aspect))
     return replace(_view(projection, box, held, _CELLS_ACROSS_INSET), abroad=[])
 
