@@ -1,113 +1,146 @@
-"""Does the power that a plan promises come true, and how long does a search take?
+"""Do plans come true? Each is made on a panel's earlier part, and analysed on the rest.
 
-Plans on the first 60% of each panel, and runs the five best designs as real analyses on the rest.
-Run `python -m benchmarks.planning`.
+Run `python -m benchmarks.planning`. See --help for the parts, and for comparing two versions.
 """
 
 import argparse
+import json
+import os
+import subprocess
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import engine
-from benchmarks.panels import QuietPanel, data_folder, large_panel, public_panels, simulated_panels
+from benchmarks.panels import large_panel, public_panels, simulated_panels
+from benchmarks.peers import ROOT, ask_peer
+from benchmarks.planning.cases import Case, Trial, figures_of
 from engine.cache import CACHE
-from engine.data.panel import Panel
 
-_PLANNED_SHARE = 0.6
-_SIZES = (2, 3, 4, 5)
-_N_BEST, _N_RANDOM, _N_WINDOWS = 5, 41, 12
-_ALPHA = 0.1
+_PLANNED_SHARES = (0.5, 0.6, 0.7)
+_N_DESIGNS, _N_WINDOWS = 5, 8
+_SMALL, _LARGE_SHARE = 3, 0.3
+# GeoX takes daily data only, and needs three test lengths of it.
+_GEOX_DURATIONS = {"geolift": 14, "google": 7, "mexico": 14, "app": 14, "chicago": 14}
+_AVERAGED_AS_RATIOS = ["planned lift", "lift found"]
 
 
-def try_out(quiet: QuietPanel) -> dict[str, float]:
-    """One panel's promise, and what came of it."""
-    panel, outcome, duration = quiet.panel, quiet.metric, quiet.n_post
-    n_planned = int(_PLANNED_SHARE * len(panel.periods))
-    asked = {"outcome": outcome, "durations": [duration], "start": panel.periods[n_planned]}
-    designs = engine.plan(panel, sizes=_SIZES, **asked).head(_N_BEST)
-    starts = np.linspace(n_planned, len(panel.periods) - duration, _N_WINDOWS).round().astype(int)
-    found = [
-        [_is_found(quiet, markets, start, lift) for lift in (0, promised)]
-        for markets, promised in zip(designs["markets"], designs["detectable_lift"], strict=True)
-        for start in starts
+def case_of(source: Any, planned_share: float, duration: int, **limits: Any) -> Case:
+    panel = source.panel
+    first, last = int(planned_share * len(panel.periods)), len(panel.periods) - duration
+    starts = np.unique(np.linspace(first, last, _N_WINDOWS).round().astype(int)).tolist()
+    dates, values = list(panel.periods.strftime("%Y-%m-%d")), panel.values[source.metric].tolist()
+    return Case(list(panel.markets), dates, values, duration, starts, _N_DESIGNS, limits)
+
+
+def cases_of(sources: Sequence[Any]) -> list[tuple[tuple[str, str], Case]]:
+    """Three markets, and a quarter of all markets with up to 30% of the outcome."""
+    cases = []
+    for source, share in product(sources, _PLANNED_SHARES):
+        case = partial(case_of, source, share, source.n_post)
+        large = case(sizes=[len(source.panel.markets) // 4], max_share=_LARGE_SHARE)
+        cases += [(("small", source.name), case(sizes=[_SMALL])), (("large", source.name), large)]
+    return cases
+
+
+def trials_of(checkout: Path, cases: Sequence[Case]) -> list[list[Trial]]:
+    """The engine comes from `checkout`, and the benchmark from here."""
+    script = (
+        f"import sys, runpy; sys.path.insert(0, {str(checkout)!r}); import engine; "
+        "del sys.path[0]; runpy.run_module('benchmarks.planning.liftlens', run_name='__main__')"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        input=json.dumps(cases),
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+        cwd=ROOT,
+        env={**os.environ, "LIFTLENS_DASK_SCHEDULER": ""},
+    )
+    return json.loads(done.stdout)
+
+
+def table_of(labels: Sequence[tuple[str, str]], trials: Sequence[list[Trial]]) -> pd.DataFrame:
+    """A row for each label, then each group's mean, in which every panel counts alike."""
+    pooled: dict[tuple[str, str], list[Trial]] = {}
+    for label, each in zip(labels, trials, strict=True):
+        pooled.setdefault(label, []).extend(each)
+    table = pd.DataFrame({label: figures_of(each) for label, each in pooled.items()}).T
+    means = table.groupby(level=0).mean()
+    means[_AVERAGED_AS_RATIOS] = np.exp(np.log(table[_AVERAGED_AS_RATIOS]).groupby(level=0).mean())
+    return pd.concat([table, pd.concat({"mean": means}).swaplevel()]).sort_index(
+        level=0, sort_remaining=False, kind="stable"
+    )
+
+
+def delivered(sources: Sequence[Any], baseline: Path | None) -> pd.DataFrame:
+    labels, cases = zip(*cases_of(sources), strict=True)
+    table = table_of(labels, trials_of(ROOT, cases))
+    if baseline is None:
+        return table
+    before = table_of(labels, trials_of(baseline, cases))
+    compared = before[["lift found", "power", "false positives"]].add_prefix("baseline's ")
+    return table.join(compared).assign(ratio=table["lift found"] / before["lift found"])
+
+
+def beside_geox() -> pd.DataFrame:
+    """GeoX chooses its own number of markets, and LiftLens is asked for as many."""
+    sources = [source for source in public_panels() if source.name in _GEOX_DURATIONS]
+    cases = [
+        case_of(each, 0.6, _GEOX_DURATIONS[each.name])._replace(n_designs=3) for each in sources
     ]
-    false_alarms, power = np.mean(found, axis=0)
-    random_lifts = [
-        engine.plan(panel, test=markets, **asked)["detectable_lift"].fillna(np.inf).iloc[0]
-        for markets in _random_groups(panel, [len(markets) for markets in designs["markets"]])
-    ]
-    return {
-        "promised lift": designs["detectable_lift"].mean(),
-        "random design's": float(np.median(random_lifts)),
-        "margin": designs["margin"].mean(),
-        "power": power,
-        "false alarms": false_alarms,
-    }
-
-
-def _is_found(quiet: QuietPanel, markets: tuple[str, ...], start: int, lift: float) -> bool:
-    whole, stop = quiet.panel, start + quiet.n_post
-    values = whole.values[quiet.metric][:, :stop].copy()
-    values[np.isin(whole.markets, markets), start:] *= 1 + lift
-    panel = Panel(whole.markets, whole.periods[:stop], {quiet.metric: values})
-    result = engine.analyze(panel, outcome=quiet.metric, test=markets, start=whole.periods[start])
-    return result.summary()["p_value"] <= _ALPHA
-
-
-def _random_groups(panel: Panel, sizes: list[int]) -> Iterator[list[str]]:
-    """As large as the chosen designs, so that size alone wins nothing."""
-    rng = np.random.default_rng(0)
-    for size in np.resize(sizes, _N_RANDOM):
-        yield rng.choice(panel.markets, size, replace=False).tolist()
-
-
-def promises(seeds: list[int]) -> pd.DataFrame:
-    public = [quiet for quiet in public_panels() if quiet.name in ("avocado", "mexico", "app")]
-    rows = {("public", quiet.name): try_out(quiet) for quiet in public}
-    # Profit hovers around zero, so it has no lift to promise.
-    simulated = [q for seed in seeds for q in simulated_panels(seed) if q.name != "profit"]
-    by_kind = pd.DataFrame(map(try_out, simulated), index=[quiet.name for quiet in simulated])
-    for name, group in by_kind.groupby(level=0, sort=False):
-        rows["simulated", str(name)] = group.mean().to_dict()
-    table = pd.DataFrame(rows).T
-    table.loc[("all", "mean"), :] = table.mean()
-    return table
+    theirs = ask_peer("geox", cases)
+    limits = [{"sizes": Trial(*each[0]).size, "max_share": _LARGE_SHARE} for each in theirs]
+    ours = trials_of(ROOT, [c._replace(limits=own) for c, own in zip(cases, limits, strict=True)])
+    labels = [(tool, source.name) for tool in ("GeoX", "LiftLens") for source in sources]
+    return table_of(labels, theirs + ours)
 
 
 def speeds() -> pd.DataFrame:
-    """Searches over 2 to 4 markets and two durations, and one backtest, from an empty cache."""
-    geolift = engine.read_panel(data_folder() / "geolift_pretest.csv")
-    search = partial(engine.plan, sizes=[2, 3, 4], durations=[10, 15])
-    fake_tests = partial(engine.backtest, n_test_markets=2, duration=15, methods=["recommended"])
+    """Searches over two durations, from an empty cache."""
+    search = partial(engine.plan, outcome="value", durations=[10, 15])
+    national = large_panel(210, 730)
     jobs = {
-        "search, geolift_pretest.csv": partial(search, geolift, outcome="Y"),
-        "search, 210 by 730": partial(search, large_panel(210, 730), outcome="value"),
-        "search, 3,000 by 730": partial(search, large_panel(3000, 730), outcome="value"),
-        "200 fake tests, geolift_pretest.csv": partial(fake_tests, geolift, outcome="Y"),
+        "210 by 730, 2 to 4 markets": partial(search, national, sizes=[2, 3, 4]),
+        "210 by 730, up to 30% of the outcome": partial(search, national, max_share=0.3),
+        "210 by 730, a budget": partial(search, national, budget=5e3, return_on_spend=2),
+        "3,000 by 730, 2 to 4 markets": partial(search, large_panel(3000, 730), sizes=[2, 3, 4]),
     }
     engine.plan(engine.sample_panel(), outcome="revenue", sizes=[2], durations=[7])
     rows = {}
     for name, job in jobs.items():
         CACHE.clear()
-        clock, processor = time.perf_counter(), time.process_time()
-        table = job()
-        rows[name] = {
-            "seconds": time.perf_counter() - clock,
-            "CPU seconds": time.process_time() - processor,
-            "designs scored": table.attrs.get("n_scored", np.nan),
-        }
+        began = time.process_time()
+        n_scored = job().attrs["n_scored"]
+        rows[name] = {"CPU seconds": time.process_time() - began, "designs scored": n_scored}
     return pd.DataFrame(rows).T
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13, 14, 15])
-    print(promises(parser.parse_args().seeds).round(3).to_string(), end="\n\n")
-    print(speeds().round(2).to_string())
+    parser.add_argument("parts", nargs="*", help="public, simulated, geox or speed; by default all")
+    parser.add_argument("--baseline", type=Path, help="a checkout of another version to compare")
+    given = parser.parse_args()
+    # Profit hovers around zero, so it has no lift to plan for.
+    simulated = [each for each in simulated_panels(11) if each.name != "profit"]
+    parts = {
+        "public": lambda: delivered(public_panels(), given.baseline),
+        "simulated": lambda: delivered(simulated, given.baseline),
+        "geox": beside_geox,
+        "speed": speeds,
+    }
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"there is no part named {min(unknown)}")
+    for name in given.parts or parts:
+        print(name, parts[name]().round(3).to_string(), sep="\n", end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

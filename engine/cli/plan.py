@@ -92,7 +92,7 @@ def plan(
         "n_designs": designs,
     }
     given = {name: value for name, value in given.items() if value is not None}
-    found = make_plan(panel, validated(PlanSettings, given))
+    found = make_plan(panel, validated(PlanSettings, given)).affordable()
     if as_json:
         shared.say_json({**found.summary(), "notes": [*found.notes, *panel.notes]})
     else:

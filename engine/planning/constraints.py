@@ -1,17 +1,21 @@
 """Checking what a user asks of a plan, and saying which constraint binds where nothing fits."""
 
+from itertools import compress, groupby
+
 import numpy as np
 
 from engine.errors import InputError
+from engine.geography.spillover import require_placed
+from engine.geography.spread import are_spread
 from engine.inference.placebo import placebos_needed
 from engine.phrases import counted, listing, percent
-from engine.planning.history import History
-from engine.planning.scoring import Split
+from engine.planning.history import Candidate, History, Rows, Split
 from engine.planning.settings import PlanSettings
 from engine.planning.shortlist import CELL_RATIO, Rules
-from engine.planning.window_fits import Rows
+from engine.planning.strata import Strata
 
 _ROUNDING = 1e-9
+_MOST_MARKETS, _FEWEST_REPRESENTATIVE = 200, 4
 
 
 def require_measurable(history: History, settings: PlanSettings) -> None:
@@ -20,7 +24,7 @@ def require_measurable(history: History, settings: PlanSettings) -> None:
             f"{settings.outcome} is a ratio, which has no total for spend to buy. Plan on its "
             "numerator, or leave out the return on spend."
         )
-    needed = placebos_needed(settings.cell_alpha)
+    needed = placebos_needed(settings.alpha)
     if settings.max_controls and settings.max_controls < needed:
         raise InputError(
             f"The cap of {counted(settings.max_controls, 'control')} is too low: "
@@ -38,17 +42,19 @@ def given_split(history: History, settings: PlanSettings) -> tuple[Split, Rows |
             f"The split uses {listing(history.names(rows[counts > 1]))} twice. Keep each market "
             "in one cell, or among the controls."
         )
-    allowed = set(np.flatnonzero(history.may_control).tolist()).difference(*cells)
-    controls = sorted(allowed.intersection(named) if named else allowed)
-    if len(controls) < placebos_needed(settings.cell_alpha):
+    _require_places(history, [row for cell in cells for row in cell])
+    controls = history.controls_of(Candidate(cells, 1, named or None)).tolist()
+    if len(controls) < placebos_needed(settings.alpha):
         raise InputError(
             f"This split has {counted(len(controls), 'usable control')}, and "
-            f"{_controls_needed(settings)}. Add controls, or test fewer markets."
+            f"{_controls_needed(settings)}. {_more_controls(history, settings)}"
         )
     return cells, tuple(controls) if named else None
 
 
-def search_rules(history: History, settings: PlanSettings) -> tuple[Rules, list[int]]:
+def search_rules(
+    history: History, settings: PlanSettings, strata: Strata | None
+) -> tuple[Rules, list[int]]:
     """What the search must keep to, and the sizes at which it can."""
     required = history.rows(settings.must_test)
     barred = history.rows(settings.never_test, needed=False)
@@ -57,7 +63,13 @@ def search_rules(history: History, settings: PlanSettings) -> tuple[Rules, list[
             f"{listing(history.names(sorted(both)))} must be tested and may not be tested. Take "
             "each market off one of the two lists."
         )
-    eligible = set(np.flatnonzero(history.varies).tolist()) - {*required, *barred}
+    eligible = set(np.flatnonzero(history.may_test).tolist()) - {*required, *barred}
+    coordinates = None
+    if history.places:
+        coordinates = history.places.coordinates[history.places.rows(history.extract.markets)]
+        # A market that is neither a control nor placed can stay out of the plan altogether.
+        eligible -= set(np.flatnonzero(np.isnan(coordinates[:, 0]) & ~history.may_control).tolist())
+        _require_places(history, [*required, *eligible])
     rules = Rules(
         eligible=tuple(sorted(eligible)),
         required=required,
@@ -65,19 +77,18 @@ def search_rules(history: History, settings: PlanSettings) -> tuple[Rules, list[
         min_share=settings.min_share,
         max_share=settings.max_share,
         is_thrifty=settings.budget is not None,
+        strata=strata.memberships() if strata else None,
+        coordinates=coordinates if settings.spread else None,
     )
     return rules, _possible_sizes(history, settings, rules)
 
 
 def within_bounds(history: History, settings: PlanSettings, splits: list[Split]) -> list[Split]:
     """The splits that keep to every bound. The error names the first that leaves none."""
-    tested = [[row for cell in cells for row in cell] for cells in splits]
-    n_controls = history.may_control.sum() - np.array(
-        [history.may_control[t].sum() for t in tested]
-    )
-    kept = n_controls >= placebos_needed(settings.cell_alpha)
+    n_controls = np.array([len(history.controls_of(Candidate(cells, 1))) for cells in splits])
+    kept = n_controls >= placebos_needed(settings.alpha)
     if not kept.any():
-        raise _too_few_controls(settings, int(n_controls.max()))
+        raise _too_few_controls(history, settings, int(n_controls.max()))
 
     shares = np.array([[history.shares[list(cell)].sum() for cell in cells] for cells in splits])
     totals = shares.sum(axis=1)
@@ -95,42 +106,108 @@ def within_bounds(history: History, settings: PlanSettings, splits: list[Split])
             f"{percent(1 / CELL_RATIO)} is needed. Allow more markets in a cell, or more markets "
             "to choose from."
         )
-    return [cells for cells, keep in zip(splits, kept & is_even, strict=True) if keep]
+    splits = [cells for cells, keep in zip(splits, kept & is_even, strict=True) if keep]
+    return _spread_out(history, splits) if settings.spread else splits
+
+
+def _spread_out(history: History, splits: list[Split]) -> list[Split]:
+    assert history.places
+    rows = np.array(history.places.rows(history.extract.markets))
+    spread: list[Split] = []
+    for _, same_size in groupby(splits, lambda cells: len(cells[0])):
+        alike = list(same_size)
+        groups = rows[np.array(alike)]
+        passed = are_spread(history.places, groups.reshape(-1, groups.shape[2]))
+        spread += compress(alike, np.all(passed.reshape(len(alike), -1), axis=1).tolist())
+    if not spread:
+        raise InputError(
+            "No test group that meets your other limits is spread out. Allow more markets to be "
+            "tested, or do not ask for them to be spread."
+        )
+    return spread
+
+
+def _require_places(history: History, tested: list[int]) -> None:
+    if history.places:
+        unplaced = set(history.places.unplaced).intersection(history.names(tested))
+        require_placed(sorted(unplaced), "A plan that uses distances")
+
+
+def _sizes_to_try(history: History, settings: PlanSettings, rules: Rules) -> list[int]:
+    """Where the user gave none: steps down from the most that leaves half the markets as controls.
+
+    They do not depend on the budget's amount, so a larger budget finds what a smaller one did.
+    """
+    n_markets, n_required = len(history.series), len(rules.required)
+    smallest = np.cumsum(np.sort(history.shares[list(rules.eligible)]))
+    room = rules.max_share - history.shares[list(rules.required)].sum()
+    limits = [
+        n_required + int(np.sum(smallest <= room + _ROUNDING)),
+        n_markets - placebos_needed(settings.alpha),
+        n_markets * rules.n_cells // (rules.n_cells + 1),
+        _MOST_MARKETS,
+    ]
+    if settings.representative:
+        limits.append(round(rules.max_share * n_markets))
+    least = max(1, -(-n_required // rules.n_cells))
+    most = max(least, min(limits) // rules.n_cells)
+    if settings.representative:
+        least = max(least, min(most, _FEWEST_REPRESENTATIVE))
+    if settings.budget is None:
+        steps = np.geomspace(max(least, most / 5), most, 5)
+    else:
+        steps = np.geomspace(least, most, 7)
+    return sorted(set(steps.round().astype(int).tolist()))
 
 
 def _possible_sizes(history: History, settings: PlanSettings, rules: Rules) -> list[int]:
     n_required, n_cells = len(rules.required), rules.n_cells
     least, most = -(-n_required // n_cells), (n_required + len(rules.eligible)) // n_cells
     each = " in each cell" if n_cells > 1 else ""
-    sizes = [size for size in settings.sizes if size >= least]
+    sizes = [
+        size for size in settings.sizes or _sizes_to_try(history, settings, rules) if size >= least
+    ]
     if not sizes:
         raise InputError(
             f"{counted(n_required, 'market')} must be tested, more than the largest size allows. "
             f"Allow {counted(least, 'test market')}{each}, or require fewer."
         )
+    n_controls = int(history.may_control.sum() - history.may_control[list(rules.required)].sum())
+    if n_controls < placebos_needed(settings.alpha):
+        raise _too_few_controls(history, settings, n_controls)
     if sizes[0] > most:
+        cause = history.why_few and f"{history.why_few} "
         fewer = f"Ask for at most {most}{each}, or allow" if most >= max(least, 1) else "Allow"
         raise InputError(
             f"Only {counted(n_required + len(rules.eligible), 'market')} may be tested, fewer "
-            f"than the smallest size takes. {fewer} more markets to be tested."
+            f"than the smallest size takes. {cause}{fewer} more markets to be tested."
         )
-    n_controls = int(history.may_control.sum() - history.may_control[list(rules.required)].sum())
-    if n_controls < placebos_needed(settings.cell_alpha):
-        raise _too_few_controls(settings, n_controls)
     return [size for size in sizes if size <= most]
 
 
-def _too_few_controls(settings: PlanSettings, n_controls: int) -> InputError:
+def _too_few_controls(history: History, settings: PlanSettings, n_controls: int) -> InputError:
     return InputError(
         f"At most {counted(n_controls, 'market')} would be left to serve as controls, and "
-        f"{_controls_needed(settings)}. Test fewer markets, allow more controls, or raise α."
+        f"{_controls_needed(settings)}. {_more_controls(history, settings)}"
     )
 
 
 def _controls_needed(settings: PlanSettings) -> str:
-    cells = " with several cells" if settings.cell_alpha < settings.alpha else ""
-    needed = placebos_needed(settings.cell_alpha)
-    return f"a verdict at α = {settings.alpha:g}{cells} takes {needed}"
+    return f"a verdict at α = {settings.alpha:g} takes {placebos_needed(settings.alpha)}"
+
+
+def _more_controls(history: History, settings: PlanSettings) -> str:
+    """Why the controls are few, and only those remedies that could help."""
+    has_enough = history.may_test.sum() > placebos_needed(settings.alpha)
+    remedies = {
+        "test fewer markets": has_enough,
+        "allow more controls": has_enough and (settings.controls or settings.never_control),
+        "narrow the buffer": has_enough and settings.buffer_km,
+        "add data on more markets": not has_enough,
+        "raise α": True,
+    }
+    advice = listing((remedy for remedy, helps in remedies.items() if helps), last="or")
+    return f"{history.why_few} {advice[0].upper()}{advice[1:]}.".lstrip()
 
 
 def _share_error(settings: PlanSettings, nearest: float) -> InputError:

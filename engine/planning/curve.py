@@ -1,13 +1,11 @@
 """Power against lift.
 
-A test is significant where |t + lift / noise| exceeds q. Here noise is the design's held-out error
-over its level, t its own error in those units, and q the placebos' critical value. Each window and
-each placebo gives one case, in which that placebo lends its t and the others give q.
+A test finds a lift where its error plus that lift exceeds q, the placebos' critical value. Each
+window and each placebo gives one case, in which that placebo lends its error and the others give q.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,33 +14,41 @@ from engine.analysis.effect import POWER
 from engine.inference.placebo import rejections
 from engine.types import FloatArray
 
-_rejections = lru_cache(maxsize=1024)(rejections)
-
 
 @dataclass(frozen=True, eq=False)
 class PowerCurve:
-    """Each case counts with t and with −t, so a fall is as easy to see as a rise."""
+    """Each error counts with both signs, so a fall is as easy to see as a rise."""
 
     found_from: FloatArray
-    """(cases,), ascending: the lift from which each case shows a rise, and its mirror a fall."""
+    """(cases,), ascending: the lift from which each case is found."""
+    is_two_sided: bool = True
 
     @classmethod
-    def of(cls, statistics: FloatArray, critical: FloatArray, noise: FloatArray) -> Self:
-        """From t, q and the noise, which broadcast together. A NaN t is no case."""
-        with np.errstate(invalid="ignore"):
-            edges = np.stack([critical - statistics, critical + statistics]) * noise
-        edges = edges[:, ~np.isnan(np.broadcast_to(statistics, edges.shape[1:]))]
-        return cls(np.sort(np.where(np.isnan(edges), np.inf, edges), axis=None))
+    def of(cls, windows: Sequence[FloatArray], alpha: float, is_two_sided: bool = True) -> Self:
+        """From each window's placebo errors, as lifts. A window without any finds nothing."""
+        most = max(1, *map(len, windows))
+        cases = [
+            _found_from(sign * errors, alpha, is_two_sided)
+            if len(errors)
+            else np.full(most, np.inf)
+            for errors in windows
+            for sign in (1, -1)
+        ]
+        return cls(np.sort(np.concatenate(cases)), is_two_sided)
 
     def stretched(self, margin: float) -> Self:
-        return type(self)(self.found_from * margin)
+        return replace(self, found_from=self.found_from * margin)
 
     def power(self, lifts: FloatArray) -> FloatArray:
-        """The share of cases with p ≤ α. At small lifts, some of them show the wrong sign."""
-        sizes, edges = np.abs(lifts), self.found_from
-        return (edges.searchsorted(sizes, "right") + edges.searchsorted(-sizes)) / max(
-            len(edges), 1
-        )
+        """The share of cases with p ≤ α, at lifts that are positive in the direction sought.
+
+        In a two-sided test of a small lift, some of them show the wrong sign.
+        """
+        edges = self.found_from
+        if not self.is_two_sided:
+            return edges.searchsorted(lifts, "right") / len(edges)
+        sizes = np.abs(lifts)
+        return (edges.searchsorted(sizes, "right") + edges.searchsorted(-sizes)) / len(edges)
 
     def detectable_lift(self) -> float:
         """The least lift with 80% power, or infinity."""
@@ -51,20 +57,16 @@ class PowerCurve:
         return float(enough[0]) if len(enough) else np.inf
 
 
-def critical_values(placebos: FloatArray, alpha: float) -> tuple[FloatArray, FloatArray]:
-    """From (windows, markets) statistics: q (windows, 1), and q as each placebo would meet it."""
-    sizes = np.abs(placebos)
-    ranks = [_rejections(alpha, count) for count in np.sum(~np.isnan(sizes), axis=1).tolist()]
-    # Rank 0, where the placebos are too few, is infinity. NaN sorts last.
-    edge = np.ones((len(sizes), 1))
-    descending = np.hstack([edge * np.inf, -np.sort(-sizes, axis=1), edge * np.nan])
-    windows = np.arange(len(sizes))
-    critical = descending[windows, ranks][:, None]
-    runner_up = descending[windows, np.add(ranks, 1)][:, None]
-    return critical, np.where(sizes >= critical, runner_up, critical)
-
-
 def ascending(lifts: Iterable[float]) -> list[int]:
     """Their order, in single precision, so that a change of currency leaves a tie a tie."""
     with np.errstate(over="ignore"):
         return np.argsort(np.fromiter(lifts, float).astype(np.float32), kind="stable").tolist()
+
+
+def _found_from(errors: FloatArray, alpha: float, is_two_sided: bool) -> FloatArray:
+    """(placebos,): how far each error falls short of the other placebos' critical value."""
+    sizes, rank = np.abs(errors) if is_two_sided else errors, rejections(alpha, len(errors))
+    if not 0 < rank < len(errors) or not np.isfinite(errors).all():
+        return np.full(len(errors), np.inf)
+    runner_up, critical = np.sort(sizes)[[-rank - 1, -rank]]
+    return np.maximum(np.where(sizes >= critical, runner_up, critical), 0) - errors

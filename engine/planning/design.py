@@ -10,7 +10,8 @@ import pandas as pd
 from engine.models.scaling import is_constant
 from engine.planning.history import History
 from engine.planning.power_analysis import PowerAnalysis
-from engine.planning.window_fits import Window, fit_groups
+from engine.planning.settings import PlanSettings
+from engine.planning.strata import Strata, balance_of
 from engine.types import FloatArray
 
 
@@ -31,6 +32,16 @@ class Design:
     counterfactual: FloatArray
     """Likewise, from a fit that did not see the last `duration` periods."""
     analysis: PowerAnalysis
+    baselines: dict[str, float]
+    """Each test market's outcome over the last `duration` periods."""
+    buffered: tuple[str, ...] = ()
+    """The markets that are no controls because they lie too near a test market."""
+    mixes: dict[str, pd.DataFrame] | None = None
+    """Each cell's sizes and shapes beside the whole's, where the plan made strata."""
+
+    @property
+    def settings(self) -> PlanSettings:
+        return self.analysis.settings
 
     @property
     def markets(self) -> tuple[str, ...]:
@@ -42,16 +53,16 @@ class Design:
 
     @property
     def detectable_lift(self) -> float | None:
-        return self._signed(self.analysis.detectable_lift)
+        return _finite(self.settings.sign * self.analysis.detectable_lift)
 
     @property
     def spend(self) -> float | None:
         """The total for the whole test, over all its markets, that buys the detectable lift."""
-        return self._signed(self.analysis.spend)
+        return _finite(self.settings.spend_sign * self.analysis.spend)
 
     @property
     def budget_lift(self) -> float | None:
-        return self._signed(self.analysis.budget_lift)
+        return _finite(self.settings.sign * self.analysis.budget_lift)
 
     @property
     def budget_power(self) -> float | None:
@@ -59,13 +70,33 @@ class Design:
 
     @property
     def fit_error(self) -> float | None:
-        """How far the counterfactual misses in one period that it did not see, as a share."""
-        return _finite(self.analysis.noise)
+        """The worst cell's miss in a typical period, as the result's check of the fit gives it."""
+        return _finite(np.max([fit.miss for fit in self.analysis.latest]))
 
-    def spend_by_cell(self, total: float) -> list[float]:
-        """A total spend, divided so that every cell gets the same lift."""
-        baselines = self.observed[:, -self.duration :].sum(axis=1)
-        return (total * baselines / baselines.sum()).tolist()
+    @property
+    def balance(self) -> float | None:
+        """How far the worst cell's mix of sizes and shapes overlaps the whole's, from 0 to 1."""
+        return min(map(balance_of, self.mixes.values())) if self.mixes else None
+
+    def spend_by_market(self) -> dict[str, float]:
+        """The budget, or else the spend needed, divided so that all markets get the same lift.
+
+        Empty where neither is known.
+        """
+        total = (
+            self.settings.spend_sign * self.settings.budget if self.settings.budget else self.spend
+        )
+        sizes = {market: max(baseline, 0) for market, baseline in self.baselines.items()}
+        whole = sum(sizes.values())
+        return (
+            {name: total * size / whole for name, size in sizes.items()} if total and whole else {}
+        )
+
+    def spend_by_cell(self) -> dict[str, float]:
+        spend = self.spend_by_market()
+        return {
+            name: sum(spend[each] for each in cell) for name, cell in self.cells.items() if spend
+        }
 
     def power_curve(self, lifts: FloatArray) -> pd.DataFrame:
         return pd.DataFrame({"lift": lifts, "power": self.analysis.power(lifts)}, copy=True)
@@ -73,6 +104,7 @@ class Design:
     def row(self) -> dict[str, Any]:
         figures = ("detectable_lift", "spend", "budget_lift", "budget_power", "share", "fit_error")
         numbers = {name: getattr(self, name) for name in (*figures, "correlation")}
+        balance = {} if self.balance is None else {"balance": self.balance}
         return {
             "markets": self.markets,
             "duration": self.duration,
@@ -81,40 +113,41 @@ class Design:
             "cells": dict(self.cells),
             "controls": self.controls,
             "exclude": self.exclude,
+            **balance,
         }
 
-    def _signed(self, size: float) -> float | None:
-        return _finite(self.analysis.settings.sign * size)
 
-
-def design_of(history: History, analysis: PowerAnalysis) -> Design:
-    cells, duration, given_controls = candidate = analysis.candidate
-    tested = np.array([candidate.markets])
-    is_tested = np.isin(np.arange(len(history.series)), tested)
-    is_control = history.may_control & ~is_tested
-    if given_controls is not None:
-        is_control &= np.isin(np.arange(len(is_control)), given_controls)
-
-    window = Window(history.n_periods - duration, duration, given_controls)
-    observed, counterfactual = [], []
-    for cell in cells:
-        group, summed = np.array([cell]), 1 if history.extract.is_ratio else len(cell)
-        gaps, _ = fit_groups(history, window, group, tested)
-        observed.append(summed * history.pooled(group)[0])
-        counterfactual.append(observed[-1] - summed * gaps[0])
+def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) -> Design:
+    cells, duration, _ = candidate = analysis.candidate
+    tested, everyone = np.array([candidate.markets]), np.arange(len(history.series))
+    is_tested, is_control = (
+        np.isin(everyone, tested),
+        np.isin(everyone, history.controls_of(candidate)),
+    )
+    summed = np.array([[1 if history.extract.is_ratio else len(cell)] for cell in cells])
+    observed = summed * np.vstack([history.pooled(np.array([cell])) for cell in cells])
+    gaps = summed * np.array([fit.gaps for fit in analysis.latest])
 
     names = [cell.name for cell in analysis.settings.test] or ascii_uppercase
-    pair = np.vstack([history.pooled(tested), history.pooled(np.flatnonzero(~is_tested)[None])])
+    named = dict(zip(names, cells, strict=False))
+    others = np.flatnonzero(~is_tested & ~np.isin(history.extract.markets, history.totals))
+    pair = np.vstack([history.pooled(tested), history.pooled(others[None])])
     return Design(
-        cells={name: history.names(cell) for name, cell in zip(names, cells, strict=False)},
+        cells={name: history.names(cell) for name, cell in named.items()},
         controls=history.names(np.flatnonzero(is_control)),
         exclude=history.names(np.flatnonzero(~is_control & ~is_tested)),
         share=float(history.shares[is_tested].sum()),
         correlation=None if is_constant(pair).any() else float(np.corrcoef(*pair)[0, 1]),
         periods=history.extract.periods,
-        observed=np.array(observed),
-        counterfactual=np.array(counterfactual),
+        observed=observed,
+        counterfactual=observed - gaps,
         analysis=analysis,
+        baselines={
+            history.extract.markets[row]: history.total((row,), duration)
+            for row in candidate.markets
+        },
+        buffered=history.names(np.flatnonzero(history.reached_by(tested)[0] & ~is_tested)),
+        mixes={name: strata.mix(cell) for name, cell in named.items()} if strata else None,
     )
 
 

@@ -1,14 +1,19 @@
 """The history that a plan learns from, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.cache import CACHE
-from engine.data.names import find_positions
+from engine.data.names import find_positions, in_order
 from engine.data.panel import Panel, require_panel
+from engine.data.totals import find_totals
 from engine.errors import InputError
+from engine.geography.places import Places, places_of
+from engine.geography.spillover import buffer_matrix
 from engine.methods.base import Fit
 from engine.methods.registry import method_named
 from engine.models.scaling import is_constant
@@ -20,7 +25,24 @@ from engine.study.extract import Extract
 from engine.study.pre_period import in_value_order, pre_period_extract
 from engine.types import BoolArray, FloatArray, IntArray
 
-_READ = {"outcome", "start", "history_start", "exclude_periods", "never_control"}
+Rows = tuple[int, ...]
+"""Markets, as their positions in a History."""
+Split = tuple[Rows, ...]
+"""The markets of each cell."""
+
+_READ = {"outcome", "start", "history_start", "exclude_periods"}
+_READ |= {"test", "must_test", "never_control", "buffer_km", "spread"}
+
+
+class Candidate(NamedTuple):
+    cells: Split
+    duration: int
+    controls: Rows | None = None
+    """None for every market that may be one."""
+
+    @property
+    def markets(self) -> Rows:
+        return tuple(chain.from_iterable(self.cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +58,20 @@ class History:
     """(markets, periods)."""
     shares: FloatArray
     """(markets,): each one's part of the outcome, or of a ratio's denominator."""
-    varies: BoolArray
-    """(markets,)."""
+    may_test: BoolArray
+    """(markets,): those that vary, and neither hold others nor overlap a chosen one."""
     may_control: BoolArray
     """(markets,)."""
     left_out: tuple[str, ...]
     """The panel's other markets, which lack values."""
+    totals: tuple[str, ...]
+    """The markets that were set aside because they hold others, or overlap a chosen one."""
+    why_few: str
+    """What, if anything, left fewer markets than the file has."""
+    places: Places | None = None
+    """Those of the panel's markets, where the plan needs them."""
+    too_near: BoolArray | None = None
+    """(markets, markets): whether each lies within the buffer of another."""
 
     @property
     def n_periods(self) -> int:
@@ -54,6 +84,23 @@ class History:
         if undefined.any():
             return np.where(undefined, self.series[groups].mean(axis=1), pooled)
         return pooled
+
+    def total(self, markets: Rows, duration: int) -> float:
+        """Their outcome over the last `duration` periods."""
+        return float(self.series[list(markets), -duration:].sum())
+
+    def reached_by(self, tested: IntArray) -> BoolArray:
+        """(groups, markets): each of the (groups, size) test groups, and its buffer."""
+        if self.too_near is not None:
+            reached = np.array([self.too_near[group].any(axis=0) for group in tested])
+        else:
+            reached = np.zeros((len(tested), len(self.series)), dtype=bool)
+        np.put_along_axis(reached, tested, True, axis=1)
+        return reached
+
+    def controls_of(self, candidate: Candidate) -> IntArray:
+        free = np.flatnonzero(self.may_control & ~self.reached_by(np.array([candidate.markets]))[0])
+        return free if candidate.controls is None else free[np.isin(free, candidate.controls)]
 
     def names(self, rows: Sequence[int] | IntArray) -> tuple[str, ...]:
         return tuple(sorted(self.extract.markets[row] for row in rows))
@@ -100,8 +147,46 @@ def _read(panel: Panel, settings: PlanSettings, key: tuple[str, ...]) -> History
     volumes = np.abs(np.nansum(divisor.evaluate(extract.values) if divisor else series, axis=1))
     if not volumes.any():
         volumes = np.abs(series).sum(axis=1)
-    barred = find_positions(settings.never_control, panel.markets, "market")
-    may_control = varies & ~np.isin(extract.markets, [panel.markets[row] for row in barred])
+    chosen = [*settings.must_test, *(name for cell in settings.test for name in cell.markets)]
+    chosen = [panel.markets[row] for row in panel.find_markets(chosen)]
+    n_seen, metrics = int(np.sum(panel.periods <= extract.periods[-1])), extract.outcome.metrics
+    sums = find_totals(panel, metrics, (), n_seen)
+    totals = tuple(find_totals(panel, metrics, chosen, n_seen) if chosen else sums)
+    barred = [panel.markets[row] for row in panel.find_markets(settings.never_control)]
+    may_test = varies & ~np.isin(extract.markets, totals)
+    may_control = may_test & ~np.isin(extract.markets, barred)
     left_out = tuple(sorted(set(panel.markets) - set(extract.markets)))
-    method, shares = method_named(RECOMMENDED), volumes / volumes.sum()
-    return History(key, method, extract, series, shares, varies, may_control, left_out)
+    places = places_of(panel) if settings.buffer_km or settings.spread else None
+    too_near = None
+    if places and settings.buffer_km:
+        unused = [*left_out, *np.array(extract.markets, dtype=object)[~may_control]]
+        rows = places.rows(extract.markets)
+        too_near = buffer_matrix(panel, settings.buffer_km, ignore=unused)[np.ix_(rows, rows)]
+    unusable = {
+        "lacking values of the outcome": left_out,
+        "never changing": np.array(extract.markets, dtype=object)[~varies].tolist(),
+        "holding or overlapping other markets": totals,
+    }
+    return History(
+        key=key,
+        method=method_named(RECOMMENDED),
+        extract=extract,
+        series=series,
+        shares=volumes / (volumes[~np.isin(extract.markets, list(sums))].sum() or volumes.sum()),
+        may_test=may_test,
+        may_control=may_control,
+        left_out=left_out,
+        totals=totals,
+        why_few=_why_few(panel, unusable),
+        places=places,
+        too_near=too_near,
+    )
+
+
+def _why_few(panel: Panel, unusable: Mapping[str, Sequence[str]]) -> str:
+    causes = [
+        f"Set aside for {reason}: {listing(in_order(markets), most=4)}."
+        for reason, markets in unusable.items()
+        if markets
+    ]
+    return " ".join(filter(None, [panel.why_few_markets(), *causes]))

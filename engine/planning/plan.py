@@ -1,7 +1,7 @@
 """`plan` and `power`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,9 @@ import pandas as pd
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.planning.planner import make_plan
-from engine.planning.settings import PlanSettings, cells_of
+from engine.planning.settings import PlanSettings, SpendChange, cells_of
 from engine.spec import validated
-from engine.types import FloatArray, Progress
+from engine.types import Alternative, FloatArray, Progress
 
 Test = Iterable[str] | Mapping[str, Iterable[str]]
 
@@ -31,7 +31,7 @@ def plan(
     return_on_spend: float | None = None,
     cost_per_incremental: float | None = None,
     budget: float | None = None,
-    spend_change: Literal["add", "cut"] = "add",
+    spend_change: SpendChange = "add",
     n_cells: int = 1,
     test: Test | None = None,
     controls: Iterable[str] = (),
@@ -40,6 +40,9 @@ def plan(
     history_start: Any = None,
     exclude_periods: Iterable[Any] = (),
     n_designs: int = 10,
+    representative: bool = False,
+    alternative: Alternative = "two-sided",
+    buffer_km: float | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Find test markets and durations with which the recommended method sees the smallest lift.
@@ -53,7 +56,7 @@ def plan(
     Gives a row for each design, the best first. `detectable_lift` is the least lift with 80% power:
     negative where spend is cut, and NaN where there is none. `attrs` holds `n_scored` and `notes`.
     """
-    return make_plan(panel, _settings(locals()), progress).table()
+    return make_plan(panel, _settings(locals()), progress).affordable().table()
 
 
 def power(
@@ -70,6 +73,8 @@ def power(
     start: Any = None,
     history_start: Any = None,
     exclude_periods: Iterable[Any] = (),
+    alternative: Alternative = "two-sided",
+    buffer_km: float | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """How often a test in these markets would find each of `lifts`, exactly as `plan` scores it.

@@ -1,23 +1,53 @@
-"""A candidate's power, and what that costs."""
+"""A candidate's power and cost, from the very analysis that its test will get, in past windows.
+
+Searched and given designs both pass through here, so a design has one score however it was found.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from engine.analysis.checks.counterfactual import pre_period_miss
+from engine.analysis.effect import effect_of
+from engine.cache import CACHE
+from engine.errors import InputError
 from engine.models.matching import distances_between, nearest
 from engine.models.recency import RADIUS
 from engine.models.scaling import index_controls, index_scales
-from engine.parallel.batches import Workers, stage
+from engine.parallel.batches import Workers
 from engine.planning.curve import PowerCurve
-from engine.planning.history import History
-from engine.planning.margin import margin_for
-from engine.planning.scoring import Candidate, read
+from engine.planning.history import Candidate, History, Rows
+from engine.planning.margin import MARGIN
 from engine.planning.settings import PlanSettings
-from engine.planning.window_fits import Window, control_rows
-from engine.planning.windows import windows_of
+from engine.planning.windows import window_starts
+from engine.study.study import assemble
 from engine.types import FloatArray, Progress
+
+# They stand in for the placebos' errors where a method has none.
+_NORMAL_ERRORS = np.array([NormalDist().inv_cdf((n + 0.5) / 200) for n in range(200)])
+
+
+class WindowFit(NamedTuple):
+    """One cell's analysis in one past window. Errors are shares of its outcome in the window."""
+
+    effect: float
+    """Its own error, since nothing was done."""
+    errors: FloatArray
+    """(placebos,): those that the analysis judges it by. Empty where it has no lift to judge."""
+    miss: float
+    """How well the counterfactual fitted before the window, as the result reports it."""
+    gaps: FloatArray
+    """(periods,), up to the window's end, in the outcome's units."""
+
+
+class _Job(NamedTuple):
+    candidate: Candidate
+    alpha: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +58,21 @@ class PowerAnalysis:
     curves: tuple[PowerCurve, ...]
     """Each cell's, with the margin."""
     margin: float
-    noise: float
-    """The worst cell's held-out error for one period, over its level."""
+    latest: tuple[WindowFit, ...]
+    """Each cell's fit in the window that ends the history."""
     baseline: float
-    """The test markets' total over the last periods of the history, as many as the test has."""
+    """The test markets' total in that window."""
     settings: PlanSettings
 
     def power(self, lifts: FloatArray) -> FloatArray:
-        """That of the weakest cell."""
-        return np.min([curve.power(lifts) for curve in self.curves], axis=0)
+        """That of the weakest cell, at lifts with their signs."""
+        return np.min([curve.power(self.settings.sign * lifts) for curve in self.curves], axis=0)
 
     @cached_property
     def detectable_lift(self) -> float:
-        """Infinite where there is none. No cut can take away more than everything."""
+        """Infinite where there is none. No fall can take away more than everything."""
         lift = max(curve.detectable_lift() for curve in self.curves)
-        return np.inf if self.settings.spend_change == "cut" and lift > 1 else lift
+        return np.inf if self.settings.sign < 0 and lift > 1 else lift
 
     @property
     def spend_per_lift(self) -> float:
@@ -58,23 +88,12 @@ class PowerAnalysis:
     def budget_lift(self) -> float:
         """The lift that the budget should buy, or NaN without one."""
         lift = (self.settings.budget or np.nan) / self.spend_per_lift
-        return min(lift, 1.0) if self.settings.spend_change == "cut" else lift
+        return min(lift, 1.0) if self.settings.sign < 0 else lift
 
     @property
     def budget_power(self) -> float:
-        lift = self.budget_lift
+        lift = self.settings.sign * self.budget_lift
         return np.nan if np.isnan(lift) else float(self.power(np.array([lift]))[0])
-
-
-def margins_of(
-    workers: Workers[History], settings: PlanSettings, progress: Progress | None = None
-) -> dict[int, float]:
-    """The margin for each duration."""
-    count, alpha = len(settings.durations), settings.cell_alpha
-    return {
-        duration: margin_for(workers, duration, alpha, stage(progress, n / count, (n + 1) / count))
-        for n, duration in enumerate(settings.durations)
-    }
 
 
 def analyse_power(
@@ -83,32 +102,76 @@ def analyse_power(
     candidates: Sequence[Candidate],
     progress: Progress | None = None,
 ) -> list[PowerAnalysis]:
-    """From the late windows, on which no candidate was chosen."""
-    history, margins = workers.shared, margins_of(workers, settings)
-    capped = [_with_cap(history, candidate, settings.max_controls) for candidate in candidates]
-    analyses = []
-    for candidate, scores in zip(capped, read(workers, capped, "late", progress), strict=True):
-        margin = margins[candidate.duration]
-        curves = tuple(curve.stretched(margin) for curve in scores.curves(settings.cell_alpha))
-        noise = float(scores.noise[:, -1].max())
-        baseline = float(history.series[list(candidate.markets), -candidate.duration :].sum())
-        analyses.append(PowerAnalysis(candidate, curves, margin, noise, baseline, settings))
-    return analyses
+    """Money plays no part in the fits, so a change of budget or return finds them in the cache."""
+    history = workers.shared
+    jobs = [
+        _Job(_capped(history, each, settings.max_controls), settings.alpha) for each in candidates
+    ]
+    fits = {job: CACHE.get(("window fits", history.key, job)) for job in jobs}
+    if missing := [job for job, known in fits.items() if known is None]:
+        for job, answer in zip(missing, workers.map(_fit_cells, missing, progress), strict=True):
+            fits[job] = answer
+            CACHE.put(("window fits", history.key, job), answer)
+    return [_analysis_of(history, settings, job.candidate, fits[job]) for job in jobs]
 
 
-def _with_cap(history: History, candidate: Candidate, max_controls: int | None) -> Candidate:
-    """Keep the controls that were nearest to the test markets before the late windows."""
+def _analysis_of(
+    history: History, settings: PlanSettings, candidate: Candidate, cells: list[list[WindowFit]]
+) -> PowerAnalysis:
+    margin, is_two_sided = (
+        MARGIN,
+        settings.alternative == "two-sided",
+    )
+    curves = tuple(
+        PowerCurve.of([fit.errors for fit in fits], settings.cell_alpha, is_two_sided).stretched(
+            margin
+        )
+        for fits in cells
+    )
+    baseline = history.total(candidate.markets, candidate.duration)
+    latest = tuple(fits[-1] for fits in cells)
+    return PowerAnalysis(candidate, curves, margin, latest, baseline, settings)
+
+
+def _fit_cells(history: History, job: _Job) -> list[list[WindowFit]]:
+    """For each cell, for each window."""
+    starts = window_starts(history.n_periods, job.candidate.duration)
+    return [[_fit(history, job, cell, start) for start in starts] for cell in job.candidate.cells]
+
+
+def _fit(history: History, job: _Job, cell: Rows, start: int) -> WindowFit:
+    candidate = job.candidate
+    rows = [*cell, *history.controls_of(candidate)]
+    extract = history.extract.take(rows, slice(start + candidate.duration))
+    try:
+        study = assemble(extract, len(cell), start, alpha=job.alpha)
+        study = replace(study, n_cells=len(candidate.cells))
+        fit = history.method.of(study, history.method.Options())
+    except InputError:
+        return WindowFit(np.nan, np.empty(0), np.nan, np.full(len(extract.periods), np.nan))
+    # A ratio's undefined periods are no part of the study.
+    gaps = pd.Series(fit.gaps, study.periods).reindex(extract.periods).to_numpy()
+    level, miss = study.test[study.n_pre :].mean(), pre_period_miss(fit)
+    if level <= 0:
+        return WindowFit(np.nan, np.empty(0), miss, gaps)
+    if placebos := fit.inference.placebo_errors():
+        errors = placebos.errors.mean(axis=1)
+    else:
+        errors = _NORMAL_ERRORS * effect_of(fit).standard_error
+    return WindowFit(fit.gaps[study.n_pre :].mean() / level, errors / level, miss, gaps)
+
+
+def _capped(history: History, candidate: Candidate, max_controls: int | None) -> Candidate:
+    """Keep the controls that were nearest to the test markets before the first window."""
     if max_controls is None:
         return candidate
-    n_seen = windows_of(history.n_periods, candidate.duration).late[0]
+    n_seen = window_starts(history.n_periods, candidate.duration)[0]
     target = history.pooled(np.array([sorted(candidate.markets)]))[0, :n_seen]
-    rows = control_rows(history, Window(n_seen, 0, candidate.controls))
+    rows = history.controls_of(candidate)
     usable, indexed, _ = index_controls(target, history.series[rows, :n_seen])
-    rows = rows[usable]
-    free = ~np.isin(rows, candidate.markets)
-    if not free.any():
+    if not len(usable):
         return candidate
     scale = index_scales(target, indexed)[0] or 1.0
-    distances = distances_between(target[None] / scale, indexed[free], "dtw", RADIUS)
-    kept = rows[free][nearest(distances, max_controls)[0]]
+    distances = distances_between(target[None] / scale, indexed, "dtw", RADIUS)
+    kept = rows[usable][nearest(distances, max_controls)[0]]
     return candidate._replace(controls=tuple(sorted(kept.tolist())))

@@ -1,67 +1,51 @@
-"""The search: shortlist test groups, choose among them on earlier windows, score on later."""
+"""The search: shortlist test groups, screen them quickly, and score the finalists exactly."""
 
 from collections.abc import Sequence
-from math import floor, log10
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.cache import CACHE
 from engine.parallel.batches import Workers, stage
-from engine.phrases import amount, percent
-from engine.planning.constraints import within_bounds
+from engine.planning.constraints import search_rules, within_bounds
 from engine.planning.curve import ascending
-from engine.planning.history import History
-from engine.planning.power_analysis import PowerAnalysis, analyse_power, margins_of
-from engine.planning.scoring import Candidate, Split, read
+from engine.planning.history import Candidate, History, Rows, Split
+from engine.planning.power_analysis import PowerAnalysis, analyse_power
+from engine.planning.screening import expected_errors, market_errors
 from engine.planning.settings import PlanSettings
-from engine.planning.shortlist import Rules, Shortlister, shared_limit
-from engine.planning.window_fits import Rows
-from engine.planning.windows import windows_of
+from engine.planning.shortlist import Shortlister, shared_limit
+from engine.planning.strata import Strata
 from engine.types import Progress
 
-_SHORTLIST = 48
+_SHORTLIST, _FEWEST_OF_A_SIZE = 72, 12
+# A few spare finalists, since the best of a size may turn out to be a near copy of several.
+_SPARE = 2
+_MONEY = {"budget", "return_on_spend", "cost_per_incremental"}
 
 
-def shortlisted(
-    history: History,
-    settings: PlanSettings,
-    rules: Rules,
-    sizes: Sequence[int],
-    progress: Progress | None,
-) -> list[Candidate]:
-    """The candidates to score, all within the user's bounds."""
-    n_seen = windows_of(history.n_periods, max(settings.durations)).late[0]
-    shortlister = Shortlister(history, n_seen, rules)
-    splits: list[Split] = []
-    for done, size in enumerate(sizes):
-        its_progress = stage(progress, done / len(sizes), (done + 1) / len(sizes))
-        splits += shortlister.splits(size, _SHORTLIST, its_progress)
-    splits = within_bounds(history, settings, splits)
-    return [Candidate(cells, duration) for duration in settings.durations for cells in splits]
+class Found(NamedTuple):
+    finalists: list[PowerAnalysis]
+    n_scored: int
+    is_affordable: bool = True
+    """If not, the finalists are the cheapest designs, and each costs more than the budget."""
 
 
-def finalists(
+def search(
     workers: Workers[History],
     settings: PlanSettings,
-    candidates: Sequence[Candidate],
+    strata: Strata | None,
     progress: Progress | None,
-) -> list[PowerAnalysis]:
-    """The analyses of the best candidates overall, and of the best of each size and duration."""
-    margins = margins_of(workers, settings, stage(progress, 0, 0.5))
-    earlier = read(workers, candidates, "middle", stage(progress, 0.5, 0.8))
-    lifts = [
-        margins[candidate.duration] * scores.detectable_lift(settings.cell_alpha)
-        for candidate, scores in zip(candidates, earlier, strict=True)
-    ]
-    ranked = [candidates[position] for position in ascending(lifts)]
-    required, count = workers.shared.rows(settings.must_test), settings.n_designs
-    last_stage = stage(progress, 0.8, 1)
-    if settings.budget is None:
-        chosen = [ranked[position] for position in _choose(ranked, required, count)]
-        return analyse_power(workers, settings, chosen, last_stage)
-    affordable = _affordable(analyse_power(workers, settings, ranked, last_stage), settings.budget)
-    positions = _choose([analysis.candidate for analysis in affordable], required, count)
-    return [affordable[position] for position in positions]
+) -> Found:
+    """The best candidates overall, and the best of each size and duration."""
+    asked = (settings.model_dump_json(exclude=_MONEY), settings.budget is None)
+    errors = CACHE.fetch(
+        ("screened", workers.shared.key, asked),
+        lambda: _screened(workers, settings, strata, stage(progress, 0, 0.5)),
+    )
+    if settings.budget is not None:
+        return _within_budget(workers, settings, errors, stage(progress, 0.5, 1))
+    chosen = _finalists(list(errors), workers.shared.rows(settings.must_test), settings.n_designs)
+    return Found(analyse_power(workers, settings, chosen, stage(progress, 0.5, 1)), len(errors))
 
 
 def different(ranked: Sequence[Candidate], required: Rows, count: int) -> list[int]:
@@ -77,27 +61,64 @@ def different(ranked: Sequence[Candidate], required: Rows, count: int) -> list[i
     return kept
 
 
-def _choose(ranked: Sequence[Candidate], required: Rows, count: int) -> list[int]:
+def _screened(
+    workers: Workers[History],
+    settings: PlanSettings,
+    strata: Strata | None,
+    progress: Progress | None,
+) -> dict[Candidate, float]:
+    """The candidates within the user's bounds, each with its expected error, the least first."""
+    history, durations = workers.shared, settings.durations
+    rules, sizes = search_rules(history, settings, strata)
+    alone = market_errors(workers, durations[len(durations) // 2], stage(progress, 0, 0.3))
+    shortlister = Shortlister(history, alone, rules)
+    count = max(_FEWEST_OF_A_SIZE, min(_SHORTLIST // len(sizes), 24), settings.n_designs + _SPARE)
+    splits: list[Split] = []
+    for done, size in enumerate(sizes):
+        start, stop = (0.3 + 0.3 * share / len(sizes) for share in (done, done + 1))
+        splits += shortlister.splits(size, count, stage(progress, start, stop))
+    splits = within_bounds(history, settings, splits)
+    candidates = [Candidate(cells, duration) for duration in durations for cells in splits]
+    errors = expected_errors(workers, candidates, stage(progress, 0.6, 1))
+    return {candidates[position]: float(errors[position]) for position in ascending(errors)}
+
+
+def _finalists(ranked: Sequence[Candidate], required: Rows, count: int) -> list[Candidate]:
     firsts: dict[tuple[int, int], int] = {}
     for position, candidate in enumerate(ranked):
         firsts.setdefault((len(candidate.markets), candidate.duration), position)
-    # A few spare ones, since the best of a size may turn out to be a near copy of several.
-    return sorted({*firsts.values(), *different(ranked, required, count + 3)})
+    positions = {*firsts.values(), *different(ranked, required, count + _SPARE)}
+    return [ranked[position] for position in sorted(positions)]
 
 
-def _affordable(analyses: list[PowerAnalysis], budget: float) -> list[PowerAnalysis]:
-    if affordable := [analysis for analysis in analyses if analysis.spend <= budget]:
-        return affordable
-    priced = [analysis for analysis in analyses if np.isfinite(analysis.spend)]
-    if not priced:
-        raise InputError(
-            "No design reaches 80% power at any lift, so no budget is enough. Choose an outcome "
-            "that is positive and steadier, or allow more or larger test markets."
-        )
-    least = min(analysis.spend for analysis in priced)
-    step = 10.0 ** (floor(log10(least)) - 2)
-    raise InputError(
-        f"The budget of {amount(budget)} is too small: the lift that it buys would be found at "
-        f"best {percent(max(analysis.budget_power for analysis in priced))} of the time. A budget "
-        f"of {amount(np.ceil(least / step) * step)} would be enough for 80%."
-    )
+def _within_budget(
+    workers: Workers[History],
+    settings: PlanSettings,
+    errors: dict[Candidate, float],
+    progress: Progress | None,
+) -> Found:
+    """The cheapest are scored whatever the budget, so one that is said to be enough is enough."""
+    history, budget = workers.shared, settings.budget or np.inf
+    required, candidates = history.rows(settings.must_test), list(errors)
+    totals = {each: history.total(each.markets, each.duration) for each in candidates}
+    costs = {each: errors[each] * total if total > 0 else np.inf for each, total in totals.items()}
+    by_cost = [candidates[position] for position in ascending(costs.values())]
+    cheapest = [by_cost[place] for place in different(by_cost, required, settings.n_designs)]
+    scored = analyse_power(workers, settings, cheapest, stage(progress, 0, 0.3))
+    if not any(each.spend <= budget for each in scored):
+        return Found(scored, len(errors), is_affordable=False)
+
+    # Screening's costs are in units of their own, which the exact scores turn into money.
+    tried = dict(zip(cheapest, scored, strict=True))
+    for start, stop in ((0.3, 0.8), (0.8, 1)):
+        rates = [analysis.spend / costs[each] for each, analysis in tried.items()]
+        most = budget / np.median([rate for rate in rates if 0 < rate < np.inf] or [np.inf])
+        likely = [
+            each
+            for each in candidates
+            if (tried[each].spend <= budget if each in tried else costs[each] <= most)
+        ]
+        chosen = _finalists(likely, required, settings.n_designs)
+        scored = analyse_power(workers, settings, chosen, stage(progress, start, stop))
+        tried |= zip(chosen, scored, strict=True)
+    return Found([each for each in tried.values() if each.spend <= budget], len(errors))

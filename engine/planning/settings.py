@@ -1,14 +1,20 @@
 """What a user asks of a plan: one frozen value, which is also its key in the cache."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from engine.spec import Alpha, Cell, Names, Period, Periods, Settings, several
+from engine.types import Alternative
 
 MOST_CELLS = 6
 MOST_CHOICES = 12
+
+Kind = Literal["heavy-up", "holdout", "go-dark"]
+"""More spend in the test markets, a new campaign in them alone, or spend stopped in them."""
+SpendChange = Literal["add", "cut", Kind]
+_KINDS: dict[str, Kind] = {"add": "heavy-up", "cut": "go-dark"}
 
 
 def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
@@ -23,7 +29,7 @@ Counts = Annotated[
 
 
 class PlanSettings(Settings):
-    """Either `sizes` to search, or the cells of a `test` to score. See `plan` for each field."""
+    """Either a search, or the cells of a `test` to score. See `plan` for each field."""
 
     outcome: str
     sizes: Counts = ()
@@ -37,7 +43,7 @@ class PlanSettings(Settings):
     return_on_spend: float | None = Field(default=None, gt=0)
     cost_per_incremental: float | None = Field(default=None, gt=0)
     budget: float | None = Field(default=None, gt=0)
-    spend_change: Literal["add", "cut"] = "add"
+    spend_change: SpendChange = "add"
     n_cells: int = Field(default=1, ge=1, le=MOST_CELLS)
     test: tuple[Cell, ...] = Field(default=(), max_length=MOST_CELLS)
     controls: Names = ()
@@ -46,15 +52,23 @@ class PlanSettings(Settings):
     history_start: Period | None = None
     exclude_periods: Periods = ()
     n_designs: int = Field(default=10, ge=1, le=50)
+    representative: bool = False
+    alternative: Alternative = "two-sided"
+    buffer_km: float | None = Field(default=None, ge=0)
+    spread: bool = False
+    """Whether the test markets must lie at least as far apart as random ones."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        steers_search = self.sizes or self.must_test or self.never_test or self.n_cells > 1
+        names_markets = self.must_test or self.never_test
+        steers_search = self.sizes or names_markets or self.n_cells > 1 or self.spread
         bounds_share = self.min_share > 0 or self.max_share < 1
         conflicts = {
             "No duration is given. Give at least one": not self.durations,
-            "No size is given. Give the numbers of test markets to try, or the test markets "
-            "themselves": not self.sizes and not self.test,
+            "No size is given. Give the numbers of test markets to try, the greatest share of "
+            "the outcome, a budget, or the test markets themselves": not (
+                self.sizes or self.test or self.budget or self.max_share < 1
+            ),
             "The test markets are given, so there is nothing to search. Remove them, or the "
             "settings that steer a search": self.test and (steers_search or bounds_share),
             "Controls are given without test markets. Give both, or name the markets that may "
@@ -67,6 +81,9 @@ class PlanSettings(Settings):
             ),
             "A budget says nothing without what it buys. Give the expected return on spend or "
             "cost per incremental": self.budget and self.unit_cost is None,
+            f'The spend is expected to move the outcome one way, and the alternative "'
+            f'{self.alternative}" looks only the other way. Make the test two-sided, or turn it '
+            "round": self.unit_cost and self.sign != self.spend_sign,
         }
         for message, holds in conflicts.items():
             if holds:
@@ -79,13 +96,26 @@ class PlanSettings(Settings):
         return 1 / self.return_on_spend if self.return_on_spend else self.cost_per_incremental
 
     @property
+    def kind(self) -> Kind:
+        return _KINDS.get(self.spend_change, cast("Kind", self.spend_change))
+
+    @property
+    def spend_sign(self) -> int:
+        return -1 if self.kind == "go-dark" else 1
+
+    @property
     def sign(self) -> int:
-        return 1 if self.spend_change == "add" else -1
+        """Of the lift that the test looks for."""
+        return {"greater": 1, "less": -1}.get(self.alternative, self.spend_sign)
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.test) or self.n_cells
 
     @property
     def cell_alpha(self) -> float:
         """The level that a cell must reach on its own, once Holm allows for the others."""
-        return self.alpha / (len(self.test) or self.n_cells)
+        return self.alpha / self.cell_count
 
 
 def cells_of(test: Iterable[str] | Mapping[str, Iterable[str]] | None) -> list[dict[str, object]]:

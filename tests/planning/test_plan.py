@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -229,3 +230,25 @@ def test_a_search_shows_progress_can_be_stopped_and_is_then_cached():
     assert (np.diff(shares) > -1e-9).all()
     assert shares[-1] == pytest.approx(1)
     assert cached_plan(panel, settings) is plan
+
+
+def test_a_total_is_neither_tested_nor_a_control_nor_part_of_the_whole():
+    values = simulated_values()
+    with_total = panel_of(sales=np.vstack([values, values.sum(axis=0)]))
+    designs, plain = (search(each, durations=7) for each in (with_total, panel_of(sales=values)))
+    assert set(designs["exclude"]) == {("m30",)}
+    assert "hold or overlap other markets: m30" in designs.attrs["notes"][0]
+    assert list(designs["markets"]) == list(plain["markets"])
+    figures = ["detectable_lift", "share", "correlation"]
+    assert designs[figures].to_numpy() == pytest.approx(plain[figures].to_numpy())
+
+
+@pytest.mark.parametrize(
+    "asked", [{}, {"sizes": (), "test": "m01"}, {"sizes": (), "max_share": 0.3}]
+)
+def test_markets_that_reading_lost_are_named_as_the_cause(asked):
+    few = panel_of(sales=simulated_values(n_markets=7))
+    lost = replace(few, left_out={f"z{n}": "it lacks most days" for n in range(293)})
+    with pytest.raises(InputError, match="left out 293 of the file's 300 markets") as refusal:
+        search(lost, **asked)
+    assert "fewer markets" not in str(refusal.value)

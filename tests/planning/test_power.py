@@ -4,11 +4,9 @@ import pytest
 import engine
 from engine import InputError
 from engine.analysis.analysis import Analysis
-from engine.parallel.batches import Workers
-from engine.planning.curve import PowerCurve, critical_values
-from engine.planning.history import history_of
-from engine.planning.scoring import Candidate, read
-from engine.planning.settings import PlanSettings
+from engine.planning.curve import PowerCurve
+from engine.planning.planner import make_plan
+from engine.planning.settings import PlanSettings, cells_of
 from engine.spec import Spec
 from tests.support import panel_of, reference, simulated_values
 
@@ -23,29 +21,26 @@ def test_power_starts_at_alpha_and_rises(panel, alpha):
     assert powers.iloc[-1] == 1
 
 
-def test_the_curve_counts_the_cases_that_the_rank_test_rejects():
-    rng = np.random.default_rng(0)
-    placebos, noise = rng.standard_t(4, (3, 25)), rng.uniform(0.01, 0.03, (3, 1))
-    curve = PowerCurve.of(placebos, critical_values(placebos, 0.1)[1], noise)
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+def test_the_curve_counts_the_cases_that_the_rank_test_rejects(alternative):
+    windows = 0.02 * np.random.default_rng(0).standard_t(4, (3, 25))
+    curve = PowerCurve.of(list(windows), 0.1, alternative == "two-sided")
+    size = np.abs if alternative == "two-sided" else np.array
     for lift in (0, 0.01, 0.03, 0.08):
         rejected = [
-            np.sum(np.abs(np.delete(window, j)) >= abs(sign * window[j] + lift / scale)) < 2
-            for window, scale in zip(placebos, noise[:, 0], strict=True)
+            np.sum(size(np.delete(errors, j)) >= size(errors[j] + lift)) < 2
+            for errors in (*windows, *-windows)
             for j in range(25)
-            for sign in (1, -1)
         ]
         assert curve.power(np.array([lift]))[0] == pytest.approx(np.mean(rejected))
 
 
 @pytest.mark.parametrize("outcome", ["sales", "sales / visits", "sales - visits / 10"])
 def test_a_window_fit_is_the_fit_that_the_analysis_makes(panel, outcome):
-    history = history_of(panel, PlanSettings(outcome=outcome, sizes=2, durations=10))
-    candidate = Candidate((history.rows(["m03", "m07"]), history.rows(["m11"])), 10)
-    with Workers(history) as workers:
-        (scores,) = read(workers, [candidate], "late")
+    cells = cells_of({"A": ["m03", "m07"], "B": ["m11"]})
+    (design,) = make_plan(panel, PlanSettings(outcome=outcome, test=cells, durations=10)).designs
     spec = Spec(outcome=outcome, test=("m03", "m07"), exclude=("m11",), start=panel.periods[-10])
-    analysis = Analysis(panel, spec)
-    assert scores.statistics[0, -1] == pytest.approx(analysis.effect.att / analysis.fit.error)
+    assert design.analysis.latest[0].gaps == pytest.approx(Analysis(panel, spec).fit.gaps)
 
 
 def test_the_planned_power_comes_true_on_periods_that_the_plan_never_saw():
@@ -65,15 +60,15 @@ def test_the_planned_power_comes_true_on_periods_that_the_plan_never_saw():
     assert 0.7 <= np.mean(found) <= 0.97
 
 
-def test_markets_that_drift_apart_late_get_a_larger_margin():
+def test_markets_that_drift_apart_need_a_larger_lift():
     steady = simulated_values(n_periods=240)
     walks = np.random.default_rng(1).normal(0, 0.02, steady.shape)
     walks[:, :170] = 0
-    margins = [
-        engine.plan(panel_of(sales=values), outcome="sales", test="m01", durations=10)["margin"][0]
+    calm, drifting = (
+        engine.plan(panel_of(sales=values), outcome="sales", test="m01", durations=10).iloc[0]
         for values in (steady, steady * np.exp(walks.cumsum(axis=1)))
-    ]
-    assert 1 <= margins[0] < 1.3 < 1.6 < margins[1]
+    )
+    assert drifting["detectable_lift"] > 1.5 * calm["detectable_lift"]
 
 
 def test_geolifts_planner_figures_are_reproduced(shared_data):

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from engine import Panel
+from engine.analysis.analysis import Analysis
 from engine.data.periods import period_unit, period_value
 from engine.data.quality import plausible_outcomes
 from engine.phrases import listing
@@ -49,6 +50,17 @@ def settings(panel: Panel) -> Values:
         values |= _control_limits(panel, is_search)
     with st.expander("History and confidence"):
         return values | _history(panel)
+
+
+def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Values:
+    """The visitor's choices, with this form set to a test like the one that was analysed."""
+    others = state.current().choices.items()
+    return {name: value for name, value in others if not name.startswith("plan ")} | {
+        "plan mode": _SEARCH if n_markets else _GIVEN,
+        "plan sizes": (n_markets or analysis.study.n_tested,),
+        "plan cell A": analysis.study.test_markets,
+        "plan durations": (duration,),
+    }
 
 
 def lacking(values: Values) -> str:
@@ -193,7 +205,7 @@ def _history(panel: Panel) -> Values:
 
 
 def _counts(label: str, name: str, default: tuple[int, ...], most: int, hint: str) -> list[int]:
-    options = range(1, most + 1)
+    options = sorted({*range(1, most + 1), *state.current().choices.get(name, ())})
     return st.multiselect(
         label,
         options,

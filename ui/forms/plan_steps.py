@@ -1,10 +1,12 @@
 """What the page Plan a test does: run a search that can be stopped, and hand on a design."""
 
 import time
+from typing import NoReturn
 
 import streamlit as st
 
 from engine import Panel
+from engine.analysis.analysis import Analysis
 from engine.planning.design import Design
 from engine.planning.planner import Plan, cached_plan, make_plan
 from engine.planning.settings import PlanSettings
@@ -39,14 +41,25 @@ def plan_for(panel: Panel, settings: PlanSettings) -> Plan | None:
     return plan
 
 
+def open_for(
+    analysis: Analysis, *, duration: int | None = None, n_markets: int | None = None
+) -> NoReturn:
+    """Go to Plan with a next test set up: these markets again, or a search for `n_markets`.
+
+    Call it where a button was clicked, and not in a callback.
+    """
+    choices = plan_form.choices_for(analysis, duration or analysis.study.n_post, n_markets)
+    state.update(choices={**choices, _IS_LIVE: True})
+    navigation.go_to(navigation.PLAN)
+
+
 def carry_to_test(design: Design, units: Units) -> None:
     """Describe the test as it was planned. Its dates stay open, since it has yet to run."""
     settings = design.analysis.settings
-    total = settings.budget or abs(design.spend or 0)
-    amounts = design.spend_by_cell(total) if total and design.spend else [0] * len(design.cells)
+    amounts = design.spend_by_cell()
     groups = tuple(
-        Group(f"Cell {name}", markets, round(amount, 2) or None)
-        for (name, markets), amount in zip(design.cells.items(), amounts, strict=True)
+        Group(f"Cell {name}", markets, round(abs(amounts.get(name, 0)), 2) or None)
+        for name, markets in design.cells.items()
     )
     before = state.current().draft
     planned = Draft(

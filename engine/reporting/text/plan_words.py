@@ -73,7 +73,8 @@ def budget_sentence(design: Design, units: Units) -> str | None:
     )
     if design.spend is None or abs(design.spend) <= budget:
         return sentence
-    return f"{sentence} That is too little: 80% takes {units.money(abs(design.spend))}."
+    enough = units.money(abs(design.spend))
+    return f"{sentence} That is too little: {enough} would be enough for 80%."
 
 
 def scope_line(plan: Plan, design: Design) -> str:
@@ -87,8 +88,8 @@ def scope_line(plan: Plan, design: Design) -> str:
 
 def margin_sentence(design: Design) -> str:
     return (
-        f"The detectable lift includes a margin of {design.analysis.margin - 1:.0%}, learnt by "
-        "replaying a plan on your history: markets drift, and do worse than their past suggests."
+        f"The detectable lift includes a margin of {design.analysis.margin - 1:.0%}, since "
+        "markets drift, and do worse than their past suggests."
     )
 
 
