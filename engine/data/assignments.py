@@ -1,8 +1,8 @@
 """Finding the test group in a file that marks it."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Assignment:
     """None also where the test runs to the end of the data."""
     other_starts: tuple[str, ...] = ()
     """The markets that are marked from another period on, which are no fair controls."""
+    starts: Mapping[str, Period] = field(default_factory=dict)
+    """Each market's own start, where they differ. `start` is then the first."""
 
 
 def find_assignments(panel: Panel) -> list[Assignment]:
@@ -57,6 +59,25 @@ def find_assignments(panel: Panel) -> list[Assignment]:
     dated = [each for each in kept if each.start is not None]
     known_groups = {each.markets for each in dated}
     return dated + [each for each in kept if each.markets not in known_groups]
+
+
+def whole_tests(found: Sequence[Assignment]) -> list[Assignment]:
+    """With the groups that one column marks from different periods as one staggered test."""
+    marks: dict[tuple[str, str], list[Assignment]] = {}
+    for each in found:
+        marks.setdefault((each.column, each.label), []).append(each)
+    return [waves[0] if len(waves) == 1 else _staggered(waves) for waves in marks.values()]
+
+
+def is_control_label(label: str) -> bool:
+    return bool(_CONTROL.fullmatch(plain(label)))
+
+
+def _staggered(waves: Sequence[Assignment]) -> Assignment:
+    starts = {name: each.start for each in waves for name in each.markets if each.start is not None}
+    ends = [each.end for each in waves if each.end is not None]
+    end = max(ends) if len(ends) == len(waves) else None
+    return replace(waves[0], markets=tuple(starts), end=end, other_starts=(), starts=starts)
 
 
 def _switched_on(
