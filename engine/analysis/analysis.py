@@ -14,6 +14,7 @@ from engine.analysis import cohorts, tables
 from engine.analysis.effect import Effect, effect_of
 from engine.analysis.returns import Returns, Spending, returns_of, share_spent, spend_from_metric
 from engine.cache import CACHE
+from engine.data.formula import parse_formula
 from engine.data.names import named
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import parse_period, period_text
@@ -102,6 +103,9 @@ class Analysis:
     def notes(self) -> list[str]:
         """What was left out or assumed on the way."""
         notes = [*self.study.notes, *self.fit.notes]
+        if isinstance(self.spec.spend, str):
+            metrics = parse_formula(self.spec.spend, self.panel.metrics).metrics
+            notes += [each for each in self.panel.warnings(metrics) if each not in notes]
         if self.spend is not None and self.study.extract.is_ratio:
             notes.append(
                 "A ratio has no total, so the return on spend cannot be worked out. Choose its "

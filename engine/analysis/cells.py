@@ -8,12 +8,12 @@ import pandas as pd
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.effect import verdict_of
-from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
 from engine.inference.multiplicity import holm
 from engine.inference.placebo import critical_value, rank_p_value
 from engine.spec import Spec
+from engine.study.controls import ruled_out
 
 
 class Comparison:
@@ -22,7 +22,7 @@ class Comparison:
     def __init__(self, panel: Panel, spec: Spec) -> None:
         _require_separate(require_panel(panel), spec)
         self.panel, self.spec = panel, spec
-        specs = {cell.name: spec.for_cell(cell.name) for cell in spec.cells} or {"": spec}
+        specs = _cell_specs(panel, spec) or {"": spec}
         self.analyses = {name: Analysis(panel, each, len(specs)) for name, each in specs.items()}
 
     @property
@@ -103,10 +103,21 @@ class Comparison:
         return difference, error * normal.inv_cdf(1 - alpha / 2), p_value
 
 
+def _cell_specs(panel: Panel, spec: Spec) -> dict[str, Spec]:
+    """A neighbour or a total of one cell's markets is no control for the other cells either."""
+    specs = {cell.name: spec.for_cell(cell.name) for cell in spec.cells}
+    barred = {name: ruled_out(panel, each) for name, each in specs.items()}
+    anywhere = set().union(*barred.values())
+    return {
+        name: each.replace(exclude=(*each.exclude, *anywhere - barred[name]))
+        for name, each in specs.items()
+    }
+
+
 def _require_separate(panel: Panel, spec: Spec) -> None:
     owners: dict[int, str] = {}
     for cell in spec.cells:
-        for market in find_positions(cell.markets, panel.markets, "market"):
+        for market in panel.find_markets(cell.markets):
             if owners.setdefault(market, cell.name) != cell.name:
                 raise InputError(
                     f"{panel.markets[market]} is in both {owners[market]} and {cell.name}. "

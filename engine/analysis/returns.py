@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.methods.base import Fit
 from engine.models.scaling import is_constant
 from engine.spec import Spec
+from engine.study.controls import settled
 from engine.study.study import Study, study_of
 from engine.types import FloatArray, Interval
 
@@ -90,7 +91,7 @@ def spend_from_metric(panel: Panel, spec: Spec, metric: str, fit: Fit) -> Spendi
         raise InputError(f"A test market has no values of {metric}. Give the spend as an amount.")
     try:
         covariates = getattr(fit.options, "covariates", ())
-        spending = study_of(panel, spec.replace(outcome=metric), covariates)
+        spending = study_of(panel, settled(panel, spec).replace(outcome=metric), covariates)
         gaps = type(fit)(spending, fit.options).gaps
     except InputError:
         names = set(study.control_markets)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.data.names import find_positions
 from engine.data.panel import Panel
 from engine.data.periods import locate_period
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.spec import Spec
+from engine.study.controls import settled
 from engine.study.study import Study
 from engine.types import FloatArray
 
@@ -25,7 +25,7 @@ class StaggeredStudy(Study):
 
     @classmethod
     def of(cls, whole: Study, cohorts: Sequence[Study]) -> "StaggeredStudy":
-        notes = dict.fromkeys(note for cohort in cohorts for note in cohort.notes)
+        notes = dict.fromkeys(note for each in (whole, *cohorts) for note in each.notes)
         return cls(**{**vars(whole), "notes": tuple(notes)}, cohorts=tuple(cohorts))
 
     @cached_property
@@ -77,13 +77,15 @@ def cohort_specs(panel: Panel, spec: Spec) -> list[Spec]:
             f"Every market is tested, so none is left as a control. End the analysis before the "
             f"start of {last} and take that out of the test, or add markets without a test."
         )
+    waves = [markets for _, markets in sorted(cohorts.items())]
+    if len(waves) == 1:
+        return [spec.replace(start=starts[waves[0][0]])]
+    whole = settled(panel, spec.replace(start=starts[waves[0][0]]))
     return [
-        spec.replace(
-            test=markets,
-            start=starts[markets[0]],
-            exclude=(*spec.exclude, *starts.keys() - markets),
+        whole.replace(
+            test=wave, start=starts[wave[0]], exclude=(*whole.exclude, *starts.keys() - wave)
         )
-        for _, markets in sorted(cohorts.items())
+        for wave in waves
     ]
 
 
@@ -91,7 +93,7 @@ def _starts(panel: Panel, spec: Spec, given: dict[str, str | int | float]) -> di
     """By the panel's spelling of each test market."""
 
     def spelt(name: str) -> str:
-        return panel.markets[find_positions([name], panel.markets, "market")[0]]
+        return panel.markets[panel.find_markets([name])[0]]
 
     starts: dict[str, object] = {spelt(name): start for name, start in given.items()}
     tested = set(map(spelt, spec.test))

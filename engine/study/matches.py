@@ -9,8 +9,8 @@ import pandas as pd
 from pydantic import Field
 
 from engine.cache import CACHE
-from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
+from engine.data.totals import find_totals
 from engine.errors import InputError
 from engine.models.matching import Distance, nearest_candidates, order_by_values
 from engine.models.scaling import index_scales
@@ -110,8 +110,8 @@ def rank_for_market(
 
 
 def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Ranking]]:
-    tested = find_positions(matching.test, panel.markets, "market")
-    barred = {*tested, *find_positions(matching.exclude, panel.markets, "market")}
+    tested = panel.find_markets(matching.test)
+    barred = {*tested, *panel.find_markets(matching.exclude)}
     extract = pre_period_extract(
         panel,
         matching.outcome,
@@ -122,6 +122,9 @@ def _find_matches(panel: Panel, matching: Matching) -> tuple[pd.Index, list[Rank
     if len(extract.periods) < 2:
         raise InputError("There is too little history to match on. Choose a later start.")
     series = extract.series(len(extract.periods))
+    names, metrics = [panel.markets[row] for row in tested], extract.outcome.metrics
+    n_pre = panel.periods.get_loc(extract.periods[-1]) + 1
+    barred |= set(panel.find_markets(find_totals(panel, metrics, names, n_pre)))
     controls = np.setdiff1d(np.flatnonzero(~np.isnan(series[:, 0])), list(barred))
     controls = controls[order_by_values(series[controls])]
     radius = matching.radius if matching.distance == "dtw" else 0

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.data.names import find_positions
 from engine.data.panel import Panel
 from engine.data.periods import parse_period, period_text, period_unit
 from engine.errors import InputError
@@ -15,7 +14,7 @@ from engine.models.scaling import is_constant
 from engine.phrases import counted, listing
 from engine.spec import Spec
 from engine.study.calendar import window_of
-from engine.study.controls import control_rows
+from engine.study.controls import controls_of
 from engine.study.extract import Extract, extract_of
 from engine.types import Alternative, BoolArray, FloatArray
 
@@ -41,6 +40,8 @@ class Study:
     """The test periods that are planned but not yet seen."""
     n_cells: int = 1
     """The cells that this is one of. Adjusted for them, a p-value must reach α over this."""
+    totals_note: str = ""
+    """The one of `notes` that names the totals which were left out of the controls."""
 
     @property
     def periods(self) -> pd.Index:
@@ -104,20 +105,27 @@ class Study:
 
 def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
     """Find the markets and periods of a spec whose test markets have one start."""
-    tested = find_positions(spec.test, panel.markets, "market")
+    tested = panel.find_markets(spec.test)
     start, kept, n_remaining = window_of(panel.periods, spec)
     extract = extract_of(panel, spec.outcome, n_history=start, covariates=covariates)
-    controls, notes = control_rows(panel, spec, tested)
-    notes += [*_start_notes(panel, spec, start), *_value_notes(panel, extract, tested, start, kept)]
+    controls = controls_of(panel, spec, tested)
+    if not controls.rows and (cause := controls.note() or panel.why_few_markets()):
+        raise InputError(f"No market is left to serve as a control. {cause}")
+    notes = [
+        *panel.warnings(extract.values),
+        *filter(None, [controls.note()]),
+        *_start_notes(panel, spec, start),
+        *_value_notes(panel, extract, tested, start, kept),
+    ]
     study = assemble(
-        extract.take([*tested, *controls], kept),
+        extract.take([*tested, *controls.rows], kept),
         len(tested),
         int(kept[:start].sum()),
         alpha=spec.alpha,
         alternative=spec.alternative,
         notes=notes,
     )
-    return replace(study, n_remaining=n_remaining)
+    return replace(study, n_remaining=n_remaining, totals_note=controls.note())
 
 
 def assemble(
