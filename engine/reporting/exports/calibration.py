@@ -1,11 +1,12 @@
 """A result as the row with which a marketing mix model is calibrated, in each tool's own form.
 
-The columns are those of `MMM.add_lift_test_measurements` in PyMC-Marketing 0.19, of
+The columns are those of `MMM.add_lift_test_measurements` in PyMC-Marketing 0.19 and 1.3, of
 `CalibrationBuilder.with_incrementality_experiment_result` in Meridian 2.1, and of
-`calibration_input` in Robyn 3.11.
+`calibration_input` in Robyn.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import fmean
@@ -70,8 +71,6 @@ class _Experiment:
             first = periods[periods < first][-1] + _DAY
         elif study.unit != "day":
             last = periods_after(periods[periods <= last], 1)[0] - _DAY
-        if first == last:
-            raise InputError("This tool takes no test of a single day. Choose a later end.")
         return period_text(first), period_text(last)
 
 
@@ -83,9 +82,9 @@ def _for_pymc_marketing(test: _Experiment) -> Row:
     """Its response curve is that of one period, so the totals are spread over those with spend."""
     analysis, cautions = test.analysis, list(_interval_cautions(test.analysis))
     if test.incremental * test.spend < 0:
-        raise InputError(
-            "The outcome moved against the spend, and PyMC-Marketing takes no such test. Meridian "
-            "takes it if it could be chance. Otherwise, lower the channel's prior by hand."
+        cautions.append(
+            "The outcome moved against the spend. PyMC-Marketing 1.3 takes such a test, but 0.19 "
+            "refuses it."
         )
     # Where starts differ, this is the mean over the test markets.
     n_measured = fmean(
@@ -117,6 +116,8 @@ def _for_meridian(test: _Experiment) -> Row:
             "sign of the spend, or lower the channel's prior by hand."
         )
     units, (start, end) = Units.of(test.analysis), test.dates
+    if start == end:
+        raise InputError("Meridian takes no test of a single day. Choose a later end.")
     cautions = list(_interval_cautions(test.analysis))
     if not units.is_money:
         cautions.append(
@@ -127,7 +128,8 @@ def _for_meridian(test: _Experiment) -> Row:
         "channel_name": test.channel,
         "point_estimates": estimate,
         "standard_errors": error,
-        "experiment_kpi_types": "revenue" if units.is_money else "non-revenue",
+        # Its docstring has a hyphen here, which its code refuses.
+        "experiment_kpi_types": "revenue" if units.is_money else "non_revenue",
         "experiment_total_spends": abs(test.spend),
         "experiment_start_dates": start,
         "experiment_end_dates": end,
@@ -136,6 +138,8 @@ def _for_meridian(test: _Experiment) -> Row:
 
 def _for_robyn(test: _Experiment) -> Row:
     (start, end), confidence, cautions = test.dates, 1 - test.analysis.effect.p_value, []
+    if re.search(r"[+,;\s]", test.channel):
+        cautions.append("Robyn reads a plus, comma, semicolon or space as joining two channels.")
     if test.spend < 0:
         cautions.append("Spend was cut, so liftAbs is what the spend would have brought.")
     if confidence < _ROBYN_LEAST_CONFIDENCE:
@@ -198,7 +202,12 @@ def calibration_of(analysis: Analysis, tool: str, channel: str) -> Calibration:
         )
     row, cautions = TOOLS[tool].row(_Experiment(analysis, channel, incremental, spend))
     if analysis.status == "running":
-        cautions.append("The test is still running. Calibrate again once it has finished.")
+        cautions.append(
+            "The test is still running, so these are the effect and the spend so far, with a "
+            "widened error. Calibrate again once it has finished."
+        )
+    if analysis.is_staggered:
+        cautions.append("The starts differ, so the row pools all cohorts from the first start on.")
     units = Units.of(analysis)
     reading = TOOLS[tool].reading.format(period=units.period, outcome=units.outcome)
     return Calibration(pd.DataFrame([row]), reading, cautions)

@@ -18,7 +18,7 @@ def result_of(*, gain=300, periods=None, **settings):
     revenue, spend = simulated_values(n_periods=60, noise=0.002), np.full((30, 60), 40.0)
     revenue[:2, 50:] += gain
     spend[:2, 50:] += 100
-    panel = panel_of(revenue=revenue, cost=spend)
+    panel = panel_of(revenue=revenue, orders=revenue, cost=spend)
     panel = panel if periods is None else replace(panel, periods=periods)
     test = {"outcome": "revenue", "test": ["m00", "m01"], "start": panel.periods[50], "spend": 2000}
     return engine.analyze(panel, **test | settings)
@@ -81,6 +81,15 @@ def test_meridian_gets_the_return_on_spend():
     }
 
 
+def test_meridian_gets_its_own_word_for_what_is_no_revenue():
+    assert row_of("meridian", outcome="orders")["experiment_kpi_types"] == "non_revenue"
+
+
+def test_an_effect_against_the_spend_keeps_its_sign():
+    with pytest.warns(UserWarning, match="moved against the spend"):
+        assert row_of("pymc-marketing", gain=-300, spend="cost")["delta_y"] == near(-600)
+
+
 def test_robyn_gets_totals():
     assert row_of("robyn") == {
         "channel": "tv",
@@ -123,6 +132,7 @@ def test_the_dates_take_in_whole_weeks_and_months(frequency, dates):
     [
         ({"alternative": "greater"}, "unbounded on one side"),
         ({"planned_end": "2024-03-10"}, "still running"),
+        ({"start": {"m00": "2024-02-20", "m01": "2024-02-16"}}, "pools all cohorts"),
     ],
 )
 def test_it_warns_of_what_a_standard_error_hides(settings, caution):
@@ -150,9 +160,8 @@ def test_it_warns_of_a_lopsided_interval_and_of_no_other(monkeypatch, recwarn):
         ("robyn", {"spend": None}, "Give the spend"),
         ("meridian", {"spend": 0}, "Give the spend"),
         ("meridian", {"gain": -300}, "clearly negative"),
-        ("pymc-marketing", {"gain": -300}, "moved against the spend"),
         ("meridian", {"periods": pd.RangeIndex(60)}, "needs the test's dates"),
-        ("robyn", {"end": "2024-02-20"}, "a single day"),
+        ("meridian", {"end": "2024-02-20"}, "a single day"),
     ],
 )
 def test_what_a_tool_cannot_take_is_refused(tool, settings, cause):
