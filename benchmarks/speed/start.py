@@ -5,10 +5,18 @@ import subprocess
 import sys
 from tempfile import TemporaryDirectory
 
+from benchmarks.panels import data_folder
 from benchmarks.peers import ROOT
 from benchmarks.speed.figures import Figure
 
 _IMPORT = "import engine"
+_PANDAS = "import pandas"
+_COMMAND = """
+import sys
+from engine.cli import main
+sys.argv[1:] = ["analyze", {file!r}, "--test=chicago", "--test=portland", "--start=2021-04-01"]
+main()
+"""
 _VERDICT = """
 import engine
 from engine.data.sample import SAMPLE
@@ -24,8 +32,14 @@ def start() -> list[Figure]:
         imported = min(_seconds(_IMPORT, bytecode) for _ in range(6))
         compiled = min(_seconds(_VERDICT, bytecode) for _ in range(4))
         cold = min(_with_nothing_compiled(bytecode) for _ in range(2))
+        # In turns, so that both meet the same load on the machine.
+        command = _COMMAND.format(file=str(data_folder() / "geolift_test.csv"))
+        turns = [[_seconds(each, bytecode) for each in (command, _PANDAS)] for _ in range(6)]
+        analysed, pandas = map(min, zip(*turns, strict=True))
     return [
         Figure("`import engine`", imported, "s", most=1),
+        Figure("`liftlens analyze` on the walkthrough", analysed, "s"),
+        Figure("The same over `import pandas`", analysed / pandas, "times", most=2.5),
         Figure("A new process to the sample's verdict", compiled, "s"),
         Figure("The same with no kernel compiled yet", cold, "s"),
     ]
@@ -37,10 +51,9 @@ def _with_nothing_compiled(bytecode: str) -> float:
 
 
 def _seconds(script: str, bytecode: str, **variables: str) -> float:
-    """The first run fills the folder `bytecode`, as installing a package does."""
+    """CPU time, up to the exit. The first run fills the folder `bytecode`, as installing does."""
     variables |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
-    timed = f"{script}\nimport time\nprint(time.process_time())"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", timed], env=os.environ | variables, cwd=ROOT
-    )
-    return float(printed)
+    before = os.times()
+    subprocess.check_output([sys.executable, "-c", script], env=os.environ | variables, cwd=ROOT)
+    after = os.times()
+    return after.children_user + after.children_system - sum(before[2:4])

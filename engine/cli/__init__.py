@@ -1,5 +1,7 @@
 """The liftlens command."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -21,6 +23,9 @@ app.command()(plan)
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Searching them costs a fifth of a command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:

@@ -19,9 +19,8 @@ from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.phrases import listing
-from engine.reporting.exports.content import Report
 from engine.reporting.exports.spec_file import read_spec_file
-from engine.reporting.text import tables, words
+from engine.reporting.text import advice, tables, words
 from engine.reporting.text.checks import warnings_of
 from engine.reporting.text.key_numbers import key_figures, statistics
 from engine.spec import RECOMMENDED, Spec, permanent_name
@@ -74,7 +73,8 @@ def analyze(
     as_json: shared.Json = False,
 ) -> None:
     """Measure what a test caused."""
-    reports.check_paths(report or [], inputs=[file, groups])
+    if report:
+        reports.check_paths(report, inputs=[file, groups])
     stored = shared.read_bytes(spec) if spec else None
     saved, preparation = (None, Preparation()) if stored is None else read_spec_file(stored)
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
@@ -107,7 +107,8 @@ def analyze(
     if marked:
         given = _marked(panel, marked, given)
     comparison = Comparison(panel, _spec(panel, saved, given, option))
-    reports.write(report or [], Report(comparison, preparation=preparation))
+    if report:
+        reports.write(report, comparison, preparation)
     if calibration or channel:
         reports.print_calibration(comparison, calibration, channel, as_json=as_json)
     elif as_json:
@@ -210,5 +211,7 @@ def _paragraphs(analysis: Analysis) -> list[str | None]:
         words.scope_line(analysis),
         "\n".join(filter(None, (sentence(analysis) for sentence in sentences))),
         shared.aligned((figures | dict(statistics(analysis))).items()),
+        shared.tabulated(tables.cohorts_table(analysis)) if analysis.is_staggered else None,
         shared.bulleted("Warnings", warnings_of(analysis)),
+        shared.bulleted("What to do now", advice.next_steps(analysis)),
     ]

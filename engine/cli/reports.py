@@ -1,4 +1,7 @@
-"""`--report` and `--calibration`: handing a result on."""
+"""`--report` and `--calibration`: handing a result on.
+
+The writers bring Plotly with them, so they are imported only where a flag asks for them.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,12 +13,10 @@ import typer
 
 from engine.analysis.cells import Comparison
 from engine.cli import shared
+from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.reporting.exports.calibration import TOOLS, calibration_of
-from engine.reporting.exports.content import Report
-from engine.reporting.exports.formats import format_of
-from engine.reporting.exports.spreadsheets import plain_csv
 
 Paths = Annotated[
     list[Path] | None,
@@ -36,6 +37,8 @@ Channel = Annotated[
 
 def check_paths(paths: list[Path], *, inputs: list[Path | None]) -> None:
     """Refuse what can be known to fail before the work is done."""
+    from engine.reporting.exports.formats import format_of
+
     for path in paths:
         format_of(path)
         with _writing(path):
@@ -47,7 +50,11 @@ def check_paths(paths: list[Path], *, inputs: list[Path | None]) -> None:
                 raise InputError(f"The report {path} would replace the data. Give it another name.")
 
 
-def write(paths: list[Path], report: Report) -> None:
+def write(paths: list[Path], comparison: Comparison, preparation: Preparation) -> None:
+    from engine.reporting.exports.content import Report
+    from engine.reporting.exports.formats import format_of
+
+    report = Report(comparison, preparation=preparation)
     for path in paths:
         content = format_of(path).write(report)
         with _writing(path):
@@ -58,6 +65,8 @@ def print_calibration(
     comparison: Comparison, tool: str | None, channel: str | None, *, as_json: bool
 ) -> None:
     """A row for each cell. The remarks go to standard error, so that the rows can be piped."""
+    from engine.reporting.exports.spreadsheets import plain_csv
+
     if not tool or not (channel or comparison.spec.cells):
         raise InputError("Give both --calibration TOOL and --channel NAME, as your model has it.")
     found = [

@@ -6,6 +6,7 @@ each level of calls compiles all below it again. So they are shallow and written
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -54,14 +55,16 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     from numba import njit
     from numba.extending import register_jitable
 
+    from engine.kernels.disk_cache import DiskCache
+
     while _UNREGISTERED:
         register_jitable(**_OPTIONS)(_UNREGISTERED.pop())
-    try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:
-        # numba found no folder to write to. A shared temporary one will not do, since numba runs
-        # what it finds in its cache. So each process compiles for itself.
-        return njit(nogil=True, **_OPTIONS)(function)
+    dispatcher: Any = njit(nogil=True, **_OPTIONS)(function)
+    # numba may find no folder to write to. A shared temporary one will not do, since numba runs
+    # what it finds in its cache. So each process then compiles for itself.
+    with suppress(RuntimeError):
+        dispatcher._cache = DiskCache(function)
+    return dispatcher
 
 
 def _plain(value: object) -> object:

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+from engine.kernels.warm_up import warm_up
 from tests.support import ROOT
 
 
@@ -22,3 +23,15 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
     )
 
     assert float(printed) == 5
+
+
+def test_every_kernel_loads_from_the_disk_without_the_compiler():
+    warm_up()
+    script = (
+        "import sys; from engine.kernels.warm_up import warm_up; warm_up(); print(*sys.modules)"
+    )
+
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+
+    assert "numba" in loaded
+    assert "numba.np.arraymath" not in loaded

@@ -98,5 +98,5 @@ def test_the_command_starts_without_the_writers_libraries():
 
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
 
-    assert "engine.reporting.exports.formats" in done.stdout.split()
-    assert not {"matplotlib", "jinja2", "xlsxwriter"} & set(done.stdout.split())
+    assert "engine.cli.reports" in done.stdout.split()
+    assert not {"matplotlib", "jinja2", "xlsxwriter", "plotly"} & set(done.stdout.split())
