@@ -15,7 +15,7 @@ _LONGEST_PAUSE_SECONDS = 10
 
 async def keep_freeing() -> None:
     """Runs on the server's event loop, since Streamlit's sessions are not safe under threads."""
-    # Streamlit has no public way to do this. A browser test fails if these names change.
+    # Streamlit has no public way to do this. A test fails if these names change.
     manager = runtime.get_instance()._session_mgr
     closed = manager._session_storage._cache  # type: ignore[attr-defined]
     pause = min(max(st.get_option("server.disconnectedSessionTTL"), 1), _LONGEST_PAUSE_SECONDS)
