@@ -11,6 +11,7 @@ from engine.reporting.text import tables, words
 from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
 from engine.reporting.text.key_numbers import key_figures, range_reading, settings, statistics
 from ui import navigation, sharing, text, widgets
+from ui.saved import newer_data, plan_view
 from ui.session import links, require, state
 
 # Each market is a whole analysis of its own, so many are analysed only when asked for.
@@ -92,6 +93,11 @@ top = st.container(horizontal=True, vertical_alignment="bottom")
 with top:
     text.page_title("Results", "Did it work?")
 links.introduce()
+if require.is_planned():
+    plan_view.show_ahead(require.panel())
+    with top:
+        sharing.buttons(None)
+    st.stop()
 try:
     comparison = require.comparison()
 except InputError:
@@ -106,6 +112,8 @@ with st.spinner("Working out the result…"):
     analysis = require.analysis(comparison)
     verdict(analysis)
     checks(analysis)
+    plan_view.review(comparison)
+    newer_data.history()
 with st.spinner("Working out each period's range…", show_time=True):
     over_time(analysis)
 if analysis.study.n_tested > 1:

@@ -6,8 +6,10 @@ from engine import InputError, Panel
 from engine.analysis.cells import Comparison
 from engine.phrases import listing
 from engine.reporting.charts.panels import choice_chart
+from engine.tracking.schedule import is_ahead, require_plannable
 from ui import navigation, text, widgets
 from ui.forms import describe_form, method_form, plan_steps
+from ui.saved import kept_files, saving
 from ui.session import require, state
 
 
@@ -15,7 +17,8 @@ def picture(panel: Panel) -> None:
     draft = state.current().draft
     has_cells = len(draft.groups) > 1
     groups = {group.name if has_cells else "Test markets": group.markets for group in draft.groups}
-    dates = {"start": draft.start, "end": draft.end}
+    end = draft.end or (None if is_ahead(panel.periods, draft.planned_end) else draft.planned_end)
+    dates = {"start": draft.start, "end": end}
     widgets.chart(choice_chart(panel, draft.outcome, groups, exclude=draft.exclude, **dates))
 
 
@@ -26,14 +29,23 @@ def way_forward(panel: Panel) -> None:
         return
     try:
         with st.spinner("Checking the test…"):
-            Comparison(panel, workspace.spec())
+            spec = workspace.spec()
+            is_planned = is_ahead(panel.periods, spec.start)
+            (require_plannable if is_planned else Comparison)(panel, spec)
     except InputError as error:
         text.note(str(error), tone="error")
     else:
-        navigation.next_step(navigation.RESULTS, "See the result")
+        with st.container(horizontal=True):
+            navigation.next_step(
+                navigation.RESULTS, f"See the {'plan' if is_planned else 'result'}"
+            )
+            if not workspace.can_update:
+                saving.button()
 
 
-text.page_title("Test", "What did I test?")
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    text.page_title("Test", "What did I test?")
+    kept_files.uploader()
 panel = require.panel()
 with st.container():
     plan_steps.recall_design()

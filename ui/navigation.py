@@ -28,12 +28,13 @@ EVIDENCE = Page("evidence", "Evidence", ":material/balance:")
 ROBUSTNESS = Page("robustness", "Robustness", ":material/verified:")
 PLAN = Page("plan", "Plan a test", ":material/map:")
 SPEND = Page("spend", "Spend response", ":material/payments:")
-SAVED = Page("saved", "Saved", ":material/bookmarks:")
+SAVED = Page("saved", "Tests", ":material/bookmarks:")
 
 GROUPS = {
-    "Analyze": (DATA, TEST, RESULTS),
+    "": (SAVED,),
+    "Plan and analyse": (DATA, PLAN, TEST, RESULTS),
     "Check": (CONTROLS, EVIDENCE, ROBUSTNESS),
-    "More": (PLAN, SPEND, SAVED),
+    "More": (SPEND,),
 }
 PAGE_NAMES = {page.name for pages in GROUPS.values() for page in pages}
 
@@ -41,7 +42,10 @@ PAGE_NAMES = {page.name for pages in GROUPS.values() for page in pages}
 def current_page() -> StreamlitPage:
     return st.navigation(
         {
-            group: [st.Page(page.file, title=page.title, icon=page.icon) for page in pages]
+            group: [
+                st.Page(page.file, title=page.title, icon=page.icon, default=page == DATA)
+                for page in pages
+            ]
             for group, pages in GROUPS.items()
         },
         expanded=True,

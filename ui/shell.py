@@ -7,6 +7,7 @@ import streamlit as st
 from engine import InputError
 from engine.phrases import listing
 from ui import navigation, text
+from ui.saved import kept_files, newer_data, saving
 from ui.session import links, state, visitor
 
 ASSETS = Path(__file__).parent / "assets"
@@ -22,6 +23,7 @@ st.set_page_config(page_title=f"{page.title} · LiftLens")
 visitor.require_sign_in()
 links.follow()
 navigation.move_if_asked()
+kept_files.read_as_waiting_settings_say()
 state.read_upload()
 state.enter(page.title)
 with st.sidebar:
@@ -31,7 +33,10 @@ with st.sidebar:
     visitor.show_account()
 # Always there, since whatever moves on the page is drawn anew, and an open expander would shut.
 with st.container():
-    links.say_if_private()
+    kept_files.use_if_waiting()
+    saving.say_if_refused()
+    newer_data.say_if_added()
+    saving.say_if_changed()
     if lost := state.current().lost():
         text.note(
             f"The data changed, and your test lost what no longer fits it: {listing(lost)}. "

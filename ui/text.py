@@ -76,6 +76,24 @@ def figures(items: Iterable[KeyFigure]) -> None:
     _show("".join(cards), "figures")
 
 
+def card(
+    kind: str,
+    badge: str,
+    title: str,
+    details: Iterable[str],
+    *,
+    remark: str = "",
+    figure: tuple[str, str] = ("", ""),
+    done: float | None = None,
+) -> None:
+    """One item of a list. `kind` picks the badge's colour, and `done` fills a bar from 0 to 1."""
+    top = f"<header>{_tag('span', badge, 'badge')}{_tag('h3', title)}</header>"
+    bar = "" if done is None else f'<progress value="{done:.3f}"></progress>'
+    words = top + _tag("p", " · ".join(details), "muted") + bar + _tag("p", remark, "remark")
+    aside = _tag("p", figure[0], "value") + _tag("p", figure[1], "muted")
+    _show(f"<div>{words}</div>" + (aside and f"<aside>{aside}</aside>"), "card", kind)
+
+
 def facts(rows: Iterable[tuple[str, str]]) -> None:
     _show(f"<dl>{''.join(_tag('dt', name) + _tag('dd', value) for name, value in rows)}</dl>")
 

@@ -1,13 +1,13 @@
-"""Saved analyses."""
+"""Saved tests and snapshots."""
 
-from engine.store.errors import LinkNotFoundError, StoreError
-from engine.store.limits import MAX_COMMENT_LENGTH, MAX_TITLE_LENGTH, Limits
+from engine.store.errors import ConflictError, LinkNotFoundError, StoreError
+from engine.store.limits import MAX_LENGTHS, Limits
 from engine.store.records import SavedAnalysis, SavedEntry
 from engine.store.store import Store, open_store
 
 __all__ = [
-    "MAX_COMMENT_LENGTH",
-    "MAX_TITLE_LENGTH",
+    "MAX_LENGTHS",
+    "ConflictError",
     "Limits",
     "LinkNotFoundError",
     "SavedAnalysis",

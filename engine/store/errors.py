@@ -4,12 +4,23 @@ from engine.errors import InputError
 
 
 class LinkNotFoundError(InputError):
-    """One answer for an unknown, malformed, deleted or expired id, so that none can be probed."""
+    """One answer for an id that is unknown, deleted, expired or another's: none can be probed."""
 
     def __init__(
         self,
         message: str = "This link does not lead to an analysis. It may be incomplete, or the "
-        "analysis was deleted or has expired. Ask the sender for a new link.",
+        "analysis was deleted, has expired or is not shared. Ask the sender for a new link.",
+    ) -> None:
+        super().__init__(message)
+
+
+class ConflictError(InputError):
+    """An update was made for a revision that another update has since replaced."""
+
+    def __init__(
+        self,
+        message: str = "This test was changed in another tab a moment ago, so nothing was saved. "
+        "Look at it as it is now, and try again.",
     ) -> None:
         super().__init__(message)
 

@@ -14,8 +14,7 @@ from engine.phrases import counted
 from engine.store.errors import StoreError
 from engine.store.schema import RECENT_SAVES
 
-MAX_TITLE_LENGTH = 200
-MAX_COMMENT_LENGTH = 5_000
+MAX_LENGTHS = {"title": 200, "comment": 5_000, "channel": 60}
 
 _HIGHEST_SETTING = 10**9
 _MEGABYTE = 2**20
@@ -78,14 +77,3 @@ class Limits:
         connection.execute(
             insert(RECENT_SAVES).values(id=secrets.token_hex(16), owner_hash=owner_hash, saved=now)
         )
-
-
-def check_lengths(*, title: str, comment: str) -> None:
-    for name, text, limit in (
-        ("title", title, MAX_TITLE_LENGTH),
-        ("comment", comment, MAX_COMMENT_LENGTH),
-    ):
-        if len(text) > limit:
-            raise InputError(
-                f"The {name} has {len(text):,} characters, and the limit is {limit:,}. Shorten it."
-            )

@@ -3,10 +3,12 @@
 from datetime import UTC, datetime
 
 from sqlalchemy import (
+    Boolean,
     Column,
     DateTime,
     Dialect,
     ForeignKey,
+    Integer,
     LargeBinary,
     MetaData,
     String,
@@ -59,6 +61,26 @@ ANALYSES = Table(
     Column("comment", Text, nullable=False),
     Column("headline", Text, nullable=False),
     Column("spec", Text, nullable=False),
+    Column("revision", Integer, nullable=False, default=1),
+    Column("updated", UtcTime),
+    Column("is_snapshot", Boolean, nullable=False),
+    Column("is_shared", Boolean, nullable=False),
+    # JSON too.
+    Column("channel", Text, nullable=False),
+    Column("plan", Text),
+    Column("groups_file", LargeBinary),
+)
+
+# A row for each time that newer data was added, under the revision that it made.
+UPLOADS = Table(
+    "liftlens_uploads",
+    METADATA,
+    Column("analysis_id", String(32), ForeignKey(ANALYSES.c.id), primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("added", UtcTime, nullable=False),
+    Column("earlier_digest", String(64), ForeignKey(PANELS.c.digest), index=True),
+    Column("padding", LargeBinary, nullable=False, default=_PADDING),
+    Column("changes", Text, nullable=False),
 )
 
 # Apart from the analyses, so that deleting one does not give its save back.

@@ -1,11 +1,11 @@
-"""Saving an analysis under a link's id, and getting it back."""
+"""Saving a test under a link's id, updating it, and getting it back."""
 
 import hashlib
 import os
 import re
 import secrets
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -27,13 +27,31 @@ from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.spec import Spec
 from engine.store.database import Database
-from engine.store.errors import LinkNotFoundError, StoreError
+from engine.store.errors import ConflictError, LinkNotFoundError, StoreError
 from engine.store.failures import plain_failures
-from engine.store.limits import Limits, check_lengths
+from engine.store.limits import Limits
 from engine.store.location import resolve_url
-from engine.store.panel_codec import EncodedPanel, encode_panel
-from engine.store.records import SavedAnalysis, SavedEntry, json_columns, read_analysis, read_entry
-from engine.store.schema import ANALYSES, PANELS
+from engine.store.panel_codec import encode_panel
+from engine.store.panels import (
+    drop_unused_panels,
+    forget_upload,
+    keep_panel,
+    last_upload,
+    record_upload,
+    uploads_of,
+)
+from engine.store.records import (
+    ENTRY_COLUMNS,
+    SavedAnalysis,
+    SavedEntry,
+    json_columns,
+    read_analysis,
+    read_entry,
+    read_panel,
+)
+from engine.store.schema import ANALYSES, PANELS, UPLOADS
+from engine.tracking.changes import DataChanges
+from engine.tracking.plan import SavedPlan
 from engine.version import VERSION
 
 # 128 random bits, in characters that no mail program or Markdown cuts off the end of a link.
@@ -58,6 +76,11 @@ class Store:
         title: str,
         comment: str,
         headline: Mapping[str, Any],
+        channel: str = "",
+        plan: SavedPlan | None = None,
+        groups_file: bytes | None = None,
+        is_snapshot: bool = True,
+        is_shared: bool = True,
         expires_in: timedelta | None = None,
     ) -> str:
         """Save in one transaction, and give the new id. `owner` is a long random secret."""
@@ -66,58 +89,119 @@ class Store:
                 "This analysis has no owner who could delete it later. "
                 "Allow cookies for this site and reload the page."
             )
-        check_lengths(title=title, comment=comment)
-        texts = json_columns(title=title, comment=comment, headline=headline, spec=spec)
+        texts = json_columns(
+            title=title, comment=comment, channel=channel, headline=headline, spec=spec, plan=plan
+        )
         encoded = encode_panel(panel)
-        self.limits.check_size(len(encoded.parquet) + sum(map(len, texts.values())))
+        self._check_size(encoded.parquet, groups_file, *texts.values())
         link_id, owner_hash = secrets.token_hex(_ID_BYTES), _hash(owner)
-        # In a transaction of its own, which a refused save does not roll back.
-        self._purge_if_due()
-        with self._database.transaction(write=True) as connection:
+        with self._write() as connection:
             now = _now()
             expires = _expiry(now, expires_in)
             self.limits.count_save(connection, owner_hash, now)
-            _keep_panel(connection, encoded)
             connection.execute(
                 insert(ANALYSES).values(
                     id=link_id,
                     owner_hash=owner_hash,
-                    panel_digest=encoded.digest,
+                    panel_digest=keep_panel(connection, encoded),
                     version=VERSION,
                     created=now,
                     expires=expires,
+                    is_snapshot=is_snapshot,
+                    is_shared=is_shared,
+                    groups_file=groups_file,
                     **texts,
                 )
             )
         return link_id
 
-    def load(self, id: str) -> SavedAnalysis:
+    def update(
+        self,
+        id: str,
+        owner: str,
+        revision: int,
+        *,
+        panel: Panel,
+        spec: Spec,
+        headline: Mapping[str, Any],
+        upload: DataChanges | None = None,
+    ) -> None:
+        """Replace what the link shows, unless the test has moved on from `revision`.
+
+        With an `upload`, the panel holds newer data, and the one that it replaces is kept.
+        """
+        texts = json_columns(headline=headline, spec=spec)
+        changes = json_columns(changes=upload)["changes"]
+        encoded = encode_panel(panel)
+        self._check_size(encoded.parquet, changes, *texts.values())
+        with self._write() as connection:
+            earlier_digest = _require_current(connection, id, owner, revision)
+            self.limits.count_save(connection, _hash(owner), _now())
+            if changes:
+                record_upload(connection, id, revision + 1, _now(), earlier_digest, changes)
+            _revise(connection, id, keep_panel(connection, encoded), texts)
+
+    def undo_upload(
+        self, id: str, owner: str, revision: int, headline_for: Callable[[Panel], Mapping[str, Any]]
+    ) -> None:
+        """Go back to the data before the last upload. This frees room, so no limit refuses it."""
+        with self._database.transaction() as connection:
+            _require_current(connection, id, owner, revision)
+            made, earlier = last_upload(connection, id)
+        # Between the transactions, since an analysis must not hold the lock.
+        texts = json_columns(headline=headline_for(read_panel(earlier)))
+        with self._write() as connection:
+            _require_current(connection, id, owner, revision)
+            forget_upload(connection, id, made)
+            _revise(connection, id, earlier.digest, texts)
+
+    def describe(self, id: str, owner: str, *, title: str, comment: str, channel: str) -> None:
+        """Change the words that go with a test. A snapshot keeps its own."""
+        texts = json_columns(title=title, comment=comment, channel=channel)
+        with self._write() as connection:
+            _set(connection, _is_owned(id, owner) & ~ANALYSES.c.is_snapshot, **texts)
+            self.limits.count_save(connection, _hash(owner), _now())
+
+    def share(self, id: str, owner: str, *, is_shared: bool) -> None:
+        """Open the link to all who have it, or close it to all but its owner."""
+        with self._write() as connection:
+            _set(connection, _is_owned(id, owner), is_shared=is_shared)
+
+    def load(self, id: str, visitor: str = "") -> SavedAnalysis:
+        """What is not shared is found only by its owner, given as `visitor`."""
         # An outer join, so that a lost panel is told as damage and not as a deleted link.
         whole = select(ANALYSES, PANELS.c.parquet).outerjoin_from(ANALYSES, PANELS)
-        if rows := self._read(whole.where(_has_id(id), _is_live())):
-            return read_analysis(rows[0])
-        raise LinkNotFoundError
+        self._purge_if_due()
+        with self._database.transaction() as connection:
+            row = connection.execute(whole.where(_is_visible(id, visitor))).mappings().first()
+            if row is None:
+                raise LinkNotFoundError
+            uploads = uploads_of(connection, id, row["revision"])
+        return read_analysis(row, uploads, is_owned=row["owner_hash"] == _hash(visitor))
 
     def exists(self, id: str) -> bool:
-        """Whether the link is still there. Reads no panel."""
-        return bool(self._read(select(ANALYSES.c.id).where(_has_id(id), _is_live())))
+        """Whether the link opens for anyone who has it."""
+        return self.revision_of(id) is not None
+
+    def revision_of(self, id: str, visitor: str = "") -> int | None:
+        """None if the link does not open for this visitor. Reads no panel."""
+        rows = self._read(select(ANALYSES.c.revision).where(_is_visible(id, visitor)))
+        return rows[0]["revision"] if rows else None
 
     def list_owned(self, owner: str) -> list[SavedEntry]:
         """The owner's analyses, newest first. Reads no panel."""
-        owned = select(ANALYSES).where(ANALYSES.c.owner_hash == _hash(owner), _is_live())
+        owned = select(*ENTRY_COLUMNS).where(ANALYSES.c.owner_hash == _hash(owner), _is_live())
         rows = self._read(owned.order_by(ANALYSES.c.created.desc(), ANALYSES.c.id))
         with plain_failures():
             return [read_entry(row) for row in rows]
 
     def delete(self, id: str, owner: str) -> None:
-        """Remove an analysis, and its panel unless another uses it.
+        """Remove an analysis, and each of its panels that no other uses.
 
         To anyone but its creator, the analysis is not found.
         """
-        self._purge_if_due()
-        is_owned = ANALYSES.c.owner_hash == _hash(owner)
-        with self._database.transaction(write=True) as connection:
-            if not _remove(connection, _has_id(id) & is_owned & _is_live()):
+        with self._write() as connection:
+            if not _remove(connection, _is_owned(id, owner)):
                 raise LinkNotFoundError
 
     def purge_expired(self) -> int:
@@ -128,6 +212,14 @@ class Store:
     def close(self) -> None:
         """Close the idle connections. Further use opens new ones."""
         self._database.close()
+
+    def _check_size(self, *parts: bytes | str | None) -> None:
+        self.limits.check_size(sum(len(part) for part in parts if part))
+
+    def _write(self) -> AbstractContextManager[Connection]:
+        # In a transaction of its own, which a refused write does not roll back.
+        self._purge_if_due()
+        return self._database.transaction(write=True)
 
     def _read(self, query: Executable) -> Sequence[RowMapping]:
         self._purge_if_due()
@@ -190,20 +282,48 @@ def _is_live() -> ColumnElement[bool]:
     return ANALYSES.c.expires.is_(None) | ~_is_expired()
 
 
-def _keep_panel(connection: Connection, encoded: EncodedPanel) -> None:
-    is_this_panel = PANELS.c.digest == encoded.digest
-    stored = connection.scalar(select(PANELS.c.parquet).where(is_this_panel))
-    if stored is None:
-        connection.execute(insert(PANELS).values(digest=encoded.digest, parquet=encoded.parquet))
-    elif stored != encoded.parquet:
-        # The stored copy may be damaged, and a new link must not inherit that.
-        connection.execute(update(PANELS).where(is_this_panel).values(parquet=encoded.parquet))
+def _is_owned(link_id: str, owner: str) -> ColumnElement[bool]:
+    return _has_id(link_id) & _is_live() & (ANALYSES.c.owner_hash == _hash(owner))
+
+
+def _is_visible(link_id: str, visitor: str) -> ColumnElement[bool]:
+    return (_has_id(link_id) & _is_live() & ANALYSES.c.is_shared) | _is_owned(link_id, visitor)
+
+
+def _require_current(connection: Connection, link_id: str, owner: str, revision: int) -> str:
+    """The digest of the test's panel, if this owner may replace this revision."""
+    columns = ANALYSES.c.revision, ANALYSES.c.is_snapshot, ANALYSES.c.panel_digest
+    row = connection.execute(select(*columns).where(_is_owned(link_id, owner))).first()
+    if row is None:
+        raise LinkNotFoundError
+    if row.is_snapshot:
+        raise InputError("A snapshot never changes. Save it as a test of your own to go on.")
+    if row.revision != revision:
+        raise ConflictError
+    return row.panel_digest
+
+
+def _set(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
+    """Every change makes a new revision, by which open tabs notice it."""
+    change = update(ANALYSES).where(which).values(revision=ANALYSES.c.revision + 1, **values)
+    if not connection.execute(change).rowcount:
+        raise LinkNotFoundError
+
+
+def _revise(
+    connection: Connection, link_id: str, digest: str, texts: Mapping[str, str | None]
+) -> None:
+    _set(
+        connection, _has_id(link_id), panel_digest=digest, version=VERSION, updated=_now(), **texts
+    )
+    drop_unused_panels(connection)
 
 
 def _remove(connection: Connection, which: ColumnElement[bool]) -> int:
-    """Delete analyses and the panels that only they used, and count the analyses."""
+    """Delete analyses and all that only they used, and count the analyses."""
+    doomed = select(ANALYSES.c.id).where(which)
+    connection.execute(delete(UPLOADS).where(UPLOADS.c.analysis_id.in_(doomed)))
     removed = connection.execute(delete(ANALYSES).where(which)).rowcount
     if removed:
-        is_used = exists().where(ANALYSES.c.panel_digest == PANELS.c.digest)
-        connection.execute(delete(PANELS).where(~is_used))
+        drop_unused_panels(connection)
     return removed

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, column, inspect, select, table
 from engine.store.errors import StoreError
 from engine.version import VERSION
 
-FORMAT = 1
+FORMAT = 2
 """The number of the last migration."""
 
 # Not Alembic's default name, which another application in the same database may be using.

@@ -9,6 +9,8 @@ from sqlalchemy import NullPool, create_engine, text
 from engine.data.panel import Panel
 from engine.spec import Spec
 from engine.store.location import resolve_url
+from engine.tracking.changes import DataChanges, Span
+from engine.tracking.plan import PlannedDesign, SavedPlan
 from tests.support import panel_of
 
 OWNER = "the-secret-token-of-the-creator"
@@ -23,6 +25,11 @@ RESULT = {
 }
 HEADLINE = {"sentence": "Sales rose 5%.", "results": {"": RESULT}}
 ODD_TEXT = "a\0b <b>é</b> 東京 😀 '\"; -- %s :x \\u0000\r\n"
+DESIGN = PlannedDesign(
+    cells={"A": ["m00"]}, duration=3, unit="day", detectable_lift=0.034, settings={"alpha": 0.1}
+)
+PLAN = SavedPlan(spec=SPEC, design=DESIGN)
+CHANGES = DataChanges(file=ODD_TEXT, unit="day", added=Span(count=2, first=7, last=8))
 
 
 def noise_panel(seed=0, shape=(4, 10)):
@@ -51,6 +58,16 @@ def odd_panel():
 def save(store, **changes):
     usual = {"owner": OWNER, "spec": SPEC, "title": "Spring", "comment": "", "headline": HEADLINE}
     return store.save(**{**usual, "panel": noise_panel(), **changes})
+
+
+def save_test(store, **changes):
+    return save(store, is_snapshot=False, **changes)
+
+
+def add_data(store, link, panel, *, owner=OWNER, revision=None, **changes):
+    usual = {"spec": SPEC, "headline": HEADLINE, "upload": CHANGES}
+    revision = revision or store.revision_of(link, OWNER)
+    store.update(link, owner, revision, panel=panel, **{**usual, **changes})
 
 
 def assert_same_panel(actual, expected):

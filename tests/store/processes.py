@@ -4,14 +4,15 @@ import multiprocessing
 import os
 import signal
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from sqlalchemy import Engine, event
 
 from engine.errors import InputError
 from engine.store import open_store
-from tests.store.examples import noise_panel, save
+from tests.store.examples import add_data, noise_panel, save
 
-N_SAVERS = 20
+N_SAVERS, N_UPDATERS = 20, 4
 
 
 def _context():
@@ -44,19 +45,49 @@ def _open_and_save(url, number):
         return str(error)
 
 
+def update_together(url, link):
+    """What each process got for its update of the first revision: "saved", or a refusal."""
+    context = _context()
+    ready = context.Barrier(N_UPDATERS)
+    with ProcessPoolExecutor(N_UPDATERS, context, _get_ready, (ready, {})) as pool:
+        return list(pool.map(partial(_open_and_update, url, link), range(1, N_UPDATERS + 1)))
+
+
+def _open_and_update(url, link, seed):
+    store = open_store(url)
+    _start_together.wait(timeout=120)
+    try:
+        add_data(store, link, noise_panel(seed), revision=1)
+    except InputError as error:
+        return str(error)
+    return "saved"
+
+
 def kill_a_saver(url, *, after):
     """Kill a process that opens the store and saves, once it has run a statement."""
-    process = _context().Process(target=_save_until, args=(url, after))
+    _kill(url, None, after)
+
+
+def kill_an_updater(url, link, *, after):
+    _kill(url, link, after)
+
+
+def _kill(*arguments):
+    process = _context().Process(target=_write_until, args=arguments)
     process.start()
     process.join()
     assert process.exitcode == -signal.SIGKILL
 
 
-def _save_until(url, words):
+def _write_until(url, link, words):
     @event.listens_for(Engine, "after_cursor_execute")
     def die(_connection, _cursor, statement, *_):
         if words in statement:
             os.kill(os.getpid(), signal.SIGKILL)
 
     # Larger than SQLite's cache, so that the file itself is half written.
-    save(open_store(url), panel=noise_panel(shape=(500, 1000)))
+    panel = noise_panel(shape=(500, 1000))
+    if link:
+        add_data(open_store(url), link, panel)
+    else:
+        save(open_store(url), panel=panel)

@@ -1,6 +1,7 @@
 """The Test page's forms: what was measured, where, when, and at what cost."""
 
 import re
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
@@ -13,9 +14,11 @@ from engine.data.names import find_positions, named
 from engine.data.periods import period_unit, period_value
 from engine.data.quality import plausible_outcomes
 from engine.spend.columns import guess_channels
+from engine.study.calendar import with_future
+from engine.tracking.schedule import is_ahead, spec_of
 from ui import text, widgets
 from ui.session import state
-from ui.session.draft import Draft
+from ui.session.draft import Draft, Period
 
 _MOST_CELLS = 8
 _SIGNS = {"/": "divided by", "-": "minus", "+": "plus", "*": "times"}
@@ -105,12 +108,23 @@ def markets(panel: Panel) -> None:
 
 
 def dates(panel: Panel) -> None:
+    """Either may lie beyond the data, for a test that is planned or running."""
     unit, (first, second) = period_unit(panel.periods), st.columns(2)
+    draft, calendar = state.current().draft, with_future(panel.periods)
     with first:
-        _period(f"First {unit} of the test", "start", panel)
+        label = f"First {unit} of the test"
+        widgets.period_input(label, calendar, "start", draft.start, partial(_begin, panel))
     with second:
-        hint = "Left empty, the test runs to the end of the data."
-        _period(f"Last {unit} (optional)", "end", panel, hint=hint, placeholder="The data's last")
+        widgets.period_input(
+            f"Last {unit} (optional)",
+            calendar,
+            "end",
+            draft.end if draft.planned_end is None else draft.planned_end,
+            partial(_end, panel),
+            hint="Left empty, the test ends with the data. If it is still running, give the "
+            f"{unit} on which it will end.",
+            placeholder="The data's last",
+        )
 
 
 def money(panel: Panel) -> None:
@@ -207,6 +221,21 @@ def _described(assignment: Assignment) -> str:
 def _measure(outcome: str) -> None:
     """The value of one unit belongs to the outcome that it was given for."""
     state.edit(outcome=outcome, unit_value=None)
+
+
+def _begin(panel: Panel, start: Period | None) -> None:
+    """A design keeps its length when its start moves."""
+    state.edit(start=start)
+    if (design := state.current().design) and start is not None:
+        with suppress(InputError):
+            state.edit(end=None, planned_end=spec_of(design, panel.periods, start).planned_end)
+
+
+def _end(panel: Panel, end: Period | None) -> None:
+    if state.current().draft.planned_end is not None or is_ahead(panel.periods, end):
+        state.edit(end=None, planned_end=end)
+    else:
+        state.edit(end=end)
 
 
 def _edit_group(position: int, field: str, value: object) -> None:

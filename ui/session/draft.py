@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple, Self
 
+import pandas as pd
+
 from engine import InputError, Panel
 from engine.data.assignments import Assignment
 from engine.data.formula import parse_formula
@@ -11,6 +13,7 @@ from engine.data.names import named
 from engine.data.periods import parse_period, period_unit
 from engine.data.quality import plausible_outcomes
 from engine.spec import RECOMMENDED, Spec, permanent_name, validated
+from engine.study.calendar import with_future
 
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]
@@ -101,6 +104,18 @@ class Draft:
         groups[position] = groups[position]._replace(**changes)
         return replace(self, groups=tuple(groups))
 
+    def priced(self, spec: Spec) -> Spec:
+        """A planned spec with this draft's currency, and its value of one unit if that applies."""
+        unit_value = self.unit_value if spec.outcome == self.outcome else None
+        return spec.replace(currency=self.currency, unit_value=unit_value)
+
+    def with_changes(self, before: Self, after: Self) -> Self:
+        """With each setting that differs between those two taken from `after`."""
+        changed = {
+            name: value for name, value in vars(after).items() if value != getattr(before, name)
+        }
+        return replace(self, **changed)
+
     def with_new_cell(self) -> Self:
         names = (f"Cell {number}" for number in range(2, len(self.groups) + 3))
         name = next(name for name in names if name not in (group.name for group in self.groups))
@@ -131,12 +146,12 @@ class Draft:
         def markets(names: tuple[str, ...]) -> tuple[str, ...]:
             return tuple(name for name in names if name in known)
 
-        def period(given: Period | None) -> Period | None:
+        def period(given: Period | None, among: pd.Index = panel.periods) -> Period | None:
             try:
                 value = parse_period(given, panel.periods, "period")
             except InputError:
                 return None
-            return given if value in panel.periods else None
+            return given if value in among else None
 
         def formula(text: str | None) -> str | None:
             try:
@@ -145,6 +160,7 @@ class Draft:
                 return None
             return text
 
+        calendar = panel.periods if self.planned_end is None else with_future(panel.periods)
         options = dict(self.options)
         if "covariates" in options:
             options["covariates"] = list(filter(formula, options["covariates"]))
@@ -153,7 +169,8 @@ class Draft:
             outcome=formula(self.outcome) or plausible_outcomes(panel)[0],
             unit_value=self.unit_value if formula(self.outcome) else None,
             groups=tuple(group._replace(markets=markets(group.markets)) for group in self.groups),
-            start=period(self.start),
+            start=period(self.start, calendar),
+            planned_end=period(self.planned_end, calendar),
             starts={name: each for name, each in self.starts.items() if name in known},
             end=period(self.end),
             controls=markets(self.controls),
@@ -184,7 +201,8 @@ class Described(NamedTuple):
         if period_unit(panel.periods) == self.unit:
             return self.draft.fitted_to(panel)
         # These would come to mean weeks where they meant days.
-        return replace(self.draft, end=None, exclude_periods=(), cooldown=0).fitted_to(panel)
+        undated = replace(self.draft, end=None, planned_end=None, exclude_periods=(), cooldown=0)
+        return undated.fitted_to(panel)
 
     def lost_in(self, fitted: Draft) -> list[str]:
         """What was chosen, and is no longer there."""
@@ -200,6 +218,7 @@ _CAN_BE_LOST = {
     "outcome": "the outcome",
     "start": "the start",
     "end": "the end",
+    "planned_end": "the planned end",
     "cooldown": "the cooldown",
     "controls": "chosen controls",
     "exclude": "excluded markets",

@@ -1,7 +1,8 @@
-"""Opening a shared link, and telling its reader what they are looking at."""
+"""Opening a link, and telling its reader what they are looking at."""
 
 import ipaddress
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 from urllib.parse import urlsplit
 
@@ -15,40 +16,70 @@ from engine.reporting.text.tables import shared_table
 from engine.spec import validated
 from engine.version import VERSION
 from ui import navigation, text
-from ui.session import state
+from ui.session import state, tabs, visitor
 from ui.session.draft import Draft
 
 if TYPE_CHECKING:
     from engine.store import SavedAnalysis
 
+_NEXT = "next link"
+
 
 def follow() -> None:
     """Make the link in the address, if there is one, the current workspace."""
+    if asked := st.session_state.pop(_NEXT, None):
+        st.session_state[state.LINK] = asked
     # Only a bound widget keeps its query parameter when the page changes.
     with st.container(key="hidden"):
         link = st.text_input("Link", key=state.LINK, bind="query-params")
+        tabs.identify(link)
     if not link:
         return
-    from engine.store import LinkNotFoundError, open_store
+    from engine.store import LinkNotFoundError
 
-    is_open = state.current().shared is not None
     try:
-        if not is_open or not open_store().exists(link):
-            state.put(_workspace_of(open_store().load(link)))
+        refresh()
     except LinkNotFoundError:
         state.put(state.Workspace())
-        _turn_away("This link leads nowhere", "It was deleted, has expired, or was cut short.")
+        reason = "It is not shared, was deleted, has expired, or was cut short."
+        _turn_away("This link leads nowhere", reason)
     except InputError as error:
         # A store that is down takes nothing away that is already on screen.
-        if not is_open:
+        if state.current().shared is None:
             _turn_away("This link cannot be opened now", str(error))
 
 
-def say_if_private() -> None:
-    if state.open_link() and not state.current().is_as_shared:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            text.note("You are working on a private copy. The shared result has not changed.")
-            st.button("Back to the shared result", on_click=_reset)
+def refresh() -> None:
+    """Take up what was saved under the open link since it was read, and keep private changes."""
+    if not (link := state.open_link()):
+        return
+    from engine.store import open_store
+
+    workspace, owner = state.current(), visitor.owner()
+    known = workspace.shared
+    if known and open_store().revision_of(link, owner) == known.revision:
+        return
+    latest = _workspace_of(open_store().load(link, owner))
+    if known and latest.shared:
+        draft = latest.draft.with_changes(Draft.of(known.spec), workspace.draft)
+        has_new_data = latest.shared.panel.fingerprint != known.panel.fingerprint
+        kept = (
+            latest if has_new_data else replace(workspace, name=latest.name, shared=latest.shared)
+        )
+        latest = replace(kept, draft=draft, choices=workspace.choices)
+    state.put(latest)
+
+
+def open_next(link: str, page: navigation.Page | None = None) -> None:
+    """Open a link when the app next runs from the top."""
+    st.session_state[_NEXT] = link
+    if page:
+        navigation.go_to_next(page)
+
+
+def reset() -> None:
+    if shared := state.current().shared:
+        state.put(_workspace_of(shared))
 
 
 def offer_way_back() -> None:
@@ -58,11 +89,17 @@ def offer_way_back() -> None:
 
 
 def introduce() -> None:
-    """The sender's title and comment."""
+    """The owner's title and comment."""
     workspace = state.current()
-    if (shared := workspace.shared) and workspace.is_as_shared:
-        until = f", until {shared.expires:%Y-%m-%d}" if shared.expires else ""
-        text.heading(shared.title, f"Shared on {shared.created:%Y-%m-%d}{until}")
+    if (shared := workspace.shared) and (workspace.is_as_shared or workspace.can_update):
+        facts = (
+            shared.channel,
+            f"{'Snapshot of' if shared.is_snapshot else 'Saved on'} {shared.created:%Y-%m-%d}",
+            shared.updated and f"Updated on {shared.updated:%Y-%m-%d}",
+            shared.expires and f"Expires on {shared.expires:%Y-%m-%d}",
+            workspace.can_update and ("Shared" if shared.is_shared else "Only you can open it"),
+        )
+        text.heading(shared.title, " · ".join(fact for fact in facts if fact))
         if shared.comment:
             text.paragraph(shared.comment)
 
@@ -76,7 +113,7 @@ def show_if_changed(comparison: Comparison | None) -> None:
         return
     today = "computes other figures, shown below" if comparison else "cannot repeat the analysis"
     text.note(
-        f"This was shared from LiftLens {shared.version}. Version {VERSION} {today}. As shared, it "
+        f"This was saved with LiftLens {shared.version}. Version {VERSION} {today}. As saved, it "
         f"read: {shared.headline['sentence']}",
         tone="warning",
     )
@@ -109,15 +146,11 @@ def _workspace_of(shared: "SavedAnalysis") -> state.Workspace:
     return state.Workspace(
         name=shared.title,
         preparation=validated(Preparation, shared.headline.get("data", {})),
+        groups=shared.groups_file,
         panel=shared.panel,
         draft=Draft.of(shared.spec),
         shared=shared,
     )
-
-
-def _reset() -> None:
-    if shared := state.current().shared:
-        state.put(_workspace_of(shared))
 
 
 def _turn_away(title: str, reason: str) -> NoReturn:

@@ -6,6 +6,7 @@ from engine import Panel
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.phrases import listing
+from engine.tracking.schedule import is_ahead
 from ui import navigation, text
 from ui.session import state
 
@@ -25,12 +26,24 @@ def panel() -> Panel:
     return st.stop()
 
 
+def is_planned() -> bool:
+    """Whether the test is described, and begins after the data ends."""
+    workspace = state.current()
+    if workspace.panel is None or workspace.draft.lacking():
+        return False
+    return is_ahead(workspace.panel.periods, workspace.spec().start)
+
+
 def comparison() -> Comparison:
     """The analysis of every cell. An impossible test raises an InputError for the shell."""
     loaded, workspace = panel(), state.current()
     if lacking := workspace.draft.lacking():
         text.note(f"This page needs {listing(lacking)}.")
         navigation.next_step(navigation.TEST, "Describe the test")
+        st.stop()
+    if is_planned():
+        text.note("The test has no data yet. This page fills in once you add some.")
+        navigation.next_step(navigation.RESULTS, "See the plan")
         st.stop()
     with st.spinner("Analysing the test…"):
         return Comparison(loaded, workspace.spec())

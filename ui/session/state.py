@@ -5,7 +5,6 @@ page or a reload, and none outlives the file that it was made for.
 """
 
 import copy
-import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -13,13 +12,15 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from engine import InputError, Panel, sample_panel
-from engine.cache import Cache
 from engine.data.periods import period_unit
 from engine.data.preparation import Preparation, reshaped
 from engine.data.read import Reading, read_file
 from engine.data.sample import SAMPLE
 from engine.spec import Spec
-from ui.session import visitor
+from engine.tracking.changes import DataChanges
+from engine.tracking.plan import PlannedDesign, SavedPlan
+from engine.tracking.schedule import plan_of
+from ui.session import tabs
 from ui.session.draft import Described, Draft
 
 if TYPE_CHECKING:
@@ -27,9 +28,6 @@ if TYPE_CHECKING:
 
 LINK = "link"
 """The query parameter, and the widget behind it, that hold the id of the open link."""
-
-# Brings a visitor's work back after a reload. It is never written to disk.
-_REMEMBERED = Cache(int(os.environ.get("LIFTLENS_UPLOADS_MB", "1024")) * 2**20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +48,14 @@ class Workspace:
     """The test that was described for the file before, which may suit a newer export too."""
     choices: Mapping[str, Any] = field(default_factory=dict)
     """What was picked on the other pages."""
+    design: PlannedDesign | None = None
+    """The design that the draft came from, until the test is saved."""
+    added: tuple[DataChanges, ...] = ()
+    """The uploads of newer data that are not saved, the latest first."""
+    before: "Workspace | None" = None
+    """The work before the latest of those."""
     shared: "SavedAnalysis | None" = None
+    """What the open link holds."""
 
     @property
     def is_sample(self) -> bool:
@@ -58,7 +63,21 @@ class Workspace:
 
     @property
     def is_as_shared(self) -> bool:
-        return self.shared is not None and self.draft == Draft.of(self.shared.spec)
+        if self.shared is None or self.panel is None:
+            return False
+        has_its_data = self.panel.fingerprint == self.shared.panel.fingerprint
+        return has_its_data and self.draft == Draft.of(self.shared.spec)
+
+    @property
+    def can_update(self) -> bool:
+        """Whether the open link is a test of the visitor's own, and no snapshot."""
+        return self.shared is not None and self.shared.is_owned and not self.shared.is_snapshot
+
+    def plan(self) -> SavedPlan | None:
+        """A saved test's is fixed, whatever design is tried on its data afterwards."""
+        if self.design and self.panel and not self.can_update:
+            return plan_of(self.design, self.panel.periods, self.spec())
+        return self.shared.plan if self.shared else None
 
     def lost(self) -> list[str]:
         """What the description of the test lost when the file was read again."""
@@ -76,7 +95,7 @@ def open_link() -> str:
 def current() -> Workspace:
     workspaces, link = st.session_state.setdefault("workspaces", {}), open_link()
     if link not in workspaces:
-        workspaces[link] = _REMEMBERED.get((visitor.owner(), link)) or Workspace()
+        workspaces[link] = tabs.recall(link) or Workspace()
     return workspaces[link]
 
 
@@ -84,7 +103,7 @@ def put(workspace: Workspace) -> None:
     link, kept = open_link(), st.session_state.get("workspaces", {})
     st.session_state["workspaces"] = {"": kept[""]} if "" in kept else {}
     st.session_state["workspaces"][link] = workspace
-    _REMEMBERED.put((visitor.owner(), link), workspace)
+    tabs.remember(link, workspace)
 
 
 def update(**changes: Any) -> None:
@@ -109,11 +128,12 @@ def leave_link() -> None:
 
 
 def start_with(workspace: Workspace) -> None:
+    shown = current()
     leave_link()
     before = current()
     if before.panel is not None and not (before.is_sample and earlier()):
         st.session_state["earlier"] = before
-    put(replace(workspace, former=before.draft if before.draft.test_markets else before.former))
+    put(replace(workspace, former=shown.draft if shown.draft.test_markets else before.former))
 
 
 def earlier() -> Workspace | None:

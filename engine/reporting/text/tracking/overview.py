@@ -1,0 +1,196 @@
+"""A visitor's tests side by side, from their stored headlines alone: no panel is read."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from engine.data.names import named
+from engine.phrases import amount, counted, listing
+from engine.reporting.text.tracking.plan import tested_markets
+from engine.reporting.text.units import confidence, range_text, signed_percent
+from engine.spec import Spec
+from engine.types import Interval
+
+Status = Literal["running", "planned", "finished"]
+Measure = Literal["lift", "iroas"]
+
+STATUSES: tuple[Status, ...] = ("running", "planned", "finished")
+
+
+class Finding(NamedTuple):
+    """One figure of a test, or of one of its cells."""
+
+    cell: str
+    verdict: str
+    value: float
+    interval: Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedTest:
+    """A headline of version 1 has only the sentence and the lifts, and its test is finished."""
+
+    link: str
+    title: str
+    comment: str
+    channel: str
+    headline: Mapping[str, Any]
+    spec: Spec | None
+    is_snapshot: bool
+    is_shared: bool
+    expires: datetime.datetime | None
+
+    @property
+    def status(self) -> Status:
+        return self.headline.get("status", "finished")
+
+    @property
+    def dates(self) -> tuple[object, object]:
+        """The first period and the last, each None where it is not known."""
+        first, last = self.headline.get("dates") or (None, None)
+        return (self.spec.start, self.spec.end) if first is None and self.spec else (first, last)
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The test periods that were seen, and those that were planned."""
+        seen, planned = self.headline.get("progress", (1, 1))
+        return seen, planned
+
+    @property
+    def subject(self) -> object:
+        """The same for a test and for its snapshots."""
+        return self.spec and (self.spec.outcome, tested_markets(self.spec), str(self.spec.start))
+
+    def findings(self, measure: Measure) -> list[Finding]:
+        return [
+            Finding(cell, result["verdict"], result[measure], _interval(bounds))
+            for cell, result in self.headline["results"].items()
+            if result.get(measure) is not None and (bounds := result.get(f"{measure}_interval"))
+        ]
+
+
+def counting(tests: Sequence[ListedTest]) -> list[ListedTest]:
+    """Each test once. A snapshot counts only if it is finished and nothing newer stands for it."""
+    seen, kept = {test.subject for test in tests if not test.is_snapshot}, []
+    for test in tests:
+        if not test.is_snapshot or (test.status == "finished" and test.subject not in seen):
+            kept.append(test)
+            seen.add(test.subject)
+    return kept
+
+
+def overview_sentence(tests: Sequence[ListedTest]) -> str:
+    counts = Counter(test.status for test in tests)
+    states = listing(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+    opening = f"You have {counted(len(tests), 'test')}{f': {states}' if states else ''}."
+    verdicts = Counter(_verdict(test) for test in tests if test.status == "finished")
+    lessons = [
+        f"{verdicts[verdict]:,} {words}"
+        for verdict, words in {
+            "increase": "showed an increase",
+            "decrease": "showed a decrease",
+            "mixed": "had cells that differed",
+            "inconclusive": f"{'was' if verdicts['inconclusive'] == 1 else 'were'} inconclusive",
+        }.items()
+        if verdicts[verdict]
+    ]
+    return f"{opening} Of the finished, {listing(lessons)}." if lessons else opening
+
+
+def badge(test: ListedTest) -> tuple[str, str]:
+    """The kind, which picks a colour, and its label."""
+    if test.status == "finished":
+        verdict = _verdict(test)
+        return "inconclusive" if verdict == "mixed" else verdict, verdict.capitalize()
+    if test.status == "planned":
+        return "info", "Planned"
+    seen, planned = test.progress
+    return "warning", f"{test.headline['unit'].capitalize()} {seen} of {planned}"
+
+
+def scope_line(test: ListedTest) -> str:
+    first, last = test.dates
+    dates = first is not None and (f"from {first}" if last is None else f"{first} to {last}")
+    markets = test.spec and f"{test.spec.outcome} in {named(tested_markets(test.spec), 3)}"
+    return " · ".join(str(part) for part in (test.channel, markets, dates) if part)
+
+
+def access_line(test: ListedTest) -> str:
+    access = "Shared snapshot" if test.is_snapshot else "Shared" if test.is_shared else "Private"
+    return f"{access}, deleted on {test.expires:%Y-%m-%d}" if test.expires else access
+
+
+def figure_lines(test: ListedTest) -> tuple[str, str]:
+    """The one figure of a test, and what it is."""
+    if test.status == "planned":
+        lift = test.headline.get("detectable_lift")
+        length = counted(test.progress[1], test.headline["unit"])
+        return (signed_percent(lift), "is detectable") if lift else (length, "planned")
+    lifts = test.findings("lift")
+    if len(lifts) != 1:
+        cells = (f"{each.cell} {signed_percent(each.value)}" for each in lifts)
+        return (counted(len(lifts), "cell"), ", ".join(cells)) if lifts else ("", "")
+    level = f"{confidence(test.spec.alpha)} range" if test.spec else "range"
+    span = f"{level} {range_text(lifts[0].interval, signed_percent)}"
+    returns = "".join(f", return {amount(each.value)}" for each in test.findings("iroas"))
+    so_far = " so far" if test.status == "running" else ""
+    return signed_percent(lifts[0].value), f"lift{so_far}{returns}\n{span}"
+
+
+def reminder(test: ListedTest, today: datetime.date) -> str | None:
+    """What its owner should do next, once the calendar has moved past the data."""
+    first, last = test.dates
+    if test.status == "finished" or test.is_snapshot or not isinstance(first, str):
+        return None
+    if str(last) < today.isoformat():
+        return f"It ended on {last}. Add newer data to read the result."
+    if test.status == "planned" and first < today.isoformat():
+        return f"It began on {first}. Add newer data to see how it is going."
+    return None
+
+
+def overview_table(tests: Sequence[ListedTest], addresses: Mapping[str, str]) -> pd.DataFrame:
+    """A row for each test and cell. `addresses` gives each link in full."""
+    rows = []
+    for test in tests:
+        spec, (first, last) = test.spec, test.dates
+        cells = {cell.name: cell.markets for cell in spec.cells} if spec else {}
+        for cell, result in (test.headline["results"] or {"": {}}).items():
+            row = {"title": test.title, "status": test.status, "channel": test.channel}
+            figures = {name: result.get(name) for name in ("verdict", "incremental", "spend")}
+            for name in ("lift", "iroas"):
+                lower, upper = result.get(f"{name}_interval") or (None, None)
+                figures |= {name: result.get(name), f"{name}_lower": lower, f"{name}_upper": upper}
+            rows.append(
+                {
+                    **row,
+                    "outcome": spec and spec.outcome,
+                    "cell": cell,
+                    "markets": spec and "; ".join(cells.get(cell) or tested_markets(spec)),
+                    "start": first,
+                    "end": last,
+                    **figures,
+                    "p_value": result.get("p_value"),
+                    "confidence": spec and 1 - spec.alpha,
+                    "notes": test.comment,
+                    "snapshot": test.is_snapshot,
+                    "link": addresses[test.link],
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _verdict(test: ListedTest) -> str:
+    verdicts = {result["verdict"] for result in test.headline["results"].values()}
+    return verdicts.pop() if len(verdicts) == 1 else "mixed"
+
+
+def _interval(bounds: Sequence[float | None]) -> Interval:
+    """JSON holds an unbounded end as null."""
+    lower, upper = bounds
+    return Interval(-math.inf if lower is None else lower, math.inf if upper is None else upper)

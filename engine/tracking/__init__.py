@@ -1,0 +1,1 @@
+"""Following one test over its weeks: the plan that it keeps, and newer data."""

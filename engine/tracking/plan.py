@@ -1,0 +1,51 @@
+"""What a saved test keeps of its plan. Links store this JSON, so no field may be renamed."""
+
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+
+from engine.spec import Names, Period, Settings, Spec
+
+
+class PlannedDesign(Settings):
+    """One design of the planner, under the keys of the design file.
+
+    What does not apply is None. Lifts and spend are negative where spend is cut.
+    """
+
+    # The design file holds further figures, which only describe the search.
+    model_config = ConfigDict(extra="ignore")
+
+    cells: dict[str, Annotated[Names, Field(min_length=1)]] = Field(min_length=1)
+    controls: Names = ()
+    exclude: Names = ()
+    duration: int = Field(ge=1, le=10_000)
+    unit: str = "period"
+    history_end: Period | None = None
+    """The last period that the planner saw."""
+    detectable_lift: float | None = None
+    """The minimum detectable effect."""
+    power: float = Field(default=0.8, gt=0, le=1)
+    fit_error: float | None = None
+    """How far the counterfactual was expected to miss in one period, as a share."""
+    spend: float | None = None
+    """The total that buys the detectable lift."""
+    spend_by_cell: dict[str, float] = Field(default_factory=dict)
+    """What each cell is to spend: its part of the budget, or else of `spend`."""
+    budget_lift: float | None = None
+    budget_power: float | None = None
+    settings: dict[str, Any]
+    """What the planner was asked."""
+
+    @property
+    def markets(self) -> tuple[str, ...]:
+        return tuple(market for cell in self.cells.values() for market in cell)
+
+
+class SavedPlan(Settings):
+    """Fixed when a test is first saved, so that later choices can be held against it."""
+
+    spec: Spec
+    """The analysis as it was planned, with its dates."""
+    design: PlannedDesign | None = None
+    """None for a test that was described ahead of its data, without the planner."""

@@ -1,0 +1,120 @@
+"""Where a test stands in time, and the analysis that a design calls for."""
+
+import pandas as pd
+
+from engine.data.formula import parse_formula
+from engine.data.names import find_positions
+from engine.data.panel import Panel
+from engine.data.periods import locate_period, parse_period, period_text, period_value
+from engine.errors import InputError
+from engine.spec import Period, Spec, validated
+from engine.study.calendar import with_future
+from engine.tracking.fit import Needs
+from engine.tracking.plan import PlannedDesign, SavedPlan
+
+# What the planner and the analysis call by the same name.
+_CARRIED = ("outcome", "method", "alpha", "alternative", "history_start", "exclude_periods")
+
+
+def is_ahead(periods: pd.Index, start: object) -> bool:
+    """Whether the data ends before the test begins, so that there is only a plan to show."""
+    starts = start.values() if isinstance(start, dict) else [start]
+    try:
+        return all(parse_period(each, periods, "start") > periods[-1] for each in starts)
+    except InputError:
+        return False
+
+
+def planned_periods(periods: pd.Index, spec: Spec) -> pd.Index:
+    """From the first start to the planned end, or to the end of the data. Empty if that is open."""
+    calendar = with_future(periods)
+    starts = spec.start.values() if isinstance(spec.start, dict) else [spec.start]
+    first = min(locate_period(each, calendar, "start") for each in starts)
+    end = spec.end if spec.planned_end is None else spec.planned_end
+    last = len(periods) - 1 if end is None else locate_period(end, calendar, "end", before=True)
+    return calendar[first : last + 1]
+
+
+def require_plannable(panel: Panel, spec: Spec) -> None:
+    """Refuse now what would keep a test from being analysed once its data comes."""
+    parse_formula(spec.outcome, panel.metrics)
+    needs = needs_of(panel, spec)
+    if len({*needs.test_markets, *needs.unused_markets}) == len(panel.markets):
+        raise InputError("No market is left to serve as a control. Test or exclude fewer markets.")
+    if spec.planned_end is None:
+        raise InputError(
+            "A test that lies ahead needs its last period. Choose it now: stopping once the result "
+            "looks good would raise false positives."
+        )
+    if not len(planned_periods(panel.periods, spec)):
+        raise InputError(
+            f"The test ends ({spec.planned_end}) before it starts. Choose a later end."
+        )
+
+
+def first_free_period(design: PlannedDesign, periods: pd.Index) -> Period:
+    """The first period that the planner did not see."""
+    if (start := design.settings.get("start")) is not None:
+        return start
+    calendar = with_future(periods)
+    seen = periods[-1] if design.history_end is None else design.history_end
+    return period_value(calendar[locate_period(seen, calendar, "history's end", before=True) + 1])
+
+
+def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
+    """The analysis of a design that begins on `start`."""
+    calendar = with_future(periods)
+    last = locate_period(start, calendar, "start") + design.duration - 1
+    if last >= len(calendar):
+        raise InputError(
+            f"The test would end after {period_text(calendar[-1])}, too far beyond the data. "
+            "Choose an earlier start."
+        )
+    settings = {name: design.settings[name] for name in _CARRIED if name in design.settings}
+    settings |= {"start": start, "planned_end": period_value(calendar[last])}
+    cells = [
+        {"name": f"Cell {name}", "markets": markets, "spend": _spend(design, name)}
+        for name, markets in design.cells.items()
+    ]
+    tested = {"test": cells[0]["markets"], "spend": cells[0]["spend"]}
+    groups = {"cells": cells} if len(cells) > 1 else tested
+    return validated(Spec, {**settings, **groups, "exclude": design.exclude})
+
+
+def plan_of(design: PlannedDesign, periods: pd.Index, spec: Spec) -> SavedPlan | None:
+    """A design as the plan of `spec`, which gives it its start. None if that is another test."""
+    tested = {*spec.test, *(market for cell in spec.cells for market in cell.markets)}
+    if tested.isdisjoint(design.markets) or isinstance(spec.start, dict):
+        return None
+    planned = spec_of(design, periods, spec.start).replace(currency=spec.currency)
+    return SavedPlan(spec=planned, design=design)
+
+
+def needs_of(panel: Panel, spec: Spec) -> Needs:
+    def markets(names: tuple[str, ...]) -> set[str]:
+        return {panel.markets[at] for at in find_positions(names, panel.markets, "market")}
+
+    spends = [spec.spend, *(cell.spend for cell in spec.cells)]
+    others = [each for each in spends if isinstance(each, str)]
+    others += spec.options.get("covariates", ())
+    tested = markets(spec.test).union(*(markets(cell.markets) for cell in spec.cells))
+    controls = (markets(spec.controls) or set(panel.markets)) - markets(spec.exclude)
+    return Needs(
+        outcome=parse_formula(spec.outcome, panel.metrics).metrics,
+        other_metrics=[
+            metric for each in others for metric in parse_formula(each, panel.metrics).metrics
+        ],
+        test_markets=tested,
+        unused_markets=set(panel.markets) - controls - tested,
+    )
+
+
+def _spend(design: PlannedDesign, cell: str) -> float | None:
+    if design.spend_by_cell or len(design.cells) > 1:
+        amount = design.spend_by_cell.get(cell)
+    else:
+        # A file of version 1 has only the total.
+        sign = -1 if design.settings.get("spend_change") == "cut" else 1
+        budget = design.settings.get("budget")
+        amount = sign * budget if isinstance(budget, int | float) else design.spend
+    return round(amount, 2) if amount else None

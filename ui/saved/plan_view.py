@@ -1,0 +1,69 @@
+"""A test's plan: by itself until there is data, and then beside the result."""
+
+import streamlit as st
+
+from engine import Panel
+from engine.analysis.cells import Comparison
+from engine.reporting.charts.tracking import timeline_chart
+from engine.reporting.text.tracking import plan as plan_words
+from engine.reporting.text.tracking import review as review_words
+from engine.tracking.review import Review, changes_since
+from engine.tracking.schedule import require_plannable
+from ui import navigation, text, widgets
+from ui.saved import newer_data
+from ui.session import state
+
+
+def show_ahead(panel: Panel) -> None:
+    """In the place of a result, while the data ends before the test begins."""
+    workspace = state.current()
+    spec, plan = workspace.spec(), workspace.plan()
+    require_plannable(panel, spec)
+    text.verdict(
+        "info",
+        "Planned",
+        plan_words.plan_sentence(panel, spec),
+        plan_words.promise_sentence(plan, spec),
+    )
+    text.figures(plan_words.plan_figures(panel, spec, plan_words.standing_design(plan, spec)))
+    if plan and (changed := review_words.change_lines(changes_since(plan.spec, spec))):
+        text.heading("Changed since the plan")
+        text.bullets(changed, tone="warning")
+    with st.container(border=True):
+        is_theirs = workspace.shared and not workspace.can_update
+        if is_theirs:
+            text.heading("No result yet", _for_a_reader(workspace))
+        else:
+            text.heading("Add newer data", plan_words.waiting_sentence(panel))
+            newer_data.uploader()
+    widgets.chart(timeline_chart(panel, spec))
+    text.heading("The set-up", "Run the campaign in the test markets, and in none of the controls.")
+    text.facts(plan_words.plan_facts(panel, spec))
+    newer_data.history()
+    navigation.onward((navigation.TEST, "Change the set-up"), (navigation.SAVED, "See my tests"))
+
+
+def review(comparison: Comparison) -> None:
+    """The plan beside what happened. Shows nothing for a test without a plan."""
+    if (plan := state.current().plan()) is None:
+        return
+    held = Review(plan, comparison)
+    with st.container(border=True):
+        text.heading("Against the plan")
+        is_kept = held.is_as_planned and not held.has_gap
+        text.bullets([review_words.review_sentence(held)], tone="good" if is_kept else "warning")
+        text.table(review_words.review_table(held))
+        if causes := review_words.gap_sentences(held):
+            text.heading("Why it fell short")
+            text.bullets(causes)
+        if changed := review_words.change_lines(held.changes):
+            text.heading("Changed since the plan")
+            text.bullets(changed, tone="warning")
+        if as_planned := review_words.as_planned_sentence(held):
+            text.note(as_planned)
+
+
+def _for_a_reader(workspace: state.Workspace) -> str:
+    if workspace.shared and workspace.shared.is_snapshot:
+        return "This is a snapshot of the plan, and stays as it is."
+    return "This link will show the result as soon as its owner adds the test's data."
