@@ -11,13 +11,15 @@ from engine.phrases import counted, listing
 from engine.reporting.charts.panels import panel_chart, quality_chart
 from ui import navigation, text, widgets
 from ui.forms import reading_form
+from ui.saved import kept_files, newer_data, overview
 from ui.session import state
 
 _NOTES_IN_VIEW = 4
 
 
 def take_upload(name: str, content: bytes) -> None:
-    state.start_with(state.Workspace(name, upload=content))
+    if not kept_files.take(name, content):
+        state.start_with(state.Workspace(name, upload=content))
 
 
 def try_sample() -> None:
@@ -43,6 +45,7 @@ def welcome() -> None:
         "You ran ads in some markets and not in others. LiftLens works out what would have "
         "happened without them, and how sure that is.",
     )
+    overview.welcome_back()
     own, sample = st.columns([3, 2], border=True)
     with own:
         text.heading(
@@ -140,7 +143,9 @@ def loaded(workspace: state.Workspace) -> None:
         if workspace.upload is not None:
             reading_form.filters(workspace.reading)
         if workspace.panel is not None:
-            navigation.next_step(navigation.TEST, "Describe the test")
+            with st.container(horizontal=True):
+                navigation.next_step(navigation.TEST, "Describe the test")
+                newer_data.button()
     if workspace.upload is not None:
         reading_options(workspace, workspace.upload)
     if workspace.panel is not None:

@@ -27,7 +27,7 @@ def staggered(fake: FakeTest, rng: np.random.Generator, method: str) -> dict[str
     panel, n_periods = fake.panel, len(fake.panel.periods)
     n_post = n_periods - fake.n_pre
     possible = np.arange(fake.n_pre - n_post // 2, n_periods)
-    cohorts = rng.choice(possible, min(rng.integers(2, 11), len(possible)), replace=False)
+    cohorts = rng.choice(possible, min(int(rng.integers(2, 11)), len(possible)), replace=False)
     sizes = rng.integers(1, 4, len(cohorts))
     positions = np.repeat(cohorts, sizes)[: len(panel.markets) // 3]
     rows = rng.choice(len(panel.markets), len(positions), replace=False)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 
 class DiskCache(FunctionCache):

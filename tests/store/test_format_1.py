@@ -47,6 +47,8 @@ INCREASE = {
 INCONCLUSIVE = {**INCREASE, "verdict": "inconclusive", "lift_interval": [-0.1, None], "p_value": 1}
 
 # Id to owner, panel and the other fields.
+# What "recommended" meant then.
+AS_IT_WAS = {"method": "nearest", "keep_totals": True}
 SAVED = {
     "a" * 32: (
         "first owner",
@@ -72,6 +74,7 @@ SAVED = {
                 unit_value=2.5,
                 currency="€",
                 options={"ridge": True},
+                keep_totals=True,
             ),
         },
     ),
@@ -90,6 +93,7 @@ SAVED = {
                     Cell(name="web", markets=("東京",)),
                 ),
                 start="2024-02-28",
+                **AS_IT_WAS,
             ),
         },
     ),
@@ -101,7 +105,7 @@ SAVED = {
             "comment": "",
             "headline": {"sentence": "Inconclusive.", "results": {"": INCONCLUSIVE}},
             "expires": None,
-            "spec": Spec(outcome="value", test=("Chicago",), start=2012.5),
+            "spec": Spec(outcome="value", test=("Chicago",), start=2012.5, **AS_IT_WAS),
         },
     ),
 }
