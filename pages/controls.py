@@ -8,6 +8,7 @@ from engine.analysis.analysis import Analysis
 from engine.data.names import in_order
 from engine.methods.registry import METHODS
 from engine.reporting.charts import controls
+from engine.reporting.charts.maps import Groups, analysis_map
 from engine.reporting.text.words import controls_sentence
 from engine.study.matches import Ranking, matches_of
 from ui import navigation, text, widgets
@@ -56,12 +57,14 @@ def matches(panel: Panel, analysis: Analysis | None) -> None:
             widgets.chart(controls.warping_chart(ranking, periods, control))
 
 
-def blend(analysis: Analysis) -> None:
+def blend(analysis: Analysis, cells: Groups) -> None:
     text.finding(controls_sentence(analysis))
+    shown = [analysis_map(analysis, cells)]
     if weights := analysis.fit.weights:
-        widgets.charts(controls.weights_chart(weights), controls.fit_chart(analysis))
-    else:
-        widgets.chart(controls.fit_chart(analysis))
+        shown.append(controls.weights_chart(weights))
+    if row := list(filter(None, shown)):
+        widgets.charts(*row)
+    widgets.chart(controls.fit_chart(analysis))
 
 
 text.page_title("Controls", "What am I compared with?")
@@ -72,9 +75,11 @@ if draft.start is None and draft.test_markets:
     matches(panel, None)
     st.stop()
 
-analysis = require.analysis()
+comparison = require.comparison()
+analysis = require.analysis(comparison)
+cells = {name: each.study.test_markets for name, each in comparison.analyses.items()}
 with st.spinner("Working out the fit…", show_time=True):
-    blend(analysis)
+    blend(analysis, cells)
 cohort = widgets.cohort_chooser(analysis, "Each cohort is matched on its own pre-period.")
 widgets.method_details(cohort, "controls")
 st.divider()

@@ -1,16 +1,20 @@
-"""Did it work?"""
+"""Did it work, and what do I do now?"""
 
 import streamlit as st
 
 from engine import InputError
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.checks.remedies import KeepTotals
+from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
+from engine.analysis.outlook import next_test
 from engine.data.sample import SAMPLE
+from engine.phrases import listing
 from engine.reporting.charts import effects
-from engine.reporting.text import tables, words
-from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
+from engine.reporting.text import advice, tables, words
 from engine.reporting.text.key_numbers import key_figures, range_reading, settings, statistics
-from ui import navigation, sharing, text, widgets
+from ui import calibration, checks, navigation, sharing, text, widgets
+from ui.forms import plan_steps
 from ui.saved import newer_data, plan_view
 from ui.session import links, require, state
 
@@ -20,6 +24,7 @@ _MARKETS_AT_ONCE = 12
 
 def compare_cells(comparison: Comparison) -> None:
     text.verdict(*words.cells_badge(comparison), words.cells_sentence(comparison))
+    text.note(*advice.cells_next_steps(comparison))
     widgets.chart(effects.cells_chart(comparison))
     text.table(tables.cells_table(comparison))
     text.caption(words.CELLS_READING)
@@ -28,10 +33,9 @@ def compare_cells(comparison: Comparison) -> None:
 
 
 def verdict(analysis: Analysis) -> None:
-    kind = analysis.effect.verdict
     text.verdict(
-        kind,
-        words.VERDICT_LABELS[kind],
+        analysis.effect.verdict,
+        words.badge(analysis),
         words.verdict_sentence(analysis),
         words.meaning_sentence(analysis),
         words.payback_sentence(analysis),
@@ -39,30 +43,63 @@ def verdict(analysis: Analysis) -> None:
     )
     text.figures(key_figures(analysis))
     text.caption(range_reading(analysis.spec.alpha))
-    can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
-    if can_pay and words.payback_sentence(analysis) is None:
-        lacking = "the spend" if analysis.spend is None else "the value of one unit"
-        navigation.link(navigation.TEST, f"Did it pay? Add {lacking}")
-    if state.current().is_sample:
-        text.note(words.sample_sentence(analysis, SAMPLE))
 
 
-def checks(analysis: Analysis) -> None:
-    text.note(*warnings_of(analysis), tone="warning")
-    with st.expander(checks_tally(analysis), icon=":material/checklist:"):
-        passed, failed = check_lines(analysis, "passed"), check_lines(analysis, "failed")
-        text.bullets((f"{line.title}. {line.finding}" for line in passed), tone="good")
-        text.bullets((f"Not passed: {line.title.lower()}." for line in failed), tone="warning")
+def warnings(analysis: Analysis) -> None:
+    if totals := analysis.study.totals_note:
+        checks.warning(totals, KeepTotals(), tone="info")
+    checks.show(analysis, skip=[totals])
 
 
-def details(analysis: Analysis) -> None:
-    with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
-        text.facts([*statistics(analysis), *settings(analysis)])
-        text.bullets(analysis.panel.notes)
+def picture(analysis: Analysis) -> None:
+    views, slot = effects.views_of(analysis), st.container()
+    view = next(iter(views))
+    if len(views) > 1:
+        view = st.segmented_control(
+            "Show",
+            views,
+            format_func=views.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+            **state.choice("view", view, views),
+        )
+    with slot:
+        widgets.chart(effects.observed_chart(analysis, view))
+
+
+def what_to_do(analysis: Analysis) -> None:
+    with st.container(border=True):
+        decision, *reasons = advice.next_steps(analysis)
+        text.heading("What to do now")
+        text.finding(decision)
+        for reason in reasons:
+            text.paragraph(reason)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if advice.is_unsettled(analysis):
+                plan_buttons(analysis)
+            can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
+            if can_pay and words.payback_sentence(analysis) is None:
+                lacking = "the spend" if analysis.spend is None else "the value of one unit"
+                navigation.link(navigation.TEST, f"Did it pay? Add {lacking}")
+
+
+def plan_buttons(analysis: Analysis) -> None:
+    wanted = next_test(analysis)
+    duration, n_markets = (wanted.duration, wanted.n_markets) if wanted else (None, None)
+    if duration and st.button("Plan the longer test", icon=":material/map:"):
+        plan_steps.open_for(analysis, duration=duration)
+    label = "Plan the larger test" if n_markets else "Plan the next test"
+    if (n_markets or not duration) and st.button(label, icon=":material/map:"):
+        plan_steps.open_for(analysis, n_markets=n_markets)
+
+
+def by_cohort(analysis: Analysis) -> None:
+    text.heading("Each cohort", tables.COHORTS_READING)
+    text.table(tables.cohorts_table(analysis))
+    widgets.chart(effects.since_start_chart(analysis))
 
 
 def over_time(analysis: Analysis) -> None:
-    widgets.chart(effects.observed_chart(analysis))
     left, right = st.columns(2, gap="large")
     with left:
         slot, is_joint = st.container(), False
@@ -74,6 +111,16 @@ def over_time(analysis: Analysis) -> None:
             widgets.chart(effects.att_chart(analysis, joint=is_joint))
     with right:
         widgets.chart(effects.cumulative_chart(analysis))
+
+
+def by_metric(analysis: Analysis) -> None:
+    with widgets.progress("Analysing the other metrics…") as progress:
+        others = other_metrics(analysis, progress)
+    if others:
+        text.heading("Your other metrics", tables.METRICS_READING)
+        text.table(tables.metrics_table(others))
+        if rest := other_outcomes(analysis)[MOST_METRICS:]:
+            text.caption(f"For {listing(rest)}, choose another outcome on the Test page.")
 
 
 def by_market(analysis: Analysis) -> None:
@@ -89,9 +136,15 @@ def by_market(analysis: Analysis) -> None:
         text.note(caveat, tone="warning")
 
 
+def details(analysis: Analysis) -> None:
+    with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
+        text.facts([*statistics(analysis), *settings(analysis)])
+        text.bullets(analysis.panel.notes)
+
+
 top = st.container(horizontal=True, vertical_alignment="bottom")
 with top:
-    text.page_title("Results", "Did it work?")
+    text.page_title("Results", "Did it work, and what do I do now?")
 links.introduce()
 if require.is_planned():
     plan_view.show_ahead(require.panel())
@@ -103,21 +156,31 @@ try:
 except InputError:
     links.show_if_changed(None)
     raise
-with top:
-    sharing.buttons(comparison)
 with st.spinner("Working out the result…"):
     links.show_if_changed(comparison)
     if len(comparison.analyses) > 1:
         compare_cells(comparison)
     analysis = require.analysis(comparison)
     verdict(analysis)
-    checks(analysis)
+with top:
+    sharing.buttons(comparison)
+with st.container():
+    warnings(analysis)
+picture(analysis)
+if state.current().is_sample:
+    text.note(words.sample_sentence(analysis, SAMPLE))
+if analysis.is_staggered:
+    by_cohort(analysis)
+what_to_do(analysis)
+with st.container():
     plan_view.review(comparison)
     newer_data.history()
-with st.spinner("Working out each period's range…", show_time=True):
+with st.spinner("Working out each period's interval…", show_time=True):
     over_time(analysis)
+by_metric(analysis)
 if analysis.study.n_tested > 1:
     by_market(analysis)
+calibration.download(analysis)
 details(analysis)
 navigation.onward(
     (navigation.CONTROLS, "What am I compared with?"),

@@ -8,7 +8,7 @@ from engine.phrases import listing
 from engine.reporting.charts.panels import choice_chart
 from engine.tracking.schedule import is_ahead, require_plannable
 from ui import navigation, text, widgets
-from ui.forms import describe_form, method_form, plan_steps
+from ui.forms import dates_form, describe_form, markets_form, method_form, plan_steps
 from ui.saved import kept_files, saving
 from ui.session import require, state
 
@@ -49,23 +49,24 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 panel = require.panel()
 with st.container():
     plan_steps.recall_design()
-    describe_form.offer_former_test(panel)
-    describe_form.offer_assignments(panel)
+    markets_form.offer_former_test(panel)
+    markets_form.offer_assignments(panel)
 form, view = st.columns([5, 6], gap="large")
 with form:
     describe_form.outcome(panel)
-    describe_form.markets(panel)
-    describe_form.dates(panel)
+    markets_form.markets(panel)
+    dates_form.dates(panel)
     method_form.method()
     next_step = st.container()
-with view:
-    picture(panel)
 
 text.heading("Did it pay? (optional)", "Give the spend for its return, and a value for the profit.")
 describe_form.money(panel)
-with st.expander("Leave out markets or periods"):
+with st.expander("Choose the controls, or leave out periods"):
     describe_form.exclusions(panel)
 with st.expander("Advanced"):
     method_form.advanced(panel)
 with next_step:
     way_forward(panel)
+with view:
+    markets_form.map_chooser(panel)
+    picture(panel)

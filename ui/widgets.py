@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -23,11 +24,12 @@ from ui.session.draft import Period
 _QUIET_SECONDS = 0.25
 
 
-def chart(shown: Chart) -> None:
+def chart(shown: Chart, **selection: Any) -> None:
     """The title, the figure, and under it how to read it, so that charts in a row line up."""
     with st.container(gap="xsmall"):
         text.heading(shown.title)
-        st.plotly_chart(shown.figure, config={"displayModeBar": False}, alt=shown.title)
+        config = {"displayModeBar": False}
+        st.plotly_chart(shown.figure, config=config, alt=shown.title, **selection)
         text.caption(shown.reading)
 
 
@@ -108,7 +110,11 @@ def period_input(
     hint: str | None = None,
     placeholder: str = "Choose one",
 ) -> None:
-    """A calendar for days, and a list for any other kind of period."""
+    """A calendar for days, and a list for any other kind of period.
+
+    The calendar takes any day. One that the browser refused would never arrive here, and the day
+    before it would be analysed in its place. So the engine refuses it, and says why.
+    """
     if period_unit(periods) != "day":
         options = [period_value(period) for period in periods]
         binding = state.bound(key, value if value in options else None, save)
@@ -123,6 +129,5 @@ def period_input(
         )
         return
     day = None if value is None else pd.Timestamp(value).date()
-    binding = state.bound(f"{key} day", day, lambda picked: save(picked and period_value(picked)))
-    first, last = periods[0].date(), periods[-1].date()
-    st.date_input(label, None, first, last, format="YYYY-MM-DD", help=hint, **binding)
+    binding = state.bound(f"{key} day", day, lambda picked: save(picked and picked.isoformat()))
+    st.date_input(label, None, date.min, date.max, format="YYYY-MM-DD", help=hint, **binding)

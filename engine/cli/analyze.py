@@ -12,7 +12,7 @@ from engine.api.cells import CellResults
 from engine.api.result import Result, spec_of
 from engine.cli import reports, shared
 from engine.cli.shared import Text, Texts
-from engine.data.assignments import find_assignments
+from engine.data.assignments import find_assignments, whole_tests
 from engine.data.names import name_key
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
@@ -143,9 +143,8 @@ def _marked(panel: Panel, mark: str, given: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"The file marks no test group by {mark}. {remedy}")
     starts = {str(each.start): each for each in found}
     if len(found) > 1 and "start" not in given:
-        ends: set[Any] = {each.end for each in found}
-        by_market = {market: each.start for each in found for market in each.markets}
-        return {"end": None if None in ends else max(ends), **given, "start": by_market}
+        (whole,) = whole_tests(found)
+        return {"end": whole.end, **given, "start": dict(whole.starts)}
     group = found[0] if len(found) == 1 else starts.get(str(given["start"]))
     if group is None:
         raise InputError(

@@ -74,11 +74,9 @@ def _option(schema: dict[str, Any], panel: Panel, shared: dict[str, Any]) -> Non
     elif kind["type"] == "array":
         st.multiselect(label, panel.metrics, accept_new_options=True, placeholder="None", **shared)
     else:
-        number = int if kind["type"] == "integer" else float
-        least, most = (number(kind[end]) if end in kind else None for end in ("minimum", "maximum"))
-        digits = "%d" if number is int else "%g"
-        # Without `None`, a box that is cleared would jump to its minimum.
-        st.number_input(label, least, most, None, format=digits, placeholder="Automatic", **shared)
+        step, digits = (1, "%d") if kind["type"] == "integer" else (0.01, "%g")
+        # No bounds, since a number that the browser refused would leave the earlier one in force.
+        st.number_input(label, None, None, None, step, digits, placeholder="Automatic", **shared)
 
 
 def _set(name: str, value: object) -> None:

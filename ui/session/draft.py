@@ -14,6 +14,7 @@ from engine.data.periods import parse_period, period_unit
 from engine.data.quality import plausible_outcomes
 from engine.spec import RECOMMENDED, Spec, permanent_name, validated
 from engine.study.calendar import with_future
+from engine.study.market_lists import MarketList
 
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]
@@ -135,9 +136,34 @@ class Draft:
             self,
             groups=(self.groups[0]._replace(markets=assignment.markets),),
             start=assignment.start if has_dates else self.start,
+            starts=assignment.starts,
             end=assignment.end if has_dates else self.end,
             exclude=assignment.other_starts,
         )
+
+    def with_list(self, listed: MarketList, position: int) -> Self:
+        """A list with cells replaces them all. Any other fills the cell at `position`."""
+        if len(listed.cells) > 1:
+            draft = replace(self, groups=tuple(Group(*cell) for cell in listed.cells.items()))
+        else:
+            draft = self.with_group(position, markets=listed.markets)
+        return draft.with_starts(listed.starts) if listed.starts else draft
+
+    def with_starts(self, changed: Mapping[str, Period]) -> Self:
+        """The other test markets keep the start that they have now."""
+        known = {**self.starts, **changed}
+        own = {market: known.get(market, self.start) for market in self.test_markets}
+        starts = {market: start for market, start in own.items() if start is not None}
+        first = min(starts.values(), key=_in_time, default=self.start)
+        return replace(self, start=first, starts=starts if len(set(starts.values())) > 1 else {})
+
+    def toggled(self, market: str) -> Self:
+        """Without this market if it is tested, and otherwise with it in the last cell."""
+        for position, group in enumerate(self.groups):
+            if market in group.markets:
+                rest = tuple(each for each in group.markets if each != market)
+                return self.with_group(position, markets=rest)
+        return self.with_group(-1, markets=(*self.groups[-1].markets, market))
 
     def fitted_to(self, panel: Panel) -> Self:
         """Without the markets, periods and metrics that this panel does not have."""

@@ -118,6 +118,10 @@ def edit(**changes: Any) -> None:
     revise(lambda draft: replace(draft, **changes))
 
 
+def edit_group(position: int, name: str, value: object) -> None:
+    revise(lambda draft: draft.with_group(position, **{name: value}))
+
+
 def choose(name: str, value: Any) -> None:
     update(choices={**current().choices, name: value})
 

@@ -52,7 +52,7 @@ def choice_map(
     places = places_of(panel)
     return _chart(
         "Where the test markets lie",
-        "Test markets from one region share its weather and its news, so spread them out.",
+        "Click a market to add it to the test, or to take it out.",
         places,
         groups,
         [_excluded(_spelled(exclude, places))],

@@ -1,0 +1,177 @@
+"""Where the test ran: chosen by name, on the map, from a list, or as the file marks it."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
+
+import streamlit as st
+
+from engine import InputError, Panel
+from engine.cache import CACHE, fingerprint
+from engine.data.assignments import Assignment, find_assignments, whole_tests
+from engine.data.names import named
+from engine.phrases import counted, listing
+from engine.reporting.charts.maps import choice_map
+from engine.study.market_lists import MOST_CELLS, MarketList, read_market_list
+from ui import text, widgets
+from ui.session import state
+from ui.session.draft import Draft
+
+_LIST, _N_LISTS = "market list", "market lists taken"
+
+
+class _Taken(NamedTuple):
+    source: str | bytes
+    position: int
+    found: MarketList
+
+
+def offer_assignments(panel: Panel) -> None:
+    """Offer the test group that the file marks, until one of those on offer is chosen."""
+    found = CACHE.fetch(
+        ("assignments", panel.fingerprint), lambda: whole_tests(find_assignments(panel))
+    )
+    chosen = set(state.current().draft.test_markets)
+    if not found or (len(found) == 1 and set(found[0].markets) == chosen):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        assignment = found[0]
+        if len(found) == 1:
+            text.paragraph(f"Your file marks a test group: {_described(assignment)}.")
+        else:
+            labels = {_described(each): each for each in found}
+            picked = state.choice("assignment", next(iter(labels)), labels)
+            assignment = labels[st.selectbox("Your file marks these test groups", labels, **picked)]
+        use = partial(Draft.with_assignment, assignment=assignment)
+        st.button("Use this group", type="primary", on_click=state.revise, args=(use,))
+
+
+def offer_former_test(panel: Panel) -> None:
+    """Offer the test that was described or planned for the file before, if this has its markets."""
+    former, draft = state.current().former, state.current().draft
+    if former is None or draft.test_markets or not set(former.test_markets) <= set(panel.markets):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        text.paragraph(f"With your last file, you chose {named(former.test_markets, 6)}.")
+        st.button("Use that test", on_click=state.revise, args=(lambda _: former.fitted_to(panel),))
+
+
+def markets(panel: Panel) -> None:
+    groups = state.current().draft.groups
+    for position, group in enumerate(groups):
+        if len(groups) > 1:
+            with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+                st.text_input(
+                    f"Name of cell {position + 1}",
+                    max_chars=40,
+                    **state.bound(f"name {position}", group.name, partial(_rename, position)),
+                )
+                remove = partial(Draft.without_cell, position=position)
+                st.button("Remove", key=f"remove {position}", on_click=state.revise, args=(remove,))
+        st.multiselect(
+            "Test markets" if len(groups) == 1 else f"Markets of cell {position + 1}",
+            panel.markets,
+            placeholder="Where the campaign ran",
+            wrap=True,
+            select_all=False,
+            **state.bound(
+                f"markets {position}", group.markets, partial(state.edit_group, position, "markets")
+            ),
+        )
+    with st.container(horizontal=True, gap="medium"):
+        st.button(
+            "Add a cell",
+            icon=":material/add:",
+            type="tertiary",
+            help="For a test in which different markets got different campaigns.",
+            disabled=len(groups) >= MOST_CELLS,
+            on_click=state.revise,
+            args=(Draft.with_new_cell,),
+        )
+        # A new key shuts the popover once a list has been taken.
+        key = f"paste {st.session_state.get(_N_LISTS, 0)}"
+        with st.popover("Paste or upload a list", type="tertiary", key=key):
+            _list_form(panel, len(groups) - 1)
+    with st.container():
+        _say_what_was_taken(panel)
+
+
+def map_chooser(panel: Panel) -> None:
+    """Nothing, where the markets' names are no places."""
+    draft = state.current().draft
+    groups = {group.name: group.markets for group in draft.groups}
+    buffer_km = max(draft.buffer_km or 0, 0)
+    shown = choice_map(panel, groups, exclude=draft.exclude, buffer_km=buffer_km)
+    if shown is None:
+        return
+    # A new key forgets the selection, so that a second click on a market arrives too.
+    key = f"map {fingerprint(draft.test_markets)[:12]}"
+
+    def toggle() -> None:
+        for point in st.session_state[key].selection.points:
+            if isinstance(row := point.get("customdata"), int) and 0 <= row < len(panel.markets):
+                state.revise(partial(Draft.toggled, market=panel.markets[row]))
+
+    widgets.chart(shown, key=key, on_select=toggle, selection_mode="points")
+
+
+def _described(assignment: Assignment) -> str:
+    start = "" if assignment.start is None else f", from {assignment.start}"
+    if assignment.starts:
+        start = f", with {counted(len(set(assignment.starts.values())), 'start')}"
+    end = "" if assignment.end is None else f", until {assignment.end}"
+    return f"{named(assignment.markets, 4)}{start}{end} ({assignment.column} is {assignment.label})"
+
+
+def _rename(position: int, name: str) -> None:
+    """A blank name is not taken, so the box shows the earlier one again."""
+    if name.strip():
+        state.edit_group(position, "name", name.strip())
+
+
+def _list_form(panel: Panel, position: int) -> None:
+    cell = f" A list without cells fills cell {position + 1}." if position else ""
+    text.caption(f"Beside each market may stand its cell or its start.{cell}")
+    with st.form("paste", border=False, clear_on_submit=True):
+        st.text_area("One market on each line", key="pasted")
+        st.form_submit_button(
+            "Use these markets", on_click=lambda: _take(panel, st.session_state["pasted"], position)
+        )
+    widgets.uploader("Or a file that lists them", lambda _, file: _take(panel, file, position))
+
+
+def _take(
+    panel: Panel,
+    source: str | bytes,
+    position: int,
+    corrections: Mapping[str, str | None] | None = None,
+) -> None:
+    st.session_state[_N_LISTS] = st.session_state.get(_N_LISTS, 0) + 1
+    try:
+        found = read_market_list(panel, source, corrections)
+    except InputError as error:
+        state.choose(_LIST, f"The list was not taken. {error}")
+        return
+    if found.markets:
+        state.revise(partial(Draft.with_list, listed=found, position=position))
+    state.choose(_LIST, _Taken(source, position, found))
+
+
+def _say_what_was_taken(panel: Panel) -> None:
+    taken = state.current().choices.get(_LIST)
+    if isinstance(taken, str):
+        text.note(taken, tone="error")
+        st.button("Dismiss", on_click=state.choose, args=(_LIST, None))
+    if not isinstance(taken, _Taken) or not (unknown := taken.found.unknown):
+        return
+    names = (f"{name} (did you mean {near}?)" if near else name for name, near in unknown.items())
+    text.note(
+        f"Took {counted(len(taken.found.markets), 'market')} from the list. Not in your data: "
+        f"{listing(names, most=200)}.",
+        tone="warning",
+    )
+    with st.container(horizontal=True):
+        if any(unknown.values()):
+            arguments = (panel, taken.source, taken.position, unknown)
+            st.button("Use the suggested names", on_click=_take, args=arguments)
+        st.button("Dismiss", on_click=state.choose, args=(_LIST, None))
