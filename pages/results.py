@@ -68,7 +68,7 @@ def picture(analysis: Analysis) -> None:
 
 
 def what_to_do(analysis: Analysis) -> None:
-    with st.container(border=True):
+    with st.container(border=True, key="card of advice"):
         decision, *reasons = advice.next_steps(analysis)
         text.heading("What to do now")
         text.finding(decision)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from engine import InputError
 from engine.phrases import listing
+from engine.reporting.palette import shared_style
 from ui import navigation, text
 from ui.saved import kept_files, newer_data, saving
 from ui.session import links, state, visitor
@@ -16,6 +17,7 @@ st.set_page_config(
     page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=240, menu_items={}
 )
 st.html(ASSETS / "style.css")
+st.html(f"<style>{shared_style()}</style>")
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
 page = navigation.current_page()
 st.set_page_config(page_title=f"{page.title} · LiftLens")

@@ -13,7 +13,7 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from engine.reporting.text.key_numbers import Gauge, KeyFigure
+from engine.reporting.text.key_numbers import KeyFigure
 
 Tone = Literal["info", "good", "warning", "error"]
 
@@ -69,8 +69,9 @@ def verdict(kind: str, badge: str, sentence: str, *details: str | None, scope: s
 
 def figures(items: Iterable[KeyFigure]) -> None:
     cards = (
-        f"<div>{_tag('p', item.label)}{_tag('p', item.value, 'value')}{_gauge(item.gauge)}"
-        f"{_tag('p', item.range)}{_tag('p', item.unit, 'muted')}</div>"
+        f"<div>{_tag('p', item.label)}{_tag('p', item.value, 'value')}"
+        f"{_tag('p', item.unit, 'muted')}{item.gauge.html() if item.gauge else '<div></div>'}"
+        f"{_tag('p', item.range)}</div>"
         for item in items
     )
     _show("".join(cards), "figures")
@@ -106,19 +107,6 @@ def table(frame: pd.DataFrame) -> None:
     markup = f"<table><thead>{row(frame, 'th')}</thead><tbody>{body}</tbody></table>"
     # A long table scrolls, which a keyboard can do only once it has the focus.
     _show(f'<div class="ll-table" tabindex="0">{markup}</div>')
-
-
-def _gauge(gauge: Gauge | None) -> str:
-    """The interval as a bar. The line under it says the same in figures."""
-    if gauge is None:
-        return "<div></div>"
-    lower, estimate, upper, mark = gauge.positions()
-    places = f"--lower:{lower:.1%};--estimate:{estimate:.1%};--upper:{upper:.1%};--mark:{mark:.1%}"
-    tone = "inconclusive" if gauge.interval.holds(gauge.mark) else "info"
-    return (
-        f'<div class="ll-gauge ll-{tone}" style="{places}" aria-hidden="true">'
-        f"<i></i><b></b><u></u>{_tag('small', gauge.mark_label)}</div>"
-    )
 
 
 def _list(items: Iterable[str]) -> str:

@@ -1,4 +1,7 @@
-"""The colours of text and verdicts in a report. They are those of the app's light theme."""
+"""The colours of text and verdicts, which the pages and every report share."""
+
+from functools import cache
+from importlib.resources import files
 
 COLOURS = {
     "ink": "#182236",
@@ -14,3 +17,11 @@ COLOURS = {
     "decrease": "#d1495b",
     "inconclusive": "#6c778c",
 }
+
+
+@cache
+def shared_style() -> str:
+    """The colours as CSS variables, and the rules that a page and the HTML report both use."""
+    variables = "".join(f"--colour-{name}: {colour}; " for name, colour in COLOURS.items())
+    gauge = files("engine.reporting").joinpath("gauge.css").read_text("utf-8")
+    return f":root {{ {variables}}}\n{gauge}"

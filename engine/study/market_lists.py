@@ -185,7 +185,8 @@ def _entries(
     ]
     if further or len(columns[main]) == 1 < len(rest):
         used = sorted([main, *(further if any(header) else rest)])
-        flat = [(name, header[at]) for at in used for name in columns[at] if name]
+        rows_across = zip(*columns, strict=True)
+        flat = [(row[at], header[at]) for row in rows_across for at in used if row[at]]
         return flat, [None] * len(flat)
 
     labels = [""] * len(columns[main])

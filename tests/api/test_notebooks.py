@@ -25,8 +25,10 @@ def test_the_default_plot_draws_the_results_own_periods():
 
     drawn = {trace.name: trace.y for trace in result.plot().data}
 
-    np.testing.assert_allclose(drawn["Observed"], result.periods()["observed"])
-    np.testing.assert_allclose(drawn["Counterfactual"], result.periods()["counterfactual"])
+    shown = result.periods().iloc[-20:]
+    np.testing.assert_allclose(drawn["Observed"], shown["observed"])
+    np.testing.assert_allclose(drawn["Without the test"], shown["counterfactual"])
+    assert len(result.plot("history").data[-1].y) == 60
 
 
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"map"}))

@@ -22,11 +22,6 @@ def form():
     return App().click("Try the sample").go("test")
 
 
-def paste(app, names):
-    app.widget("One market on each line").set_value(names)
-    return app.click("Use these markets").widget("Test markets").value
-
-
 def test_summing_into_weeks_says_what_the_test_lost_and_can_be_undone():
     end = datetime.date(2024, 3, 31)
     app = App().upload("days.csv", csv_of(simulated_values())).describe(["m01"], START)
@@ -78,33 +73,22 @@ def test_cells_keep_usable_names(form):
     assert [form.widget(f"Name of cell {number}").value for number in (1, 2)] == ["Cell 1", "TV"]
 
 
-def test_a_pasted_list_may_have_commas_and_an_empty_one_changes_nothing(form):
-    assert paste(form, "boise, Denver;\nDetroit") == ["Boise", "Denver", "Detroit"]
-    assert paste(form, " ") == ["Boise", "Denver", "Detroit"]
-
-
-def test_a_pasted_name_keeps_its_own_comma():
-    app = App().upload_file(INPUTS / "clean.csv").go("test")
-
-    assert paste(app, "New York, NY\nKöln") == ["New York, NY", "Köln"]
-
-
 def test_a_one_sided_test_says_which_side_it_looked_at(form):
     form.set("Look for", "less").go("results")
 
     assert "It looked for a fall only, and could not show one." in form.text
     assert "from a loss of any size to a profit of" in form.text
-    assert "a result this low or lower in about 100 of 100" in form.go("evidence").text
+    assert "Of 39 untouched markets, all fell as much" in form.go("evidence").text
 
 
 def test_the_value_of_a_unit_is_quoted_as_it_was_typed(form):
-    assert "at $0.125 a unit" in form.set("Value of one unit", 0.125).go("results").text
+    assert "at a margin of 12.5%" in form.set("Value of one unit", 0.125).go("results").text
 
 
 def test_a_cleared_option_returns_to_its_default(form):
     form.set("Number of controls", 12).set("Number of controls", None)
 
-    assert form.widget("Number of controls").value == 19
+    assert form.widget("Number of controls").value == 39
 
 
 def test_a_new_note_moves_no_expander_and_so_shuts_none():

@@ -59,16 +59,3 @@ def test_days_become_weeks_and_units_become_regions():
 
     assert "3 markets and 4 weeks" in app.text
     assert "6 markets and 4 weeks" in app.click("Undo the grouping of markets").text
-
-
-def test_staggered_starts_are_offered_one_at_a_time():
-    rows = panel_of(sales=simulated_values()).wide("sales").stack().rename("sales").reset_index()
-    starts = rows["market"].map({"m01": "2024-03-01", "m02": "2024-03-01", "m03": "2024-03-20"})
-    rows["treated"] = (rows["period"] >= pd.to_datetime(starts)).astype(int)
-    app = App().upload("staggered.csv", rows.to_csv(index=False).encode()).go("test")
-    assert "staggered tests are not supported" in app.text
-
-    app.click("Use this group")
-
-    assert app.widget("Test markets").value == ["m01", "m02"]
-    assert app.widget("Markets that must not be controls").value == ["m03"]

@@ -1,6 +1,7 @@
 import pytest
 
 import engine
+from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE
@@ -10,6 +11,7 @@ from engine.store import open_store
 from tests.app.running import App
 from ui.session import links
 
+SAMPLE_LIFT = Analysis(engine.sample_panel(), SAMPLE.spec).effect.lift
 CELLS = (Cell(name="TV", markets=["Denver"], spend=-5), Cell(name="Web", markets=["Boise"]))
 
 
@@ -29,7 +31,7 @@ def test_looking_at_a_link_changes_nothing(spec):
     for page in ("test", "controls", "results"):
         assert "private copy" not in app.go(page).text
     assert "Summer" in app.text
-    assert "As shared" not in app.text
+    assert "As saved" not in app.text
 
 
 def test_figures_that_a_later_version_would_change_are_shown_both_ways():
@@ -37,14 +39,14 @@ def test_figures_that_a_later_version_would_change_are_shown_both_ways():
 
     assert "computes other figures" in app.text
     assert "+50.0%" in app.text
-    assert "+7.2%" in app.text
+    assert f"{SAMPLE_LIFT:+.1%}" in app.text
 
 
 def test_a_link_that_can_no_longer_be_computed_still_shows_its_figures():
     app = App(share(stored_spec=SAMPLE.spec.replace(start="2025-01-07"))).go("results")
 
     assert "cannot repeat the analysis" in app.text
-    assert "+7.2%" in app.text
+    assert f"{SAMPLE_LIFT:+.1%}" in app.text
 
 
 @pytest.mark.parametrize("link", ["0" * 32, "nonsense", "' or 1=1 --"])
@@ -53,7 +55,7 @@ def test_an_unknown_link_gets_a_friendly_page(link):
 
 
 def test_nobody_lists_anothers_links():
-    assert "You have shared nothing yet" in App(share()).go("saved").text
+    assert "You have saved no test yet" in App(share()).go("saved").text
 
 
 def test_a_store_that_is_down_leaves_the_result_on_screen(monkeypatch, tmp_path):

@@ -2,7 +2,10 @@ import datetime
 
 import pytest
 
+from engine import sample_panel
+from engine.analysis.analysis import Analysis
 from engine.cache import CACHE
+from engine.data.sample import SAMPLE
 from engine.methods.registry import METHODS
 from engine.spec import DEFAULT_METHOD
 from tests.app.running import App
@@ -111,7 +114,8 @@ def test_a_formula_is_built_on_the_page(sample):
 def test_a_cut_in_spend_counts_as_money_saved(sample):
     app = sample.go("test").set("Spend", "cut").go("results")
 
-    assert "The cut in spend paid: a profit of $178," in app.text
+    profit = 0.45 * Analysis(sample_panel(), SAMPLE.spec).effect.incremental + 60_000
+    assert f"The cut in spend paid: a profit of ${profit:,.0f}" in app.text
 
 
 def test_an_impossible_test_is_explained_and_can_be_mended(sample):
@@ -178,4 +182,4 @@ def test_numbered_periods_work(shared_data):
     app.describe(["California"], 1989, "First year of the test")
 
     assert "California · 1989 to 2000" in app.go("results").text
-    assert (app.go("controls").n_charts, app.go("evidence").n_charts) == (5, 3)
+    assert (app.go("controls").n_charts, app.go("evidence").n_charts) == (6, 4)

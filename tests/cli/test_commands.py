@@ -75,7 +75,7 @@ def test_a_settings_file_repeats_the_analysis_and_how_the_data_was_prepared(run,
 def test_the_test_group_comes_from_its_column(run, shared_data):
     google = [shared_data / "google_geo_experiment.csv", "--outcome", "response", "--marked"]
 
-    assert "over 50 markets and 28 days" in run("analyze", *google, "assignment=1")[1]
+    assert "50 markets · 2015-02-16 to 2015-03-15" in run("analyze", *google, "assignment=1")[1]
     assert "Give assignment=1" in run("analyze", *google, "group=1")[2]
 
 

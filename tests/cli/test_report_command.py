@@ -40,7 +40,8 @@ def test_each_extension_gives_its_format_and_json_output_stays_pure(folder):
 def test_the_settings_file_repeats_the_analysis(folder):
     first = analyze(*TEST, "--alpha", "0.2", "--gaps", "zero", "--report", "s.json", "--json")
 
-    assert analyze("--spec", "s.json", "--json") == first
+    # The file holds the method's permanent name.
+    assert analyze("--spec", "s.json", "--json") == first.replace("recommended", "adaptive", 1)
     assert json.loads((folder / "s.json").read_text())["data"] == {"read": {"gaps": "zero"}}
 
 

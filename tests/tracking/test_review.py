@@ -1,5 +1,7 @@
 """Each gap is put into the data, so its cause is known."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -96,7 +98,7 @@ def test_every_setting_that_changes_is_listed(setting):
     changes = changes_since(planned, planned.replace(**{setting: OTHER[setting]}))
     assert [change.setting for change in changes] == [setting]
     (line,) = words.change_lines(changes)
-    assert not set(line) & set("()[]{}'")
+    assert not re.search(r"[][(){}]|\B'", line)
 
 
 def test_a_market_that_moves_to_another_cell_is_a_change_but_a_new_name_is_not():

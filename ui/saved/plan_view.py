@@ -29,7 +29,7 @@ def show_ahead(panel: Panel) -> None:
     if plan and (changed := review_words.change_lines(changes_since(plan.spec, spec))):
         text.heading("Changed since the plan")
         text.bullets(changed, tone="warning")
-    with st.container(border=True):
+    with st.container(border=True, key="card of waiting"):
         is_theirs = workspace.shared and not workspace.can_update
         if is_theirs:
             text.heading("No result yet", _for_a_reader(workspace))
@@ -48,7 +48,7 @@ def review(comparison: Comparison) -> None:
     if (plan := state.current().plan()) is None:
         return
     held = Review(plan, comparison)
-    with st.container(border=True):
+    with st.container(border=True, key="card of review"):
         text.heading("Against the plan")
         is_kept = held.is_as_planned and not held.has_gap
         text.bullets([review_words.review_sentence(held)], tone="good" if is_kept else "warning")

@@ -27,7 +27,7 @@ SERIES = (OBSERVED, COUNTERFACTUAL, ACCENT, "#b56ad1", "#d9596c", "#8c8c2e", "#4
 _AXIS = {"gridcolor": "rgba(138,148,166,0.18)", "zeroline": False, "automargin": True}
 # Streamlit swaps codes such as #000012 for its theme's colours, wherever in a figure they stand.
 _ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "%$#"}
-_LONGEST_LABEL, _LONGEST_TITLE = 28, 44
+_LONGEST_LABEL, _LONGEST_TITLE = 35, 44
 
 
 @dataclass(frozen=True, eq=False)

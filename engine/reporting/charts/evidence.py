@@ -207,9 +207,9 @@ def ratio_chart(analysis: Analysis, placebos: Placebos) -> Chart:
     return Chart(
         "Did the fit get unusually worse once the test began?",
         f"The RMSPE ratio is the typical gap during the test over that before it. Of "
-        f"{counted(len(others), 'placebo')}, {int((others >= own[0]).sum())} reach the test's "
-        f"{own[0]:,.2f} (p = {p_value}). This is not the test that the verdict rests on, so "
-        "their p-values may differ.",
+        f"{counted(len(others), 'placebo')}, {int((others >= own[0]).sum()) or 'none'} "
+        f"reached the test's {own[0]:,.2f} (p = {p_value}). This is not the test that the "
+        "verdict rests on, so their p-values may differ.",
         figure(
             [bars],
             "RMSPE ratio",

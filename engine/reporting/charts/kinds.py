@@ -9,7 +9,7 @@ from engine.analysis.robustness import by_each_method
 from engine.errors import InputError
 from engine.methods.base import Placebos
 from engine.phrases import listing
-from engine.reporting.charts import controls, effects, evidence, trends
+from engine.reporting.charts import controls, effects, evidence, maps, trends
 from engine.reporting.charts.base import Chart, literal
 
 _TITLE_HEIGHT = 64
@@ -26,6 +26,14 @@ def _weights_chart(analysis: Analysis) -> Chart:
     return controls.weights_chart(analysis.fit.weights)
 
 
+def _map(analysis: Analysis) -> Chart:
+    if (chart := maps.analysis_map(analysis)) is None:
+        raise InputError(
+            "Too few markets have a known place for a map. Add latitude and longitude columns."
+        )
+    return chart
+
+
 def _placebos(analysis: Analysis) -> Placebos:
     """The first, where test markets or cohorts have placebos of their own."""
     if not (groups := [group for group in analysis.placebos if group.markets]):
@@ -35,6 +43,9 @@ def _placebos(analysis: Analysis) -> Placebos:
 
 KINDS: dict[str, Callable[[Analysis], Chart]] = {
     "effect": effects.observed_chart,
+    "history": lambda analysis: effects.observed_chart(analysis, "all"),
+    "since_start": effects.since_start_chart,
+    "map": _map,
     "att": effects.att_chart,
     "cumulative": effects.cumulative_chart,
     "weights": _weights_chart,

@@ -12,7 +12,8 @@ from engine.reporting.charts.base import OBSERVED, PLACEBO, Part, faded, figure,
 from engine.reporting.charts.map_labels import place_labels
 from engine.types import FloatArray
 
-_WIDE_PIXELS, _TALLEST, _LEGEND_PIXELS = 760, 480, 40
+# A figure's height is fixed, and suits a map that shares its row with something else.
+_WIDE_PIXELS, _TALLEST, _LEGEND_PIXELS = 500, 460, 40
 # Labels are laid out for a small map. On a larger one they only have more room.
 _NARROW_PIXELS = 400
 _MOST_LABELS = 14

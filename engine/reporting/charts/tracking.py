@@ -68,7 +68,7 @@ def findings_chart(tests: Sequence[ListedTest], measure: Measure) -> Chart | Non
     outcome = outcomes.pop() if len(outcomes) == 1 else "each test's own outcome"
     return Chart(
         f"The {'lift' if is_lift else 'return on spend'} that each finished test found",
-        "Each dot is an estimate, and its bar the range at that test's confidence. A grey one is "
+        "Each dot is an estimate, and its bar that test's confidence interval. A grey one is "
         "inconclusive.",
         intervals_figure(
             estimates,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.other_metrics import other_metrics
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE, sample_panel
 from engine.phrases import counted, listing, percent
@@ -61,11 +62,24 @@ class Finding:
         details = words.meaning_sentence(analysis), words.payback_sentence(analysis)
         return Verdict(
             kind,
-            words.VERDICT_LABELS[kind],
+            words.badge(analysis),
             words.verdict_sentence(analysis),
             tuple(filter(None, details)),
             words.scope_line(analysis),
         )
+
+    @cached_property
+    def cohorts(self) -> Table | None:
+        if not self.analysis.is_staggered:
+            return None
+        return Table("Each cohort", tables.COHORTS_READING, tables.cohorts_table(self.analysis))
+
+    @cached_property
+    def metrics(self) -> Table | None:
+        if self.markets_left_out or not (others := other_metrics(self.analysis)):
+            return None
+        title = self.titled("Your other metrics")
+        return Table(title, tables.METRICS_READING, tables.metrics_table(others))
 
     @property
     def figures(self) -> list[KeyFigure]:
@@ -208,8 +222,9 @@ class Report:
             "what the test markets would have done anyway: the counterfactual. The effect is what "
             "was observed less the counterfactual, so seasons and whatever else touched all "
             "markets alike are not counted. Another change in only the test markets at the same "
-            f"time would be counted with it. A {confidence(analysis.spec.alpha)} range holds the "
-            f"sizes of effect that the {analysis.method.title} method cannot rule out. {closing}"
+            f"time would be counted with it. A {confidence(analysis.spec.alpha)} confidence "
+            f"interval holds the sizes of effect that the {analysis.method.title} method cannot "
+            f"rule out. {closing}"
         )
 
 

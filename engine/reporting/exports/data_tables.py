@@ -18,7 +18,7 @@ from engine.reporting.text.words import ONE_CELL_READING
 
 _RANGED = ("lift", "incremental", "att", "iroas", "profit")
 _CONVENTIONS = (
-    "The two ends of a range are in the columns named lower and upper, and an unbounded end is "
+    "The ends of an interval are in the columns named lower and upper, and an unbounded end is "
     "empty. The att is the effect for one test market and period, or the change in a ratio."
 )
 

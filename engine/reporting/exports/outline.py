@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from engine.analysis.robustness import by_each_method
 from engine.reporting.charts import evidence, kinds
 from engine.reporting.charts.base import Chart
+from engine.reporting.charts.controls import weights_chart
+from engine.reporting.charts.effects import since_start_chart
+from engine.reporting.charts.maps import analysis_map
 from engine.reporting.exports.content import Facts, Finding, Report, Table, Verdict
 from engine.reporting.text import advice, robustness, words
+from engine.reporting.text.chance import lineup_sentence
 from engine.reporting.text.key_numbers import KeyFigure
 
 # Some methods take minutes on more values than this, or on very many test markets.
@@ -64,7 +68,12 @@ def outline_of(report: Report) -> list[Chapter]:
         if finding.cell:
             blocks = list(_summary(finding))
             chapters.append(Chapter(finding.titled("Cell"), words.ONE_CELL_READING, blocks))
-        chapters += [_methods(finding), _placebos(finding), _details(finding)]
+        chapters += [
+            _controls(report, finding),
+            _methods(finding),
+            _placebos(finding),
+            _details(finding),
+        ]
     closing: list[Block] = [
         Prose("How it was measured", report.explanation),
         FactList("Settings", report.settings),
@@ -98,6 +107,15 @@ def _advice(steps: list[str], warnings: list[str], tally: str = "") -> Iterator[
     yield Bullets("Keep in mind", [*([f"{tally}."] if tally else []), *advice.LIMITS], "info")
 
 
+def _controls(report: Report, finding: Finding) -> Chapter:
+    analysis = finding.analysis
+    cells = {each.cell: each.analysis.study.test_markets for each in report.findings}
+    weights = analysis.fit.weights
+    charts = analysis_map(analysis, cells), weights_chart(weights) if weights else None
+    title = finding.titled("What the test is compared with")
+    return Chapter(title, words.controls_sentence(analysis), list(filter(None, charts)))
+
+
 def _methods(finding: Finding) -> Chapter:
     analysis, title = finding.analysis, finding.titled("The methods side by side")
     if finding.markets_left_out or analysis.study.controls.size > _MOST_VALUES_COMPARED:
@@ -116,13 +134,18 @@ def _placebos(finding: Finding) -> Chapter:
     analysis, charts = finding.analysis, (evidence.placebo_gaps_chart, evidence.ratio_chart)
     # Some methods give each test market placebos of its own. The Evidence page has them all.
     shown = [group for group in analysis.placebos if group.markets][:1]
-    blocks = [Row([chart(analysis, group) for chart in charts]) for group in shown]
-    return Chapter(finding.titled("Could it be chance?"), words.chance_sentence(analysis), blocks)
+    blocks: list[Block] = list(filter(None, [evidence.lineup_chart(analysis)]))
+    if not analysis.is_staggered:
+        blocks += [Row([chart(analysis, group) for chart in charts]) for group in shown]
+    return Chapter(finding.titled("Could it be chance?"), lineup_sentence(analysis), blocks)
 
 
 def _details(finding: Finding) -> Chapter:
     blocks: list[Block | None] = [
+        finding.cohorts,
+        since_start_chart(finding.analysis) if finding.cohorts else None,
         Row(finding.charts[1:]),
+        finding.metrics,
         finding.markets,
         Bullets(finding.tally, finding.passed, "good"),
         FactList("Statistics", finding.statistics),

@@ -56,7 +56,8 @@ def lineup_sentence(analysis: Analysis) -> str:
         if analysis.effect.verdict == "inconclusive"
         else "Chance is an unlikely explanation"
     )
+    how_many = {0: "none", n_all: "all"}.get(count, f"{count:,}")
     return (
-        f"Of {n_all:,} {kind}, {f'{count:,}' if count else 'none'} "
+        f"Of {n_all:,} {kind}, {how_many} "
         f"{_MOVED[analysis.spec.alternative]} as {subject}. {judgement}."
     )

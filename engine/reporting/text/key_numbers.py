@@ -8,28 +8,10 @@ from engine.analysis.analysis import Analysis
 from engine.data.names import in_order
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
+from engine.reporting.gauge import Gauge
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
 from engine.reporting.text.words import SIDES, duration_text
 from engine.types import Interval
-
-
-class Gauge(NamedTuple):
-    """An estimate and its interval, beside the value that it has to beat."""
-
-    estimate: float
-    interval: Interval
-    mark: float
-    mark_label: str
-
-    def positions(self) -> tuple[float, float, float, float]:
-        """Of the lower end, the estimate, the upper end and the mark, from 0 to 1."""
-        values = (self.interval.lower, self.estimate, self.interval.upper, self.mark)
-        finite = [value for value in values if math.isfinite(value)]
-        least, span = min(finite), max(finite) - min(finite) or 1.0
-        lower, estimate, upper, mark = (
-            min(max(0.06 + 0.88 * (value - least) / span, 0.0), 1.0) for value in values
-        )
-        return lower, estimate, upper, mark
 
 
 class KeyFigure(NamedTuple):

@@ -16,6 +16,7 @@ from engine.reporting.charts.base import Chart
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.outline import Row, outline_of
 from engine.reporting.exports.pdf.redraw import svg_of
+from engine.reporting.gauge import Gauge
 from engine.reporting.palette import COLOURS
 
 # In points: A4 less the margins in report.typ.
@@ -40,6 +41,8 @@ def _as_json(value: Any, width: float) -> Any:
     """Each block with the name of its class, and each chart drawn to the `width` that it gets."""
     if isinstance(value, Chart):
         value = vars(value) | {"block": "Chart", "figure": svg_of(value.figure, width)}
+    elif isinstance(value, Gauge):
+        value = {"places": value.positions(), "colour": value.colour, "label": value.mark_label}
     elif is_dataclass(value):
         width /= len(value.blocks) if isinstance(value, Row) else 1
         parts = {field.name: getattr(value, field.name) for field in fields(value)}

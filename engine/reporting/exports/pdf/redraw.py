@@ -19,7 +19,7 @@ from matplotlib.transforms import blended_transform_factory
 
 from engine.reporting.palette import COLOURS
 
-_POINTS_A_PIXEL, _HEIGHT_A_PIXEL, _TALLEST = 0.6, 0.47, 560
+_POINTS_A_PIXEL, _HEIGHT_A_PIXEL, _MAP_A_PIXEL, _TALLEST = 0.6, 0.47, 0.8, 560
 _DASHES = {None: "-", "solid": "-", "dot": ":"}
 _SYMBOLS = {"square": "s", "diamond": "D", "x": "X", "cross": "P", "star": "*", "triangle": "^"}
 _STYLE = {
@@ -54,7 +54,9 @@ def svg_of(figure: Any, width: float) -> str:
 
 def redrawn(figure: Any, width: float) -> Figure:
     layout = figure.layout
-    height = min((layout.height or 340) * _HEIGHT_A_PIXEL, _TALLEST)
+    # A map cannot be flattened as a chart can.
+    scale = _MAP_A_PIXEL if layout.yaxis.scaleanchor else _HEIGHT_A_PIXEL
+    height = min((layout.height or 340) * scale, _TALLEST)
     paper = Figure((width / 72, height / 72), layout="constrained")
     axes, previous = paper.add_subplot(), None
     for trace in figure.data:

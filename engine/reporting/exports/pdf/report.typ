@@ -59,20 +59,35 @@
   })
 }
 
+#let gauge(it) = pdf.artifact(block(width: 100%, height: 18pt, {
+  let (lower, estimate, upper, mark) = it.places.map(each => each * 100%)
+  let tone = rgb(it.colour)
+  place(dy: 5pt, line(length: 100%, stroke: rule))
+  place(dx: lower, dy: 3pt, rect(width: upper - lower, height: 4pt, radius: 2pt, fill: tone.lighten(55%)))
+  place(dx: estimate - 3pt, dy: 2pt, circle(radius: 3pt, fill: tone))
+  place(dx: mark, line(angle: 90deg, length: 10pt, stroke: 0.8pt + colour("ink")))
+  place(dy: 12pt, grid(columns: (it.places.last() * 1fr, auto, (1 - it.places.last()) * 1fr), [], text(6.5pt, colour("muted"), it.label)))
+}))
+
 #let cards(it) = {
   let longest = calc.max(..it.figures.map(each => each.value.clusters().len()))
   let size = calc.min(16pt, (740pt / it.figures.len() - 30pt) / longest)
-  let card(each) = {
-    set par(spacing: 6pt)
-    set text(8.5pt)
-    par(plain(each.label))
-    par(text(size, strong(each.value)))
-    par(text(7.5pt, each.range))
-    par(small(plain(each.unit)))
-  }
-  let columns = (1fr,) * it.figures.len()
-  let look = (column-gutter: 7pt, inset: 8pt, stroke: rule)
-  block(breakable: false, grid(columns: columns, ..look, ..it.figures.map(card)))
+  // A row of the grid for each part, so that the cards' parts line up.
+  let parts = (
+    each => text(8.5pt, plain(each.label)),
+    each => text(size, strong(each.value)),
+    each => small(plain(each.unit)),
+    each => if each.gauge != none { gauge(each.gauge) },
+    each => text(7.5pt, each.range),
+  )
+  let last = parts.len() - 1
+  block(breakable: false, grid(
+    columns: (1fr,) * it.figures.len(),
+    column-gutter: 7pt,
+    inset: (_, y) => (x: 8pt, top: if y == 0 { 8pt } else { 0pt }, bottom: if y == last { 8pt } else { 6pt }),
+    stroke: (_, y) => (x: rule, top: if y == 0 { rule }, bottom: if y == last { rule }),
+    ..parts.map(part => it.figures.map(part)).flatten(),
+  ))
 }
 
 #let chart(it) = block(breakable: false, above: 15pt, {

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.outline import outline_of
-from engine.reporting.palette import COLOURS
+from engine.reporting.palette import shared_style
 
 
 def write_html(report: Report) -> bytes:
@@ -21,9 +21,8 @@ def write_html(report: Report) -> bytes:
     page = environment.from_string(_read("report.html.j2")).render(
         report=report,
         chapters=outline_of(report),
-        colours=COLOURS,
         policy=_policy(scripts),
-        style=_read("report.css"),
+        style=shared_style() + _read("report.css"),
         scripts=scripts,
     )
     return page.encode()

@@ -60,14 +60,14 @@ def charts_of(book: Any, report: Report, tables: list[DataTable]) -> Iterator[Ti
         yield TitledChart(finding.titled(title), _lines(book, periods, observed))
         effect = {
             "att": ("Effect", OBSERVED, "solid"),
-            "att_lower": (f"Low end of the {level} range", PLACEBO, "dash"),
+            "att_lower": (f"Low end of the {level} interval", PLACEBO, "dash"),
             "att_upper": ("High end", PLACEBO, "dash"),
         }
         title = f"The effect on {units.outcome}, {units.per_market}"
         yield TitledChart(finding.titled(title), _lines(book, periods, effect))
         markets = _Rows.of(by_name["markets"], finding)
         if study.n_tested > 1 and "lift" in markets.table.rows:
-            title = f"The lift in each test market, with its {level} range"
+            title = f"The lift in each test market, with its {level} interval"
             yield TitledChart(finding.titled(title), _lifts(book, markets))
 
 
