@@ -13,8 +13,6 @@ from engine.spend.response import spend_response
 from ui import navigation, text, widgets
 from ui.session import require, state
 
-_LEARNERS = ("lasso", "forest")
-
 
 def choose_metrics(panel: Panel) -> tuple[str, list[str], list[str]]:
     metrics, (first, second, third) = plausible_outcomes(panel), st.columns([2, 3, 3])
@@ -28,7 +26,7 @@ def choose_metrics(panel: Panel) -> tuple[str, list[str], list[str]]:
     )
     others = [metric for metric in others if metric not in channels]
     controls = third.multiselect(
-        "Other controls, to hold fixed",
+        "Columns to hold fixed",
         others,
         placeholder="None",
         help="What moves both the budgets and the outcome: demand, prices, weather. Leave out "
@@ -44,9 +42,9 @@ def estimate(
     panel: Panel, outcome: str, channels: list[str], controls: list[str]
 ) -> dict[str, Estimates]:
     by_learner, reasons = {}, []
-    for learner in _LEARNERS:
+    for learner, title in spend.MODEL_TITLES.items():
         try:
-            with widgets.progress(f"{spend.LEARNER_TITLES[learner]}: learning…") as progress:
+            with widgets.progress(f"Fitting {title.lower()}…") as progress:
                 by_learner[learner] = spend_response(
                     panel,
                     outcome=outcome,
@@ -72,32 +70,31 @@ def compare(estimates: Estimates, channels: list[str], alpha: float) -> None:
 
 def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) -> None:
     alpha, estimates = state.current().draft.alpha, next(iter(by_learner.values()))
-    text.finding(spend.returns_sentence(estimates, outcome, alpha))
-    text.note(
-        "This is observational, unlike a test. Differences between markets and between dates are "
-        "taken out, but it is right only if the controls hold all else that moves both spend and "
-        "outcome. Confirm a large decision with a test.",
-        tone="warning",
-    )
+    with headline:
+        text.verdict(
+            "info",
+            "From history, not from a test",
+            spend.returns_sentence(estimates, outcome, alpha),
+            spend.intervals_sentence(estimates, alpha),
+            scope=spend.OBSERVATIONAL,
+        )
     if state.current().is_sample:
         truths = listing(f"{value:g} for {name}" for name, value in SAMPLE.channel_returns.items())
         text.note(f"The sample is simulated, so the true returns in revenue are known: {truths}.")
     chart, is_joint = st.container(), False
     if len(channels) > 1:
-        is_joint = st.toggle("Ranges for all channels at once", **state.choice("joint", False))
+        is_joint = st.toggle("Intervals for all channels at once", **state.choice("joint", False))
     with chart:
         widgets.chart(returns_chart(by_learner, outcome, alpha, joint=is_joint))
     text.table(spend.returns_table(by_learner, alpha))
-    text.caption(
-        "A learner is the model that takes out what the other columns explain. The lasso fits "
-        "straight lines, and the random forest can follow curves."
-    )
+    text.caption(spend.MODELS_READING)
     if len(channels) > 1:
         compare(estimates, channels, alpha)
 
 
 text.page_title("Spend response", "What does each channel's spend return?")
 panel = require.panel()
+headline = st.container()
 outcome, channels, controls = choose_metrics(panel)
 if not channels:
     text.note("This page needs a column of spend by market and date. Choose one, or add one.")

@@ -2,7 +2,7 @@
 
 from engine.reporting.charts.base import SERIES, Chart
 from engine.reporting.charts.effects import Estimate, intervals_figure
-from engine.reporting.text.spend import LEARNER_TITLES
+from engine.reporting.text.spend import MODEL_TITLES
 from engine.reporting.text.units import confidence
 from engine.spend.estimates import Estimates
 from engine.types import Interval
@@ -16,13 +16,13 @@ def returns_chart(
     for channel in next(iter(tables.values())).index:
         for (learner, table), colour in zip(tables.items(), SERIES[::2], strict=False):
             value, lower, upper = table.loc[channel, ["estimate", "lower", "upper"]]
-            label = f"{channel}, {LEARNER_TITLES[learner].split()[-1].lower()}"
+            label = f"{channel}, {MODEL_TITLES[learner].lower()}"
             estimates.append(Estimate(label, value, Interval(lower, upper)))
             colours.append(colour)
     scope = "that hold for all channels at once" if joint else "for each channel alone"
     return Chart(
-        "What one more unit of spend returns",
-        f"Bars are {confidence(alpha)} ranges {scope}. Two learners take out the controls' "
-        "influence in different ways, so trust a return on which they agree.",
-        intervals_figure(estimates, f"{outcome} per unit of spend", colours=colours),
+        "What each extra 1 of spend returns",
+        f"Bars are {confidence(alpha)} confidence intervals {scope}. Each channel is estimated by "
+        "two models, so trust a return on which they agree.",
+        intervals_figure(estimates, f"{outcome} for 1 spent", colours=colours),
     )

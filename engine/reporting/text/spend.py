@@ -7,15 +7,39 @@ from engine.reporting.text.units import confidence, p_text, range_text
 from engine.spend.estimates import Estimates, select
 from engine.types import Interval
 
-LEARNER_TITLES = {"lasso": "Lasso", "forest": "Random forest", "linear": "Linear regression"}
+MODEL_TITLES = {"lasso": "Straight lines", "forest": "Curves"}
+"""The page's two learners, by what each can follow."""
+OBSERVATIONAL = (
+    "This is observational, unlike a test. It is right only if the columns held fixed include all "
+    "else that moves both spend and outcome. Confirm a large decision with a test."
+)
+MODELS_READING = (
+    "Each return is worked out twice, after taking out what markets, dates and the other columns "
+    "explain: once with straight lines (a lasso regression), and once with curves too (a random "
+    "forest). The answer at the top is the first. The adjusted p-value allows for several channels."
+)
 
 
 def returns_sentence(estimates: Estimates, outcome: str, alpha: float) -> str:
-    parts = [
-        f"{amount(row.estimate)} for {row.Index} ({_span(row.lower, row.upper)})"
-        for row in estimates.table(alpha).itertuples()
+    """The channels with a clear return, the best first, and then the others."""
+    table = estimates.table(alpha).sort_values("estimate", ascending=False, kind="stable")
+    is_clear = (table["lower"] > 0) | (table["upper"] < 0)
+    unclear = listing(table.index[~is_clear], last="or")
+    if not is_clear.any():
+        return f"The data cannot tell whether more {unclear} changes {outcome}."
+    (first, value), *rest = table["estimate"][is_clear].items()
+    returns = [f"Each extra 1 of {first} goes with {_change(value)} {outcome}"]
+    returns += [f"1 of {channel} with {_change(value)}" for channel, value in rest]
+    sentence = f"{', and '.join(returns) if len(rest) == 1 else listing(returns)}."
+    return f"{sentence} No return is clear for {unclear}." if unclear else sentence
+
+
+def intervals_sentence(estimates: Estimates, alpha: float) -> str:
+    spans = [
+        f"{_span(row.lower, row.upper)} for {row.Index}"
+        for row in estimates.table(alpha).sort_values("estimate", ascending=False).itertuples()
     ]
-    return f"One more unit of spend went with this much more {outcome}: {listing(parts)}."
+    return f"The {confidence(alpha)} confidence interval is {listing(spans)}."
 
 
 def returns_table(by_learner: dict[str, Estimates], alpha: float) -> pd.DataFrame:
@@ -23,11 +47,11 @@ def returns_table(by_learner: dict[str, Estimates], alpha: float) -> pd.DataFram
     rows = [
         {
             "Channel": single.Index,
-            "Learner": LEARNER_TITLES[learner],
-            "Return per unit": amount(single.estimate),
-            f"{level} range": _span(single.lower, single.upper),
-            "Range for all at once": _span(joint.lower, joint.upper),
-            "Adjusted p": p_text(adjusted, alpha),
+            "Model": MODEL_TITLES[learner],
+            "Return on 1 spent": amount(single.estimate),
+            f"{level} confidence interval": _span(single.lower, single.upper),
+            "For all channels at once": _span(joint.lower, joint.upper),
+            "Adjusted p-value": p_text(adjusted, alpha),
         }
         for learner, estimates in by_learner.items()
         for single, joint, adjusted in zip(
@@ -47,9 +71,13 @@ def difference_sentence(estimates: Estimates, first: str, second: str, alpha: fl
         first, second, interval = second, first, interval.times(-1)
     verdict = "That could be chance." if interval.holds(0) else "That is more than chance explains."
     return (
-        f"A unit of {first} returned {amount(abs(row['estimate']))} more than a unit of {second}; "
-        f"the {confidence(alpha)} range is {_span(*interval)}. {verdict}"
+        f"1 of {first} returns {amount(abs(row['estimate']))} more than 1 of {second}; "
+        f"the {confidence(alpha)} confidence interval is {_span(*interval)}. {verdict}"
     )
+
+
+def _change(value: float) -> str:
+    return f"{amount(abs(value))} {'more' if value > 0 else 'less'}"
 
 
 def _span(lower: float, upper: float) -> str:
