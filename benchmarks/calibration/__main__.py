@@ -13,7 +13,7 @@ import pandas as pd
 
 from benchmarks.calibration.rules import RULES
 from benchmarks.calibration.situations import SITUATIONS, situation_tests
-from benchmarks.faults import with_controls
+from benchmarks.checks.faults import with_controls
 from benchmarks.panels import FakeTest, fake_tests, public_panels, simulated_panels
 from benchmarks.tables import markdown
 from engine import InputError, analyze_cells

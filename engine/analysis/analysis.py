@@ -113,11 +113,6 @@ class Analysis:
             )
         elif self.spend == 0:
             notes.append("The spend is zero, so it has no return. Check the amount or its column.")
-        elif self.spending and self.spending.barely_moved:
-            notes.append(
-                f"{self.spec.spend} hardly changed in the test markets, so its return means "
-                "little. Choose the column that holds the campaign's spend, or give the amount."
-            )
         return notes
 
     @property

@@ -19,7 +19,7 @@ FARTHEST_CLOSE_KM = 100.0
 # this part of the usual distance between two of the panel's markets.
 _SHARE_OF_USUAL_DISTANCE = 0.125
 _MOST_SAMPLED = 400
-LEAST_WEIGHT = 0.05
+_LEAST_WEIGHT = 0.01
 
 
 class Neighbour(NamedTuple):
@@ -28,7 +28,7 @@ class Neighbour(NamedTuple):
     """The nearest test market."""
     km: float
     weight: float
-    """The control's share of all the controls' absolute weight."""
+    """In the counterfactual, without its sign."""
 
 
 def within_buffer(
@@ -93,15 +93,11 @@ def close_controls(
     test_rows = [row for row in places.rows(tested) if places.is_placed[row]]
     if not (places.are_enough and test_rows):
         return None
-    total = sum(map(abs, weights.values())) or 1.0
-    shares = {control: abs(weight) / total for control, weight in weights.items()}
-    # Where weight is spread thinly, an average control still matters.
-    least = min(LEAST_WEIGHT, 1 / max(sum(share > 0 for share in shares.values()), 1)) - 1e-12
-    weighted = [control for control, share in shares.items() if share >= least]
+    weighted = [control for control, weight in weights.items() if abs(weight) >= _LEAST_WEIGHT]
     km = distances_km(places.coordinates[places.rows(weighted)], places.coordinates[test_rows])
     limit = close_km(places)
     found = [
-        Neighbour(name, places.markets[test_rows[row.argmin()]], float(row.min()), shares[name])
+        Neighbour(name, places.markets[test_rows[row.argmin()]], row.min(), abs(weights[name]))
         for name, row in zip(weighted, km, strict=True)
         if row.min() <= limit
     ]

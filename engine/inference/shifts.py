@@ -1,94 +1,213 @@
-"""Finding steps in gaps that should be level: an effect that began early, a control that jumped.
+"""Finding shifts in markets that should move together: a step, a spell, a trend or a jump.
 
-Both are judged against the steps that these same series took in their history, so noise, memory
-and drift set the bar. Gaps are on indexed series, where 0.05 is 5% of the outcome.
+Each indexed series is compared with a blend of the controls. A shape's size in that gap is found by
+generalised least squares, under the noise and drift that suit the panel. Real markets shift all the
+time, so a score counts only against the scores that the controls get in the same search.
+
+The blend is fitted here, whatever the method, since a method that follows drift absorbs the very
+shifts that are looked for.
 """
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.types import FloatArray
+from engine.models.drift import DRIFTS, Drift, Filtered
+from engine.models.error_scale import earlier_windows
+from engine.models.ridge import gaps_of, moments, ridge_weights
+from engine.types import BoolArray, FloatArray, IntArray
 
-_SHORTEST_SPAN, _LONGEST_SPAN = 3, 14
-# In standard deviations. A step that lasts needs less to convince.
-_EARLY_LASTING, _EARLY_ALONE = 2.75, 4.5
-_JUMP_LASTING, _JUMP_ALONE = 4.5, 7
-# Smaller steps are ordinary in real markets, however quiet these have been.
-_LEAST_EARLY, _LEAST_JUMP = 0.04, 0.08
-_LASTING_PERIODS = 7
-# A step lasts if this share of it is still there in a typical period.
-_MOST_OF_IT = 0.7
-# A series has few steps of its own to learn from, so all the series' steps count for more.
-_OWN_SHARE = 1 / 3
-_MEDIAN_TO_DEVIATION = 1.4826
-_TINY = 1e-100
-
-
-def early_span(gaps: FloatArray, n_pre: int) -> int | None:
-    """How many periods before the start the first of (series, periods) took a step, if it did."""
-    history = gaps[:, :n_pre]
-    longest = int(np.clip(n_pre // 2, _SHORTEST_SPAN, _LONGEST_SPAN))
-    spans = range(_SHORTEST_SPAN, longest + 1)
-    leads = [min(longest, (n_pre - span + 1) // 2) for span in spans]
-    sums = _running_sums(history)
-    # The noise is read from changes between periods, which one step hardly alters.
-    noise = np.abs(np.diff(history, axis=1)).mean(axis=1) + _TINY
-    scores = np.array(
-        [_last_step_scores(sums, noise, *each) for each in zip(spans, leads, strict=True)]
-    )
-    best = int(scores[:, 0].argmax())
-    score, cut = scores[best, 0], n_pre - spans[best]
-    if score <= np.quantile(scores[:, 1:].max(axis=0), 0.9):
-        return None
-
-    before = history[0, cut - leads[best] : cut].mean()
-    step = history[0, cut:].mean() - before
-    later = gaps[0, n_pre : n_pre + _LASTING_PERIODS].mean() - before
-    lasts = abs(step) >= _LEAST_EARLY and later / step > _MOST_OF_IT
-    return spans[best] if score > (_EARLY_LASTING if lasts else _EARLY_ALONE) else None
+# Weights are fitted under this drift, so that they follow quick moves and hardly see a shift.
+_QUICK_MOVES = Drift(1, 0.98)
+_PENALTY = 1.0
+_SHORTEST_SPELL = 2
+_NEARLY = 0.8
+_MOST_EDGES = 28
+# A fall must be this much clearer than a rise, since most campaigns add spend.
+_FALL_HANDICAP = 1.3
+# And so must a jump that comes from a few periods, since spikes are common.
+_SPIKE_HANDICAP, _MOST_OF_IT = 1.5, 0.7
+# Few controls give a rough idea of what is usual, so the bar is raised by this over their number.
+_FEW_CONTROLS = 2.0
+# A shape whose dates were searched for fits better by chance alone.
+_COST_OF_A_DATE = 7.0
+# A control's jump is taken out of the others' gaps where it is this many times a usual one.
+_OUTLYING = 2.5
+_TINY = 1e-12
 
 
-def jumped(gaps: FloatArray, errors: FloatArray, weights: FloatArray, n_pre: int) -> list[int]:
-    """The rows of (series, periods) that jumped in the test, the largest jump first.
+class Shift(NamedTuple):
+    """The test series' clearest shift of one kind, over the periods from `first` up to `stop`."""
 
-    `errors` (series,) are the held-out errors, and `weights[i, j]` is j's weight in i's fit.
-    """
-    span = min(gaps.shape[1] - n_pre, n_pre // 3)
-    steps = _steps(_running_sums(gaps[:, :n_pre]), span, min(2 * span, n_pre // 3))
-    own = np.mean((steps / errors[:, None]) ** 2, axis=1)
-    usual = errors * np.sqrt(_OWN_SHARE * own + (1 - _OWN_SHARE) * own.mean()) + _TINY
-
-    during = gaps[:, n_pre:]
-    found: list[int] = []
-    for _ in range(len(gaps) // 2):
-        sizes = np.abs(during.mean(axis=1))
-        scores = sizes / usual
-        scores /= max(1, _MEDIAN_TO_DEVIATION * np.median(scores))
-        lasts = np.abs(np.median(during, axis=1)) >= np.maximum(_LEAST_JUMP, _MOST_OF_IT * sizes)
-        sizes[scores <= np.where(lasts, _JUMP_LASTING, _JUMP_ALONE)] = 0
-        sizes[found] = 0
-        if sizes.max() < _LEAST_JUMP:
-            break
-        found.append(row := int(sizes.argmax()))
-        # The series that lean on it only seemed to move.
-        during = during + np.outer(weights[:, row], during[row])
-    return found
+    first: int
+    stop: int
+    size: float
+    """In the units of the indexed series, where 0.05 is 5% of the outcome."""
+    support: float
+    """How well it fits the data, to compare with another kind: its score², less its dates' cost."""
+    rarity: float
+    """Its score, which is its size over its error, as a multiple of a high one among controls."""
 
 
-def _last_step_scores(sums: FloatArray, noise: FloatArray, span: int, lead: int) -> FloatArray:
-    """(series,): the step into the last `span` periods, in standard deviations of such steps."""
-    steps = _steps(sums, span, lead)
-    usual = noise * np.sqrt(np.mean((steps[1:] / noise[1:, None]) ** 2))
-    if (earlier := steps[:, :-span]).size:
-        usual = np.maximum(usual, np.sqrt(np.mean(earlier**2, axis=1)))
-    return np.abs(steps[:, -1]) / (usual + _TINY)
+class Jumps(NamedTuple):
+    """(controls,) each, as in Shift."""
+
+    sizes: FloatArray
+    rarities: FloatArray
 
 
-def _running_sums(gaps: FloatArray) -> FloatArray:
-    """(series, periods + 1), from zero."""
-    return np.cumsum(np.pad(gaps, ((0, 0), (1, 0))), axis=1)
+@dataclass(frozen=True, eq=False)
+class Departures:
+    """How the test series, which comes first, and each control depart from the other controls."""
+
+    series: FloatArray
+    """(series, periods), indexed."""
+    n_pre: int
+    weights: FloatArray
+    """(series, controls)."""
+    gaps: FloatArray
+    """(series, periods)."""
+    drift: Drift
+
+    @classmethod
+    def of(cls, series: FloatArray, n_pre: int) -> Self:
+        weights = _weights(series[:, :n_pre])
+        gaps = gaps_of(series, weights)
+
+        def misfit(drift: Drift) -> float:
+            filtered = Filtered.of(gaps, n_pre, drift)
+            noise = np.abs(filtered.whitened()).mean(axis=1) + _TINY
+            return round(np.log(noise).mean() + np.log(filtered.spreads).mean(), 9)
+
+        return cls(series, n_pre, weights, gaps, min(DRIFTS, key=misfit))
+
+    def step(self, reach: int) -> Shift:
+        """A step in the last `reach` periods before the test, which lasts into the test."""
+        firsts = np.arange(self.n_pre - reach, self.n_pre - _SHORTEST_SPELL + 1)
+        shapes = np.arange(self.gaps.shape[1]) >= firsts[:, None]
+        sizes, scores = self._fit(shapes[:, : self.n_pre])
+        lasting = self._fit(shapes)[1][0]
+        # The test's own periods can speak against an early step, but never make one.
+        own = np.minimum(abs(scores[0]), abs(lasting)) * (scores[0] * lasting > 0)
+        rarity = own.max() / _high(scores[1:], 0.9)
+        best = int(np.argmax(abs(lasting) * (own >= _NEARLY * own.max())))
+        support = scores[0, best] ** 2 - _COST_OF_A_DATE
+        return Shift(int(firsts[best]), self.n_pre, sizes[0, best], support, rarity)
+
+    def spell(self, reach: int) -> Shift:
+        """A rise or a fall in the last `reach` periods before the test, over by its start."""
+        edges = np.arange(self.n_pre - 1, self.n_pre - reach - 1, -1 - (reach - 1) // _MOST_EDGES)
+        firsts, stops = (each.ravel() for each in np.meshgrid(edges, edges))
+        kept = (stops - firsts >= max(_SHORTEST_SPELL, reach // 12)) & (firsts > 0)
+        firsts, stops = firsts[kept], stops[kept]
+        scores = self._spells(firsts, stops)[1]
+        own = _favouring_rises(scores[0])
+        best = int(own.argmax())
+        rarity, stop = own[best] / _high(scores[1:], 0.9), int(stops[best])
+        direction = np.sign(scores[0, best])
+        # It may have begun before the periods that were searched.
+        firsts = np.arange(max(1, stop - 2 * reach), stop - 1)
+        sizes, scores = (each[0] for each in self._spells(firsts, np.array([stop])))
+        best = int(np.argmax(scores * direction))
+        support = scores[best] ** 2 - 2 * _COST_OF_A_DATE
+        return Shift(int(firsts[best]), stop, sizes[best], support, rarity)
+
+    def trend(self, concentration: float) -> Shift:
+        """A straight drift over the pre-period, of test markets with that Σ share².
+
+        Its size is the change from end to end, less the typical control's. It is rare if it is
+        both steep beside the controls' trends and steady beside the blend of them.
+        """
+        line = np.linspace(0, 1, self.n_pre)
+        slopes = np.polyfit(line, self.series[:, : self.n_pre].T, 1)[0]
+        slopes -= np.median(slopes[1:])
+        scores = np.abs(self._fit(line[None])[1])
+        steepness = abs(slopes[0]) / _high(slopes[1:, None], 0.75) / np.sqrt(concentration)
+        rarity = np.sqrt(steepness * scores[0, 0] / _high(scores[1:], 0.75))
+        return Shift(0, self.n_pre, slopes[0], scores[0, 0] ** 2, rarity)
+
+    def correlation(self, control: int) -> float:
+        """Of the test series' quick moves with that control's, apart from the typical control's."""
+        moves = _whiten(self.series[:, : self.n_pre], _QUICK_MOVES)
+        test, other = moves[[0, 1 + control]] - np.median(moves[1:], axis=0)
+        return float(test @ other / (np.linalg.norm(test) * np.linalg.norm(other) + _TINY))
+
+    @cached_property
+    def jumps(self) -> Jumps:
+        """Each control's own step at the start of the test."""
+        shape = np.arange(self.gaps.shape[1]) >= self.n_pre
+        seeming, scores = (each[1:, 0] for each in self._fit(shape[None]))
+        per_size = np.divide(scores, seeming, out=np.zeros_like(scores), where=seeming != 0)
+        sizes, outliers = seeming, list[int]()
+        for _ in range(len(sizes) // 4):
+            rest = np.abs(sizes * per_size)
+            usual, rest[outliers] = _high(rest[:, None], 0.75), 0
+            if rest.max() <= _OUTLYING * usual:
+                break
+            outliers.append(int(rest.argmax()))
+            # The controls that lean on one that jumped only seem to move.
+            leaning = self.weights[1:, outliers]
+            own = np.linalg.lstsq(np.eye(len(outliers)) - leaning[outliers], seeming[outliers])[0]
+            sizes = seeming + leaning @ own
+        scores = sizes * per_size
+        rarities = _favouring_rises(scores) / _high(scores[:, None], 0.75)
+        return Jumps(sizes, np.where(self._lasts(), rarities, rarities / _SPIKE_HANDICAP))
+
+    def straying(self, without: list[int]) -> float:
+        """How far the other controls strayed in the test, as a multiple of earlier periods."""
+        series = np.delete(self.series, 1 + np.array(without, dtype=int), axis=0)
+        n_test = series.shape[1] - self.n_pre
+        starts, length = earlier_windows(self.n_pre, n_test)
+        filtered = Filtered.of(series, self.n_pre, self.drift)
+
+        def strayed(start: int, length: int) -> float:
+            gaps = gaps_of(filtered.departures(start, length), _weights(series[:, :start]))
+            return float(np.abs(gaps[1:].mean(axis=1)).mean())
+
+        earlier = np.mean([strayed(start, length) for start in starts])
+        return strayed(self.n_pre, n_test) / float(earlier + _TINY)
+
+    def _spells(self, firsts: IntArray, stops: IntArray) -> tuple[FloatArray, FloatArray]:
+        periods = np.arange(self.n_pre)
+        return self._fit((periods >= firsts[:, None]) & (periods < stops[:, None]))
+
+    def _lasts(self) -> BoolArray:
+        """(controls,): whether most of the change at the start is there in a typical period."""
+        before, during = np.split(self.gaps[1:], [self.n_pre], axis=1)
+        change = during - before[:, -during.shape[1] :].mean(axis=1, keepdims=True)
+        mean = change.mean(axis=1)
+        return np.median(change, axis=1) * mean > _MOST_OF_IT * mean**2
+
+    @cached_property
+    def _whitened(self) -> FloatArray:
+        return _whiten(self.gaps, self.drift)
+
+    def _fit(self, shapes: FloatArray | BoolArray) -> tuple[FloatArray, FloatArray]:
+        """The sizes and scores (series, shapes) of shapes that cover the first periods."""
+        shapes = _whiten(shapes, self.drift)
+        lengths = np.linalg.norm(shapes, axis=1)
+        along = self._whitened[:, : shapes.shape[1]] @ shapes.T / lengths
+        noise = np.abs(self._whitened[:, : self.n_pre - 1]).mean(axis=1, keepdims=True)
+        return along / lengths, along / (noise + _TINY)
 
 
-def _steps(sums: FloatArray, span: int, lead: int) -> FloatArray:
-    """(series, positions): the mean of each `span` periods less that of the `lead` before them."""
-    at_cuts = sums[:, lead:-span]
-    return (sums[:, lead + span :] - at_cuts) / span - (at_cuts - sums[:, : -span - lead]) / lead
+def _whiten(series: FloatArray | BoolArray, drift: Drift) -> FloatArray:
+    return Filtered.of(np.ascontiguousarray(series, float), series.shape[1], drift).whitened()
+
+
+def _weights(history: FloatArray) -> FloatArray:
+    whitened = _whiten(history, _QUICK_MOVES)
+    emphasis = np.full(whitened.shape[1], 1 / whitened.shape[1])
+    return ridge_weights(moments(whitened, emphasis, 1), _PENALTY)
+
+
+def _favouring_rises(scores: FloatArray) -> FloatArray:
+    return np.maximum(scores, -scores / _FALL_HANDICAP)
+
+
+def _high(scores: FloatArray, quantile: float) -> float:
+    """That quantile of the controls' best scores, from (controls, shapes)."""
+    usual = np.quantile(np.abs(scores).max(axis=1), quantile)
+    return float(usual * (1 + _FEW_CONTROLS / len(scores)) + _TINY)

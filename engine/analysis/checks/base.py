@@ -7,29 +7,35 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.checks.peers import Peers
 from engine.analysis.checks.remedies import Remedy
-from engine.errors import InputError
+from engine.inference.shifts import Departures, Shift
 from engine.methods.base import Fit
-from engine.spec import RECOMMENDED, Period
+from engine.spec import Period
+from engine.study.indexed import concentration
 from engine.study.study import Study
 
 Status = Literal["passed", "failed", "not run"]
 
-_FEWEST_TO_COMPARE = 3
+_FEWEST_CONTROLS, _FEWEST_PERIODS = 4, 9
 
 
 class Obstacle(Enum):
     """Why a check does not apply."""
 
     NO_WEIGHTS = auto()
-    FEW_PLACEBOS = auto()
-    CONCLUSIVE = auto()
-    NO_LIFT = auto()
+    FEW_CONTROLS = auto()
+    SHORT_PRE_PERIOD = auto()
+    EXPLAINED = auto()
+    """What it would report is what another check has reported."""
+    UNPLACED = auto()
+    ONE_MARKET = auto()
+    NO_SPEND_COLUMN = auto()
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """The analysis that is being checked. Its test markets have one start."""
+    """The analysis that is being checked, with what several checks need of it."""
 
     analysis: Analysis
 
@@ -42,13 +48,30 @@ class Subject:
         return self.analysis.study
 
     @cached_property
-    def reference(self) -> Fit | None:
-        """The default method's fit, whose placebos show what is usual in this data."""
-        try:
-            fit = self.analysis.with_method(RECOMMENDED).fit
-        except InputError:
-            return None
-        return fit if len(fit.placebo_fits().markets) >= _FEWEST_TO_COMPARE else None
+    def peers(self) -> Peers:
+        return Peers.of(self.fit)
+
+    @property
+    def lack(self) -> Obstacle | None:
+        """What is missing, if the controls cannot show what is usual in this data."""
+        if len(self.peers.markets) < _FEWEST_CONTROLS:
+            return Obstacle.FEW_CONTROLS
+        return Obstacle.SHORT_PRE_PERIOD if self.study.n_pre < _FEWEST_PERIODS else None
+
+    @cached_property
+    def departures(self) -> Departures:
+        return Departures.of(self.peers.series, self.peers.n_pre)
+
+    @cached_property
+    def shifts(self) -> dict[str, Shift]:
+        """The test markets' clearest shift of each kind before the start."""
+        study, departures, n_pre = self.study, self.departures, self.peers.n_pre
+        length = max(study.n_post + study.n_remaining, 14 if study.unit == "day" else 3)
+        return {
+            "step": departures.step(min(length, n_pre // 3)),
+            "spell": departures.spell(min(2 * length, 2 * n_pre // 3)),
+            "trend": departures.trend(concentration(study)),
+        }
 
 
 @dataclass(frozen=True)
@@ -80,8 +103,11 @@ class Check(ABC):
 
     def run(self, subject: Subject) -> Outcome:
         if obstacle := self.obstacle(subject):
-            return Outcome(self.name, "not run", obstacle)
+            return self.not_run(obstacle)
         return self.measure(subject)
+
+    def not_run(self, obstacle: Obstacle) -> Outcome:
+        return Outcome(self.name, "not run", obstacle)
 
     def judged(self, passed: object, facts: object, *remedies: Remedy) -> Outcome:
         if passed:

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
+from engine.analysis.checks.disturbances import DEPARTURES
 from engine.analysis.checks.remedies import ExcludeMarkets, GoTo, UseRecommended
 from engine.errors import InputError
 from engine.methods.base import Fit
 from engine.models.scaling import has_level, root_mean_square
+from engine.spec import RECOMMENDED
+from engine.study.indexed import concentration
 
 
 def pre_period_miss(fit: Fit) -> float:
@@ -28,37 +31,44 @@ class Miss(NamedTuple):
 
 @dataclass(frozen=True)
 class GoodFit(Check):
-    """Misses are shares of the outcome. From `good` to `poor`, the placebos' set the limit."""
+    """Misses are shares of the outcome. From `good` to `poor`, the controls' set the limit."""
 
     name = "fit"
-    good: float = 0.05
+    good: float = 0.1
     rough: float = 0.2
     poor: float = 0.35
-    times_the_placebos: float = 2.5
+    times_the_controls: float = 2.25
     unexplained_swing: float = 0.9
 
     def measure(self, subject: Subject) -> Outcome:
-        study, reference = subject.study, subject.reference
-        before = study.test[: study.n_pre]
-        if is_level := bool(has_level(before)):
-            limit = self.rough
-            if reference:
-                usual = np.median(reference.placebo_fits().scales)
-                limit = np.clip(self.times_the_placebos * usual, self.good, self.rough)
-                limit = max(limit, min(usual, self.poor))
-        else:
-            limit = self.unexplained_swing
-        own, recommended = (
-            pre_period_miss(fit) if fit else np.inf for fit in (subject.fit, reference)
-        )
-        facts = Miss(float(own), is_level, bool(recommended <= limit))
-        remedy = UseRecommended() if facts.recommended_fits else GoTo("test")
-        return self.judged(own <= limit, facts, remedy)
+        is_level, own, least = subject.peers.has_level, pre_period_miss(subject.fit), 0.0
+        limit = self.rough if is_level else self.unexplained_swing
+        if is_level and not subject.lack:
+            misses = subject.departures.gaps[:, : subject.peers.n_pre].std(axis=1)
+            # Pooling markets averages out their noise, but not what they share.
+            usual = np.median(misses[1:]) * concentration(subject.study) ** 0.25
+            limit = float(np.clip(self.times_the_controls * usual, self.good, self.poor))
+            # A method that follows drift misses little even where no blend of controls fits.
+            if not any(check.is_unusual(subject) for check in DEPARTURES):
+                least = float(misses[0])
+        miss = max(own, least)
+        is_mended = least <= limit < own and _recommended_miss(subject) <= limit
+        remedy = UseRecommended() if is_mended else GoTo("test")
+        return self.judged(miss <= limit, Miss(miss, is_level, is_mended), remedy)
+
+
+def _recommended_miss(subject: Subject) -> float:
+    try:
+        return pre_period_miss(subject.analysis.with_method(RECOMMENDED).fit)
+    except InputError:
+        return np.inf
 
 
 class HeaviestControl(NamedTuple):
     market: str
     weight: float
+    is_twin: bool
+    """It follows the test markets so closely that it may share their customers."""
     is_replaceable: bool
     """It carries too much, but the estimate stays within its interval without it."""
 
@@ -67,24 +77,31 @@ class HeaviestControl(NamedTuple):
 class SpreadWeights(Check):
     name = "weights"
     most_weight: float = 0.5
+    most_correlation: float = 0.92
 
     def obstacle(self, subject: Subject) -> Obstacle | None:
         return None if subject.fit.weights else Obstacle.NO_WEIGHTS
 
     def measure(self, subject: Subject) -> Outcome:
         market, weight = next(iter((subject.fit.weights or {}).items()))
-        is_spread = weight <= self.most_weight
-        is_replaceable = not is_spread and self._is_replaceable(subject, market)
-        facts = HeaviestControl(market, weight, is_replaceable)
-        return self.judged(is_spread or is_replaceable, facts, ExcludeMarkets((market,)))
-
-    def _is_replaceable(self, subject: Subject, market: str) -> bool:
+        is_twin, is_heavy = self._is_twin(subject, market), weight > self.most_weight
         # Methods that match on size often pick one neighbour where others would do as well.
-        reference, study = subject.reference, subject.study
-        if reference is None or (reference.weights or {}).get(market, 0) > self.most_weight:
+        is_replaceable = is_heavy and not is_twin and _is_replaceable(subject, market)
+        facts = HeaviestControl(market, weight, is_twin, is_replaceable)
+        passed = is_replaceable or not (is_heavy or is_twin)
+        return self.judged(passed, facts, ExcludeMarkets((market,)))
+
+    def _is_twin(self, subject: Subject, market: str) -> bool:
+        peers = subject.peers.markets
+        if subject.lack or market not in peers:
             return False
-        try:
-            gaps = subject.fit.refit(study.without(market)).gaps
-        except InputError:
-            return False
-        return subject.analysis.effect.att_interval.holds(gaps[study.n_pre :].mean())
+        return subject.departures.correlation(peers.index(market)) > self.most_correlation
+
+
+def _is_replaceable(subject: Subject, market: str) -> bool:
+    study = subject.study
+    try:
+        gaps = subject.fit.refit(study.without(market)).gaps
+    except InputError:
+        return False
+    return subject.analysis.effect.att_interval.holds(gaps[study.n_pre :].mean())

@@ -1,53 +1,168 @@
-"""Whether anything else happened: in a control during the test, or in the test markets before."""
+"""Whether anything else happened: in the test markets before the test, or in controls during it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
-from engine.analysis.checks.remedies import ExcludeMarkets, ExcludePeriods
+from engine.analysis.checks.remedies import (
+    ExcludeMarkets,
+    ExcludePeriods,
+    GoTo,
+    MoveStart,
+    Remedy,
+    UseRecommended,
+)
 from engine.data.periods import period_value
-from engine.inference.shifts import early_span, jumped
+from engine.inference.shifts import Shift
 from engine.spec import Period
 
 
 @dataclass(frozen=True)
-class AgainstPlacebos(Check):
+class AgainstControls(Check):
+    """A check that learns from the controls what is usual in this data."""
+
     def obstacle(self, subject: Subject) -> Obstacle | None:
-        return None if subject.reference else Obstacle.FEW_PLACEBOS
+        return subject.lack
 
 
-class Jumps(NamedTuple):
+@dataclass(frozen=True)
+class Departure:
+    """How the test markets left their controls before the start."""
+
+    periods: tuple[Period, ...] = ()
+    """Empty where they did not."""
+    size: float = 0.0
+    is_share: bool = True
+    """Whether `size` is a share of the outcome, which it is not for an outcome around zero."""
+
+
+class EarlyStep(Departure):
+    pass
+
+
+class EarlierSpell(Departure):
+    pass
+
+
+class OwnTrend(Departure):
+    pass
+
+
+@dataclass(frozen=True)
+class NoDeparture(AgainstControls):
+    """One departure can look like another, so only the kind that fits best fails its check."""
+
+    kind: ClassVar[str]
+    facts: ClassVar[type[Departure]]
+    most_rarity: float
+    least_size: float
+    """Smaller shifts are ordinary in real markets, however quiet these have been."""
+
+    def obstacle(self, subject: Subject) -> Obstacle | None:
+        if subject.lack or not self.is_unusual(subject):
+            return subject.lack
+        supports = (each._shift(subject).support for each in DEPARTURES if each.is_unusual(subject))
+        return Obstacle.EXPLAINED if self._shift(subject).support < max(supports) else None
+
+    def measure(self, subject: Subject) -> Outcome:
+        if not self.is_unusual(subject):
+            return self.judged(True, self.facts())
+        shift, peers = self._shift(subject), subject.peers
+        periods = tuple(map(period_value, peers.periods[shift.first : shift.stop]))
+        facts = self.facts(periods, float(shift.size), peers.has_level)
+        return self.judged(False, facts, *self.remedies(subject, periods))
+
+    def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
+        return (ExcludePeriods(periods),)
+
+    def is_unusual(self, subject: Subject) -> bool:
+        shift = self._shift(subject)
+        return shift.rarity > self.most_rarity and abs(shift.size) > self.least_size
+
+    def _shift(self, subject: Subject) -> Shift:
+        return subject.shifts[self.kind]
+
+
+@dataclass(frozen=True)
+class NoEarlyStart(NoDeparture):
+    name, kind, facts = "early start", "step", EarlyStep
+    most_rarity: float = 1.0
+    least_size: float = 0.06
+
+    def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
+        return MoveStart(periods[0], subject.analysis.spec.test), ExcludePeriods(periods)
+
+
+@dataclass(frozen=True)
+class NoEarlierCampaign(NoDeparture):
+    name, kind, facts = "earlier campaign", "spell", EarlierSpell
+    most_rarity: float = 1.0
+    least_size: float = 0.06
+
+
+@dataclass(frozen=True)
+class LikeTheControls(NoDeparture):
+    name, kind, facts = "likeness", "trend", OwnTrend
+    most_rarity: float = 1.5
+    least_size: float = 0.12
+
+    def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
+        return (GoTo("test" if subject.analysis.spec.exclude else "data"),)
+
+
+DEPARTURES = (NoEarlyStart(), NoEarlierCampaign(), LikeTheControls())
+
+
+class JumpedControls(NamedTuple):
     markets: tuple[str, ...]
     """The largest jump first."""
 
 
 @dataclass(frozen=True)
-class UntouchedControls(AgainstPlacebos):
+class UntouchedControls(AgainstControls):
     name = "contamination"
-    notable_weight: float = 0.01
+    least_size: float = 0.08
+    most_rarity: float = 10.0
+    most_rarity_with_pull: float = 3.0
+    """For a control whose jump moves the estimate by `pull` standard errors or more."""
+    pull: float = 0.15
 
     def measure(self, subject: Subject) -> Outcome:
-        weights = subject.fit.weights or {}
-        notable = [market for market in weights if weights[market] >= self.notable_weight]
-        fits = (subject.reference or subject.fit).placebo_fits(notable)
-        rows = jumped(fits.gaps, fits.scales, fits.weights, subject.study.n_pre)
-        markets = tuple(fits.markets[row] for row in rows)
-        return self.judged(not markets, Jumps(markets), ExcludeMarkets(markets))
+        markets = tuple(subject.peers.markets[row] for row in self.jumped(subject))
+        return self.judged(not markets, JumpedControls(markets), ExcludeMarkets(markets))
+
+    def jumped(self, subject: Subject) -> list[int]:
+        """Where they stand among the subject's peers, the largest jump first."""
+        peers, (sizes, rarities) = subject.peers, subject.departures.jumps
+        error = subject.analysis.effect.standard_error / peers.scale
+        pulls = np.abs(sizes * peers.weights) >= self.pull * error
+        is_rare = rarities > np.where(pulls, self.most_rarity_with_pull, self.most_rarity)
+        rows = np.flatnonzero(is_rare & (np.abs(sizes) >= self.least_size))
+        return sorted(rows.tolist(), key=lambda row: -abs(sizes[row]))
 
 
-class EarlyStep(NamedTuple):
-    periods: tuple[Period, ...]
-    """From the step to the start. Empty where there was none."""
+class Straying(NamedTuple):
+    ratio: float
+    """How far the controls strayed during the test, as a multiple of earlier periods."""
+    is_allowed_for: bool
+    """Whether the interval is read from how far they strayed."""
+    hides_an_effect: bool
+    """Whether an inconclusive estimate would have been significant in a usual period."""
 
 
 @dataclass(frozen=True)
-class NoEarlyStart(AgainstPlacebos):
-    name = "early start"
+class CalmControls(AgainstControls):
+    name = "turbulence"
+    most_ratio: float = 1.8
 
     def measure(self, subject: Subject) -> Outcome:
-        study, fits = subject.study, (subject.reference or subject.fit).placebo_fits()
-        span = early_span(np.vstack([fits.test_gaps, fits.gaps]), study.n_pre) or 0
-        periods = tuple(map(period_value, study.periods[study.n_pre - span : study.n_pre]))
-        return self.judged(not span, EarlyStep(periods), ExcludePeriods(periods))
+        ratio = subject.departures.straying(without=UntouchedControls().jumped(subject))
+        effect = subject.analysis.effect
+        is_allowed_for = subject.fit.inference.placebo_errors() is not None
+        # Scaling the estimate up is the same as scaling its interval down.
+        is_clear = not effect.att_interval.holds(effect.att * (1 - ratio))
+        facts = Straying(ratio, is_allowed_for, effect.verdict == "inconclusive" and is_clear)
+        remedies = () if is_allowed_for else (UseRecommended(),)
+        return self.judged(ratio <= self.most_ratio, facts, *remedies)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
+from engine.analysis.checks.base import Check, Outcome, Subject
 from engine.analysis.checks.remedies import GoTo, Remedy, SetOptions
 from engine.inference.placebo import placebos_needed
 
@@ -60,24 +60,3 @@ class EnoughControls(Check):
         if facts.is_by_choice:
             remedy = SetOptions({"n_controls": facts.needed})
         return self.judged(facts.n_controls >= facts.needed, facts, remedy)
-
-
-class Strength(NamedTuple):
-    detectable_lift: float
-
-
-@dataclass(frozen=True)
-class StrongEnough(Check):
-    name = "strength"
-    # A test that needs more than this misses a lift of 10% more often than it finds it.
-    largest_detectable_lift: float = 0.15
-
-    def obstacle(self, subject: Subject) -> Obstacle | None:
-        effect = subject.analysis.effect
-        if effect.verdict != "inconclusive":
-            return Obstacle.CONCLUSIVE
-        return Obstacle.NO_LIFT if effect.detectable_lift is None else None
-
-    def measure(self, subject: Subject) -> Outcome:
-        lift = subject.analysis.effect.detectable_lift or 0.0
-        return self.judged(lift <= self.largest_detectable_lift, Strength(lift), GoTo("plan"))

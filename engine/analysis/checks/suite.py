@@ -5,28 +5,41 @@ from dataclasses import replace
 from engine.analysis.analysis import Analysis
 from engine.analysis.checks.base import Check, Outcome, Subject
 from engine.analysis.checks.counterfactual import GoodFit, SpreadWeights
-from engine.analysis.checks.disturbances import NoEarlyStart, UntouchedControls
-from engine.analysis.checks.enough_data import EnoughControls, LongPrePeriod, StrongEnough
+from engine.analysis.checks.delivery import RunsAsPlanned
+from engine.analysis.checks.disturbances import DEPARTURES, CalmControls, UntouchedControls
+from engine.analysis.checks.enough_data import EnoughControls, LongPrePeriod
+from engine.analysis.checks.geography import NoSpillover, SeveralRegions
 from engine.analysis.checks.remedies import SetOptions, UseRecommended
 from engine.data.periods import period_value
 from engine.methods.base import MethodCheck
 
-CHECKS: tuple[Check, ...] = (
+OF_EACH_COHORT: tuple[Check, ...] = (
+    *DEPARTURES,
+    UntouchedControls(),
+    CalmControls(),
     GoodFit(),
     LongPrePeriod(),
     EnoughControls(),
     SpreadWeights(),
-    UntouchedControls(),
-    NoEarlyStart(),
-    StrongEnough(),
 )
+OF_THE_WHOLE: tuple[Check, ...] = (RunsAsPlanned(), NoSpillover(), SeveralRegions())
 
 
 def outcomes_of(analysis: Analysis) -> list[Outcome]:
-    """The outcome of each of CHECKS, and then of each check that only this method has.
+    """The outcome of each check, those that only this method has included.
 
-    With staggered starts each cohort is checked, and a check has an outcome for each one it fails.
+    With staggered starts, a check of each cohort has an outcome for each one that fails it.
     """
+
+    def of_the_whole() -> list[Outcome]:
+        return [check.run(Subject(analysis)) for check in OF_THE_WHOLE]
+
+    # The spend is no part of the fit's key.
+    key = ("checks of the whole", analysis.spec.spend)
+    return [*_of_the_cohorts(analysis), *analysis.cached(key, of_the_whole)]
+
+
+def _of_the_cohorts(analysis: Analysis) -> list[Outcome]:
     if not analysis.is_staggered:
         return _of_one_start(analysis.cohorts[0])
     by_check: dict[str, list[Outcome]] = {}
@@ -40,7 +53,8 @@ def outcomes_of(analysis: Analysis) -> list[Outcome]:
 def _of_one_start(analysis: Analysis) -> list[Outcome]:
     def compute() -> list[Outcome]:
         subject = Subject(analysis)
-        return [*(check.run(subject) for check in CHECKS), *map(_own, analysis.fit.checks())]
+        shared = (check.run(subject) for check in OF_EACH_COHORT)
+        return [*shared, *map(_own, analysis.fit.checks())]
 
     return analysis.cached("checks", compute)
 

@@ -1,39 +1,31 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import engine
-from benchmarks.check_rates import catches, failed_checks, false_warnings
-from benchmarks.clean_tests import clean_tests
-from benchmarks.faults import FAULTS, one_heavy_control
-from benchmarks.panels import FakeTest, fake_tests, public_panels
+from benchmarks.checks.clean_tests import clean_tests
+from benchmarks.checks.faults import FAULTS, one_heavy_control
+from benchmarks.checks.rates import analysed, failed_checks, false_warnings, half_lifted, trials
+from benchmarks.panels import fake_tests, public_panels
 from engine.analysis.analysis import Analysis
 from engine.data.sample import SAMPLE, sample_panel, simulate_retailer
 from engine.methods.registry import METHODS
-from engine.reporting.text.checks import check_lines, warnings_of
+from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
+from tests.analysis.checks.checking import (
+    N_PRE,
+    analysis_of,
+    check_of,
+    day,
+    failures,
+    fake_of,
+    mended,
+)
 from tests.support import panel_of, simulated_values
-
-N_PRE = 86
-
-
-def fake_of(values, test=("m00",)):
-    return FakeTest(panel_of(value=values), "value", test, N_PRE, 0.0)
-
-
-def analysis_of(values, **settings):
-    fake = fake_of(values)
-    return Analysis(fake.panel, fake.spec(**settings))
-
-
-def check_of(analysis, name):
-    return next(check for check in check_lines(analysis) if check.name == name)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_sample_passes_the_shared_checks(method):
-    checks = check_lines(Analysis(sample_panel(), SAMPLE.spec.replace(method=method)), "failed")
-    assert [check for check in checks if check.name in FAULTS] == []
+    analysis = Analysis(sample_panel(), SAMPLE.spec.replace(method=method))
+    assert not FAULTS.keys() & failures(analysis)
 
 
 def test_the_sample_has_no_warning_and_others_like_it_seldom_do():
@@ -43,37 +35,38 @@ def test_the_sample_has_no_warning_and_others_like_it_seldom_do():
 
 
 def test_each_check_seldom_fails_on_clean_panels():
-    assert false_warnings(clean_tests(100), "recommended").max() <= 0.04
+    assert false_warnings(half_lifted(clean_tests(100)), "recommended")[[*FAULTS]].max() <= 0.04
 
 
 @pytest.mark.usefixtures("shared_data")
-def test_the_alarms_are_rare_on_public_panels():
-    fakes = [fake for quiet in public_panels() for fake in fake_tests(quiet, 15)]
-    assert false_warnings(fakes, "recommended").drop("strength").max() <= 0.1
+def test_each_check_seldom_fails_on_public_panels():
+    fakes = half_lifted(fake for quiet in public_panels() for fake in fake_tests(quiet, 15))
+    assert false_warnings(fakes, "recommended")[[*FAULTS]].max() <= 0.1
 
 
 def test_planted_faults_are_caught_on_panels_of_many_makes():
-    assert catches(clean_tests(15), "recommended").min() >= 0.8
+    caught = trials(clean_tests(15), "recommended").groupby("check")["caught"].mean()
+    assert caught.min() >= 0.8, caught
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", [name for name in FAULTS if name != "weights"])
 def test_every_method_reports_each_fault(method, name):
-    spoilt, words = FAULTS[name](fake_of(simulated_values()), np.random.default_rng(0))
-    finding = failed_checks(spoilt, method)[name]
-    assert words in finding
-    assert len(finding) < 300
+    _, spoilt, culprits = FAULTS[name](fake_of(simulated_values()), np.random.default_rng(0))
+    finding = failed_checks(analysed(spoilt, method))[name]
+    assert all(market in finding for market in culprits)
+    assert len(finding) < 350
 
 
 @pytest.mark.parametrize(
-    ("method", "options"), [("nearest", {}), ("geolift", {}), ("mystique", {"lam": 1})]
+    ("method", "options"),
+    [("adaptive", {}), ("nearest", {}), ("geolift", {}), ("mystique", {"lam": 1})],
 )
-def test_a_control_with_most_of_the_weight_is_named(method, options):
-    spoilt, twin = one_heavy_control(fake_of(simulated_values()), np.random.default_rng(0))
+def test_a_control_that_is_nearly_a_copy_is_named(method, options):
+    _, spoilt, (twin,) = one_heavy_control(fake_of(simulated_values()), np.random.default_rng(0))
     analysis = Analysis(spoilt.panel, spoilt.spec(method=method, options=options))
-    check = check_of(analysis, "weights")
-    assert check.status == "failed"
-    assert twin in check.finding
+    assert twin in failed_checks(analysis)["weights"]
+    assert "weights" not in failures(mended(analysis, "weights"))
 
 
 def test_a_nearest_neighbour_that_others_can_replace_passes():
@@ -84,57 +77,24 @@ def test_a_nearest_neighbour_that_others_can_replace_passes():
     assert "Without it, the estimate stays" in check.finding
 
 
-@pytest.mark.parametrize("factor", [1.15, 1.5, 0.7, 0])
-@pytest.mark.parametrize("has_weight", [True, False])
-def test_a_control_that_jumped_is_named_and_no_other(factor, has_weight):
-    values = simulated_values(noise=0.01)
-    weights = analysis_of(values).fit.weights
-    unweighted = next(name for name in panel_of(value=values).markets[1:] if name not in weights)
-    market = next(iter(weights)) if has_weight else unweighted
-    values[int(market[1:]), N_PRE:] *= factor
-    assert f"controls, {market} jumped" in check_of(analysis_of(values), "contamination").finding
-
-
-def test_several_controls_that_jumped_are_named_largest_first():
-    values = simulated_values()
-    values[[4, 9, 17], N_PRE:] *= np.array([[1.2], [1.5], [1.35]])
-    assert "m09, m17 and m04 jumped" in check_of(analysis_of(values), "contamination").finding
-
-
-def test_a_weighted_control_is_watched_even_if_it_is_no_placebo():
-    values = simulated_values(n_markets=400)
-    fit = analysis_of(values).fit
-    market = next(name for name in fit.weights if name not in fit.placebo_markets())
-    values[int(market[1:]), N_PRE:] *= 1.3
-    assert market in check_of(analysis_of(values), "contamination").finding
-
-
-@pytest.mark.parametrize(("span", "factor"), [(3, 1.2), (7, 0.8), (14, 1.2)])
-def test_an_early_effect_is_dated_and_that_start_recovers_the_lift(span, factor):
-    values = simulated_values()
-    values[0, N_PRE - span :] *= factor
-    true_start = replace(fake_of(values), n_pre=N_PRE - span).start
-    finding = check_of(analysis_of(values), "early start").finding
-    assert f"{span} days before the start, near {true_start}" in finding
-    assert analysis_of(values, start=true_start).effect.lift == pytest.approx(factor - 1, abs=0.03)
-
-
-def test_a_weak_test_gives_a_lift_that_it_would_have_seen():
-    found = []
+def test_a_weak_test_fails_no_check_and_gives_a_lift_that_it_would_have_seen():
+    found, warned = [], []
     for seed in range(30):
-        analysis = analysis_of(simulated_values(seed, noise=0.3))
+        analysis = analysis_of(simulated_values(seed, noise=0.25))
         lifted = analysis.fit.refit(analysis.study.with_lift(analysis.effect.detectable_lift))
         found.append(lifted.inference.p_value() <= 0.1)
+        warned.append(bool(failures(analysis)))
+    assert analysis.effect.detectable_lift > 0.15
     assert 0.6 <= np.mean(found) <= 0.95
-    finding = check_of(analysis, "strength").finding
-    assert f"{analysis.effect.detectable_lift:.1%}" in finding
+    assert np.mean(warned) <= 0.3
 
 
 def test_a_market_beyond_its_controls_is_pointed_to_the_recommended_method():
     values = simulated_values()
     values[0] *= 50
-    assert "recommended" in failed_checks(fake_of(values), "mystique")["fit"]
-    assert failed_checks(fake_of(values), "recommended") == {}
+    analysis = analysis_of(values, method="mystique")
+    assert "recommended" in failed_checks(analysis)["fit"]
+    assert failures(mended(analysis, "fit")) == []
 
 
 def test_too_few_controls_by_choice_points_to_the_option():
@@ -142,3 +102,41 @@ def test_too_few_controls_by_choice_points_to_the_option():
     settings = {"outcome": "value", "test": fake.test, "start": fake.start}
     result = engine.analyze(fake.panel, **settings, method="mystique", n_controls=4)
     assert any("Raise the number of controls" in each for each in result.summary()["warnings"])
+
+
+def test_a_running_test_has_passed_its_checks_only_so_far():
+    assert checks_tally(analysis_of(simulated_values())) == "9 of 9 checks passed"
+    assert "passed so far" in checks_tally(analysis_of(simulated_values(), planned_end=day(120)))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "tbr"])
+def test_a_fault_in_one_cohort_is_mended_in_that_cohort_alone(method):
+    values = simulated_values()
+    values[1, 80:] *= 1.25
+    starts = {"m00": day(70), "m01": day(86)}
+    analysis = analysis_of(values, test=tuple(starts), start=starts, method=method)
+    (line,) = (each for each in check_lines(analysis, "failed") if each.name == "early start")
+    assert f"started on {day(86)}" in line.finding
+    assert mended(analysis, "early start").spec.start == {"m00": day(70), "m01": day(80)}
+
+
+def test_another_cell_is_no_control_that_jumped():
+    values = simulated_values()
+    values[[1, 5], N_PRE:] *= 1.5
+    cells = {"a": ["m00"], "b": ["m01"]}
+    results = engine.analyze_cells(
+        panel_of(value=values), outcome="value", cells=cells, start=day(N_PRE)
+    )
+    (warning,) = results.results["a"].summary()["warnings"]
+    assert "controls, m05 jumped" in warning
+
+
+@pytest.mark.parametrize("n_pre", [5, 8, 9, 10, 14])
+@pytest.mark.parametrize("n_markets", [3, 5, 12])
+@pytest.mark.parametrize("n_test", [1, 30])
+def test_every_check_answers_on_little_data(n_pre, n_markets, n_test):
+    values = np.round(simulated_values(n_pre, n_markets, n_pre + n_test, noise=0.3) / 300)
+    lines = check_lines(analysis_of(values, start=day(n_pre)))
+    assert len(lines) == 12
+    assert "nan" not in " ".join(line.finding for line in lines)
+    assert (lines[0].status == "not run") >= (n_pre < 9 or n_markets < 5)

@@ -7,7 +7,7 @@ from engine.analysis.checks.base import Outcome, Status
 from engine.analysis.checks.remedies import Remedy
 from engine.analysis.checks.suite import outcomes_of
 from engine.phrases import counted
-from engine.reporting.text.check_findings import TITLES, finding_of
+from engine.reporting.text.checks.findings import TITLES, finding_of
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ def warnings_of(analysis: Analysis) -> list[str]:
 def checks_tally(analysis: Analysis) -> str:
     statuses = list({each.name: each.status for each in outcomes_of(analysis)}.values())
     n_run = len(statuses) - statuses.count("not run")
-    return f"{statuses.count('passed')} of {counted(n_run, 'check')} passed"
+    tally = f"{statuses.count('passed')} of {counted(n_run, 'check')} passed"
+    return f"{tally} so far; the test is still running" if analysis.status == "running" else tally
 
 
 def _line(outcome: Outcome, unit: str) -> CheckLine:

@@ -1,0 +1,1 @@
+"""How often each check warns in vain, and how often it catches its fault."""

@@ -1,0 +1,102 @@
+"""Whether the spend column shows the campaign where it should run, and nowhere else."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from engine.analysis.analysis import Analysis
+from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
+from engine.analysis.checks.remedies import ExcludeMarkets, GoTo
+from engine.data.formula import parse_formula
+from engine.data.names import in_order
+from engine.study.indexed import market_sizes
+from engine.study.study import Study
+from engine.types import FloatArray
+
+_MEDIAN_TO_DEVIATION = 1.4826
+_FEWEST_FOR_A_SPREAD = 5
+
+
+class Delivery(NamedTuple):
+    metric: str
+    has_moved: bool = True
+    """Whether the test markets' spend changed, taken together."""
+    idle: tuple[str, ...] = ()
+    """Test markets whose spend did not change."""
+    reached: tuple[str, ...] = ()
+    """Controls whose spend changed as the test markets' did."""
+    reached_most: bool = False
+
+
+@dataclass(frozen=True)
+class RunsAsPlanned(Check):
+    name = "delivery"
+    least_share: float = 1 / 3
+    """Of the test markets' mean change in spend. A market with less was not reached."""
+    deviations: float = 5.0
+    """By how much a control's change must exceed the usual ups and downs of spend."""
+
+    def obstacle(self, subject: Subject) -> Obstacle | None:
+        return None if isinstance(subject.analysis.spec.spend, str) else Obstacle.NO_SPEND_COLUMN
+
+    def measure(self, subject: Subject) -> Outcome:
+        analysis = subject.analysis
+        metric, spending = str(analysis.spec.spend), analysis.spending
+        if spending is None or spending.barely_moved or not spending.added:
+            return self.judged(False, Delivery(metric, has_moved=False), GoTo("test"))
+        idle, reached = set[str](), set[str]()
+        for cohort in analysis.cohorts:
+            study = cohort.study
+            spend, sizes = _spend_of(cohort, metric), market_sizes(study.extract, study.n_pre)
+            for row in self._astray(study, spend * np.sign(spending.added), np.abs(sizes)):
+                (idle if row < study.n_tested else reached).add(study.extract.markets[row])
+        is_most = 2 * len(reached) > len(subject.study.controls)
+        facts = Delivery(metric, True, tuple(in_order(idle)), tuple(in_order(reached)), is_most)
+        exclude = [ExcludeMarkets(facts.reached)] if reached and not is_most else []
+        change = [GoTo("test")] if idle or is_most else []
+        return self.judged(not (idle or reached), facts, *exclude, *change)
+
+    def _astray(self, study: Study, spend: FloatArray, sizes: FloatArray) -> list[int]:
+        """The rows of idle test markets and of reached controls. The campaign adds to `spend`."""
+        is_tested = np.arange(len(spend)) < study.n_tested
+        changes, noise = _changes(spend, study.n_pre, study.n_tested)
+        # A budget may be split evenly or by size, so a test market is idle only by both measures.
+        evenly = self.least_share * changes[is_tested].mean()
+        by_size = evenly * sizes / (sizes[is_tested].mean() or 1)
+        is_idle = is_tested & (changes <= np.minimum(evenly, by_size).clip(0))
+        active = is_tested & ~is_idle
+        least = self.least_share * changes[active].sum() * sizes / (sizes[active].sum() or 1)
+        is_reached = ~is_tested & (changes > np.maximum(least, self.deviations * noise))
+        return np.flatnonzero(is_idle | is_reached).tolist()
+
+
+def _spend_of(cohort: Analysis, metric: str) -> FloatArray:
+    """(markets, periods) in the study's order, without the cooldown. No value is no spend."""
+    panel, study = cohort.panel, cohort.study
+    cooled = min(max(0, cohort.spec.cooldown - study.n_remaining), study.n_post - 1)
+    rows = {market: row for row, market in enumerate(panel.markets)}
+    columns = panel.periods.get_indexer(study.periods[: len(study.periods) - cooled])
+    values = parse_formula(metric, panel.metrics).evaluate(panel.values)
+    return np.nan_to_num(values[np.ix_([rows[name] for name in study.extract.markets], columns)])
+
+
+def _changes(spend: FloatArray, n_pre: int, n_tested: int) -> tuple[FloatArray, FloatArray]:
+    """(markets,): the mean spend in the test less what was due, and the noise of that.
+
+    What was due is the spend just before the test, changed as the typical control's did.
+    """
+    n_test = spend.shape[1] - n_pre
+    before = spend[:, max(0, n_pre - max(2 * n_test, 14)) : n_pre].mean(axis=1)
+    during = spend[:, n_pre:].mean(axis=1)
+    spending = n_tested + np.flatnonzero(before[n_tested:])
+    growth = during[spending] / before[spending]
+    shared, spread = 1.0, 0.0
+    if len(spending) >= min(_FEWEST_FOR_A_SPREAD, len(spend) - n_tested):
+        shared = float(np.median(growth))
+        spread = _MEDIAN_TO_DEVIATION * float(np.median(np.abs(growth - shared)))
+    windows = sliding_window_view(spend[:, :n_pre], max(1, min(n_test, n_pre // 3)), axis=1)
+    own = windows.mean(axis=2).std(axis=1) * max(1, shared)
+    # Rounding to a cent must not count as a change in a market whose spend is steady.
+    return during - shared * before, np.maximum(own, max(spread, 0.01) * np.abs(before))
