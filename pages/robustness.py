@@ -9,9 +9,54 @@ from engine.backtesting.backtest import DRAWS, Backtest, backtest_analysis, cach
 from engine.methods.registry import METHODS
 from engine.phrases import counted
 from engine.reporting.charts import effects, trends
+from engine.reporting.text import backtests
 from engine.reporting.text import robustness as told
-from ui import navigation, text, widgets
+from ui import checks, navigation, text, widgets
 from ui.session import require, state
+
+_FALSE_POSITIVES = "False positives"
+_ASKED = "fake tests asked for"
+_COLOURS = {"failed": "decrease", "unsure": "warning"}
+
+
+def answers_to(analysis: Analysis) -> list[told.Answer]:
+    answers = []
+    for label, answer in (
+        ("Running each method…", told.methods_answer),
+        ("Leaving out each control…", told.left_out_answer),
+        ("Allowing for drift…", told.drift_answer),
+    ):
+        with widgets.progress(label) as progress:
+            answers.append(answer(analysis, progress))
+    draws = state.current().choices.get("draws", DRAWS)
+    records = (cached_backtest(each, each.spec.method, draws=draws) for each in analysis.cohorts)
+    record = max(filter(None, records), key=lambda each: each.exceeds_level, default=None)
+    return [
+        *answers,
+        told.start_answer(analysis),
+        told.controls_answer(analysis),
+        told.set_up_answer(analysis),
+        told.false_positives_answer(analysis, record),
+    ]
+
+
+def ask_for_fake_tests() -> None:
+    state.choose("check", _FALSE_POSITIVES)
+    st.session_state[_ASKED] = True
+
+
+def summary(analysis: Analysis) -> None:
+    with st.spinner("Trying the result in other ways…", show_time=True):
+        answers = answers_to(analysis)
+    verdict = told.verdict_on(analysis, answers)
+    colour = _COLOURS.get(verdict.standing, "increase")
+    text.verdict(colour, verdict.badge, verdict.sentence, verdict.detail)
+    checks.offer_undo()
+    with st.container(gap=None):
+        for answer in answers:
+            with checks.answer_line(answer):
+                if answer == told.false_positives_answer(analysis, None):
+                    st.button("Measure false positives", on_click=ask_for_fake_tests)
 
 
 def show_variants(
@@ -19,29 +64,56 @@ def show_variants(
 ) -> None:
     if ran := [(each.label, each.effect) for each in variants if each.effect]:
         widgets.chart(effects.effects_chart(title, ran, analysis, mark=mark))
-    text.note(*(f"{each.label}: {each.remark}" for each in variants if each.remark), tone="warning")
+    text.note(*(f"{each.label}: {each.remark}" for each in variants if each.remark))
 
 
 def methods(analysis: Analysis) -> None:
-    with st.spinner("Running each method…", show_time=True):
-        variants = robustness.by_each_method(analysis)
-    text.finding(told.agreement_sentence(analysis, variants))
+    variants = robustness.by_each_method(analysis)
     show_variants(analysis, variants, "The same test by each method")
     text.table(told.variants_table(analysis, variants, "Method"))
+    text.caption(
+        "A narrower interval is not a truer one. The tab on false positives shows how often each "
+        "method is wrong on this data."
+    )
+
+
+def left_out(analysis: Analysis) -> None:
+    variants = robustness.without_each_control(analysis)
+    show_variants(analysis, variants, "The result with one control left out", mark=True)
+
+
+def drift(whole: Analysis) -> None:
+    analysis = widgets.cohort_chooser(whole, "A drift is measured from one start.")
+    with st.spinner("Allowing for drift…"):
+        trend = analysis.trend
+    text.paragraph(told.trend_sentence(analysis))
+    widgets.charts(
+        trends.event_study_chart(analysis, trend), trends.sensitivity_chart(analysis, trend)
+    )
+    running = " It is not widened for a running test." * (analysis.status == "running")
+    text.caption(
+        "This compares with the plain average of all controls and extends any drift, so its "
+        f"interval differs from the result's.{running}"
+    )
+
+
+def before_the_start(whole: Analysis) -> None:
+    analysis = widgets.cohort_chooser(whole, "Each cohort has a history of its own.")
+    with st.spinner("Moving the start back…"):
+        fake = robustness.backdated(analysis)
+    text.paragraph(told.backdated_sentence(fake, told.start_answer(analysis)))
+    widgets.chart(effects.backdated_chart(fake))
 
 
 def show_backtests(records: list[Backtest]) -> None:
     if records:
-        text.finding(told.backtest_sentence(records[0]))
-        text.table(told.backtest_table(records))
-        text.caption(
-            "False alarms are effects reported where nothing was done. Power is how often a lift "
-            "that was put in is found. ± is the sampling error, in percentage points."
-        )
-        text.note(*told.backtest_notes(records), tone="warning")
+        text.table(backtests.backtest_table(records))
+        text.caption(backtests.BACKTEST_READING)
+        text.note(*backtests.backtest_notes(records))
 
 
-def false_alarms(analysis: Analysis) -> None:
+def false_positives(whole: Analysis) -> None:
+    analysis = widgets.cohort_chooser(whole, "Fake tests take one cohort's size and length.")
     study = analysis.study
     text.paragraph(
         f"A fake test picks {counted(study.n_tested, 'market')} at random for "
@@ -51,71 +123,47 @@ def false_alarms(analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         counts = (50, DRAWS, 1000)
         draws = st.selectbox("Fake tests", counts, width=140, **state.choice("draws", DRAWS))
-        is_asked = st.button("Run the fake tests", type="primary")
+        st.button("Run the fake tests", type="primary", on_click=ask_for_fake_tests)
         stop = st.empty()
     known = {
         name: cached_backtest(analysis, name, draws=draws)
         for name in dict.fromkeys([analysis.spec.method, *METHODS])
     }
     running, shown = st.container(), st.empty()
-    if is_asked:
+    if st.session_state.pop(_ASKED, False) and None in known.values():
         stop.button("Stop")
-    for name in known:
-        if is_asked and known[name] is None:
-            with (
-                running,
-                widgets.progress(f"{METHODS[name].title}: running fake tests…") as progress,
-            ):
+        for name in known:
+            label = f"{METHODS[name].title}: running fake tests…"
+            with running, widgets.progress(label) as progress:
                 known[name] = backtest_analysis(analysis, name, draws=draws, progress=progress)
-        with shown.container():
-            show_backtests(list(filter(None, known.values())))
-    stop.empty()
-
-
-def drift(analysis: Analysis) -> None:
-    with st.spinner("Allowing for drift…"):
-        trend = analysis.trend
-    text.finding(told.trend_sentence(analysis, trend))
-    widgets.charts(
-        trends.event_study_chart(analysis, trend), trends.sensitivity_chart(analysis, trend)
-    )
-    text.caption(
-        "This check compares with the plain average of all controls and extends any drift, so its "
-        "range differs from the result's."
-    )
-
-
-def left_out(analysis: Analysis) -> None:
-    with widgets.progress("Leaving out each control…") as progress:
-        variants = robustness.without_each_control(analysis, progress)
-    text.finding(told.left_out_sentence(analysis, variants))
-    show_variants(analysis, variants, "The result with one control left out", mark=True)
-
-
-def earlier_start(analysis: Analysis) -> None:
-    with st.spinner("Moving the start back…"):
-        fake = robustness.backdated(analysis)
-    text.finding(told.backdated_sentence(analysis, fake))
-    widgets.chart(effects.backdated_chart(fake))
+            with shown.container():
+                show_backtests(list(filter(None, known.values())))
+        # The verdict at the top takes the new answer in.
+        st.rerun()
+    with shown.container():
+        show_backtests(list(filter(None, known.values())))
 
 
 SECTIONS = {
     "Methods": methods,
-    "False alarms": false_alarms,
-    "Drift": drift,
     "Without a control": left_out,
-    "Earlier start": earlier_start,
+    "Drift": drift,
+    "Before the start": before_the_start,
+    _FALSE_POSITIVES: false_positives,
 }
 
 text.page_title("Robustness", "Does it hold?")
 analysis = require.analysis()
+with st.container():
+    summary(analysis)
+text.heading("The detail behind each answer")
 for tab, section in zip(widgets.tabs("check", list(SECTIONS)), SECTIONS.values(), strict=True):
     if tab.open:
         with tab:
             try:
                 section(analysis)
             except InputError as error:
-                text.note(f"This check cannot be made. {error}")
+                text.note(f"This cannot be worked out. {error}")
 navigation.onward(
     (navigation.RESULTS, "Back to the result"), (navigation.TEST, "Change the method")
 )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
+from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from engine.analysis.checks.remedies import Change, GoTo, Remedy
 from engine.cache import fingerprint
 from engine.data.periods import period_unit
 from engine.reporting.text.checks import check_lines, checks_tally
-from engine.reporting.text.remedies import remedy_words
+from engine.reporting.text.checks.remedies import remedy_words
+from engine.reporting.text.robustness import STANDING_LABELS, Answer
 from ui import navigation, text
 from ui.session import require, state
 from ui.session.draft import Draft
@@ -63,15 +65,29 @@ def warning(sentence: str, *remedies: Remedy, tone: text.Tone = "warning") -> No
         buttons(sentence, *remedies)
 
 
+@contextmanager
+def answer_line(answer: Answer) -> Iterator[None]:
+    """A question, with its answer and remedies. The caller may add a button of its own."""
+    st.html(_STYLE)
+    with st.container(key=f"ll-answer-{fingerprint(answer.question)[:12]}", gap="xsmall"):
+        st.html(
+            f'<div class="ll ll-answer ll-{answer.standing.replace(" ", "-")}">'
+            f'<span class="ll-standing">{STANDING_LABELS[answer.standing]}</span>'
+            f"<h3>{escape(answer.question)}</h3><p>{escape(answer.sentence)}</p></div>"
+        )
+        buttons(answer.question, *answer.remedies)
+        yield
+
+
 def buttons(about: str, *remedies: Remedy) -> None:
     """`about` tells these buttons from others with the same label."""
     if not remedies:
         return
     unit = period_unit(require.panel().periods)
+    by_words = {remedy_words(remedy, unit): remedy for remedy in remedies}
     with st.container(horizontal=True, gap="xsmall"):
-        for remedy in remedies:
-            label, done = remedy_words(remedy, unit)
-            key = f"remedy {fingerprint(about, label)[:12]}"
+        for (label, done), remedy in by_words.items():
+            key = f"remedy {fingerprint(about, label, done)[:12]}"
             if not isinstance(remedy, GoTo):
                 st.button(label, key=key, on_click=_apply, args=(remedy, done))
             elif st.button(label, key=key):

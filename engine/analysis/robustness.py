@@ -1,6 +1,8 @@
 """The same question asked in other ways, to see whether the answer holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.effect import Effect, effect_of
@@ -8,6 +10,9 @@ from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.study.study import MIN_HISTORY
 from engine.types import Progress
+
+Standing = Literal["failed", "unsure", "passed", "not run"]
+_WORST_FIRST: tuple[Standing, ...] = ("failed", "unsure", "passed", "not run")
 
 _MOST_LEFT_OUT = 20
 _LEAST_WEIGHT = 0.01
@@ -22,7 +27,7 @@ class Variant:
     remark: str = ""
 
 
-def by_each_method(analysis: Analysis) -> list[Variant]:
+def by_each_method(analysis: Analysis, progress: Progress | None = None) -> list[Variant]:
     """The chosen method keeps its options, and the others take their defaults."""
 
     def compute() -> list[Variant]:
@@ -33,6 +38,8 @@ def by_each_method(analysis: Analysis) -> list[Variant]:
                 variants.append(Variant(method.title, other.effect, other.fit.caveat()))
             except InputError as error:
                 variants.append(Variant(method.title, None, str(error)))
+            if progress:
+                progress(len(variants) / len(METHODS))
         return variants
 
     return analysis.cached("methods", compute)
@@ -43,8 +50,9 @@ def without_each_control(analysis: Analysis, progress: Progress | None = None) -
     fit, study = analysis.fit, analysis.study
 
     def compute() -> list[Variant]:
-        if fit.weights:
-            controls = [name for name, weight in fit.weights.items() if weight >= _LEAST_WEIGHT]
+        if weights := fit.weights:
+            heavy = (name for name in weights if abs(weights[name]) >= _LEAST_WEIGHT)
+            controls = sorted(heavy, key=lambda name: -abs(weights[name])) or list(weights)
         else:
             sizes = abs(study.controls[:, : study.n_pre]).mean(axis=1)
             controls = [study.control_markets[row] for row in sizes.argsort()[::-1]]
@@ -62,7 +70,7 @@ def without_each_control(analysis: Analysis, progress: Progress | None = None) -
 
 
 def backdated(analysis: Analysis) -> Analysis:
-    """The same test moved back to the end of the history, when nothing had happened."""
+    """A test with one start, moved back to the end of its history, when nothing had happened."""
     study = analysis.study
     length = min(study.n_post, study.n_pre // 3)
     if study.n_pre - length < MIN_HISTORY:
@@ -70,3 +78,41 @@ def backdated(analysis: Analysis) -> Analysis:
     start, end = study.periods[study.n_pre - length], study.periods[study.n_pre - 1]
     spec = analysis.spec.replace(start=start, end=end, planned_end=None, cooldown=0, spend=None)
     return Analysis(analysis.panel, spec)
+
+
+def worst(standings: Iterable[Standing]) -> Standing:
+    return min(standings, key=_WORST_FIRST.index, default="not run")
+
+
+def contradicts(one: Effect, other: Effect) -> bool:
+    """Whether no effect fits both intervals."""
+    first, second = one.att_interval, other.att_interval
+    return first.lower > second.upper or second.lower > first.upper
+
+
+def agreement(result: Effect, variants: Iterable[Variant]) -> Standing:
+    """Failed where a variant contradicts the result, or where most do not confirm its effect."""
+    effects = [variant.effect for variant in variants if variant.effect]
+    if not effects:
+        return "not run"
+    n_alike = sum(effect.verdict == result.verdict for effect in effects)
+    is_outvoted = result.verdict != "inconclusive" and 2 * n_alike < len(effects)
+    if is_outvoted or any(contradicts(result, effect) for effect in effects):
+        return "failed"
+    return "passed" if n_alike == len(effects) else "unsure"
+
+
+def drift_standing(analysis: Analysis) -> Standing:
+    """Whether the effect of a test with one start outlasts a drift in its test markets.
+
+    The trend's interval is wide, so holding zero is no failure by itself. It fails where a steady
+    drift accounts for most of the estimate.
+    """
+    effect = analysis.effect
+    if effect.verdict == "inconclusive" or effect.lift is None:
+        return "not run"
+    trend = analysis.trend
+    kept = (trend.lift_lower[0] + trend.lift_upper[0]) / 2 / effect.lift
+    if trend.breakdown > 0 and kept > 0:
+        return "passed" if trend.breakdown > trend.largest_bend else "unsure"
+    return "failed" if kept < 1 / 2 else "unsure"

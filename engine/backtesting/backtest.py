@@ -78,6 +78,12 @@ class Backtest:
         return self.separate_windows < _ENOUGH_WINDOWS
 
     @property
+    def exceeds_level(self) -> bool:
+        """Whether false positives lie above α by more than two standard errors."""
+        rate = self.false_alarms
+        return rate is not None and rate.share - 2 * rate.error > self.alpha
+
+    @property
     def note(self) -> str:
         """What the reader must know before trusting the rates."""
         if not self.draws:

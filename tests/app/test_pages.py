@@ -15,10 +15,10 @@ from ui.navigation import PAGE_NAMES
 START = datetime.date(2024, 3, 25)
 CHECKS = {
     "Methods": "The same test by each method",
-    "False alarms": "A fake test picks",
+    "False positives": "A fake test picks",
     "Drift": "How much drift would undo the result?",
     "Without a control": "The result with one control left out",
-    "Earlier start": "before anything was done",
+    "Before the start": "before the stated start",
 }
 
 
@@ -149,7 +149,7 @@ def test_the_band_for_all_periods_is_a_switch(sample):
 
 def test_fake_tests_run_for_every_method():
     app = App().upload("quiet.csv", csv_of(simulated_values(n_markets=14)))
-    app = open_check(app.describe(["m01"], START), "False alarms")
+    app = open_check(app.describe(["m01"], START), "False positives")
 
     app.set("Fake tests", 50).click("Run the fake tests")
 
@@ -171,7 +171,7 @@ def test_a_method_that_cannot_run_is_listed_with_its_reason():
 def test_spend_response_recovers_the_samples_returns_and_says_what_it_is(sample):
     app = sample.go("spend")
 
-    assert "2.94 for search_spend" in app.text
+    assert "1 of search_spend goes with 2.94 more revenue" in app.text
     assert "This is observational" in app.text
     assert "needs a column of spend" in app.set("Spend columns", []).text
 

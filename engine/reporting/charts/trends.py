@@ -2,6 +2,7 @@
 
 from engine.analysis.analysis import Analysis
 from engine.inference.trends.sensitivity import TrendSensitivity
+from engine.phrases import counted
 from engine.reporting.charts.base import (
     COUNTERFACTUAL,
     OBSERVED,
@@ -40,10 +41,10 @@ def event_study_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
 
 def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
     bends, limits = 100 * trend.smoothness_bound, limits_of(trend.lift_lower, trend.lift_upper)
-    name = f"{confidence(analysis.spec.alpha)} range of the lift"
+    name = f"{confidence(analysis.spec.alpha)} confidence interval"
     marked = (
-        ("Breakdown", trend.breakdown, OBSERVED),
-        ("Largest seen", trend.largest_bend, COUNTERFACTUAL),
+        ("Enough to undo it", trend.breakdown, OBSERVED),
+        ("Sharpest before the test", trend.largest_bend, COUNTERFACTUAL),
     )
     marks = [rule(x=100 * at, label=label, colour=colour) for label, at, colour in marked if at > 0]
     for row, mark in enumerate(marks):
@@ -51,11 +52,12 @@ def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
     reach = max(bends[-1], 125 * trend.largest_bend)
     return Chart(
         "How much drift would undo the result?",
-        "The range widens as the trend is allowed to bend more. The breakdown is where it first "
-        "includes zero.",
+        "At the left, the test markets may drift steadily. Further right they may also change "
+        f"course, by up to that much lift every {counted(trend.bin_length, analysis.study.unit)}. "
+        "The effect stands while the band stays clear of zero.",
         figure(
             [band(bends, trend.lift_lower, trend.lift_upper, name, OBSERVED, limits=limits)],
-            "Allowed bend M, in percentage points of lift",
+            "Change of course, in points of lift",
             "Lift",
             marks=[rule(y=0), *marks],
             x={"range": [0, reach]},

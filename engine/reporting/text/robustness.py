@@ -1,23 +1,165 @@
-"""What the checks of a result's robustness found, in words and tables."""
+"""Does a result hold? Each question's answer in a line, and one verdict on them all."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
+from engine.analysis import robustness
 from engine.analysis.analysis import Analysis
-from engine.analysis.robustness import Variant
+from engine.analysis.checks.remedies import Remedy, UseRecommended
+from engine.analysis.robustness import Standing, Variant
 from engine.backtesting.backtest import Backtest
-from engine.backtesting.rates import Rate
 from engine.data.periods import period_text
-from engine.inference.trends.sensitivity import TrendSensitivity
-from engine.methods.registry import METHODS
-from engine.phrases import counted, listing, percent
+from engine.errors import InputError
+from engine.phrases import counted, listing
+from engine.reporting.text.backtests import backtest_sentence
+from engine.reporting.text.checks import CheckLine, check_lines
 from engine.reporting.text.tables import NOT_APPLICABLE
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
 from engine.reporting.text.words import VERDICT_LABELS
+from engine.spec import DEFAULT_METHOD
+from engine.types import Interval, Progress
 
-_FINDINGS = {"increase": "an increase", "decrease": "a decrease", "inconclusive": "nothing certain"}
+STANDING_LABELS = {"passed": "Passed", "unsure": "Unsure", "failed": "Failed", "not run": "Not run"}
+_FINDINGS = {"increase": "an increase", "decrease": "a decrease", "inconclusive": "no clear effect"}
+# The checks that answer a question. All the others answer the one on the set-up.
+_OF_THE_START = ("early start", "earlier campaign")
+_OF_THE_CONTROLS = ("contamination", "turbulence", "spillover")
+_OF_ONE_CONTROL, _OF_THE_DRIFT = ("weights",), ("likeness",)
+# These tell of a risk, or of something that the interval allows for, and not of a fault.
+_RISKS = ("turbulence", "spillover", "region")
+
+
+class Answer(NamedTuple):
+    question: str
+    topic: str
+    """What the verdict calls it."""
+    standing: Standing
+    sentence: str
+    remedies: tuple[Remedy, ...] = ()
+
+
+class Verdict(NamedTuple):
+    standing: Standing
+    badge: str
+    sentence: str
+    detail: str
+
+
+def verdict_on(analysis: Analysis, answers: Sequence[Answer]) -> Verdict:
+    verdict, standing = analysis.effect.verdict, robustness.worst(a.standing for a in answers)
+    so_far = " so far" if analysis.status == "running" else ""
+    topics = listing(answer.topic for answer in answers if answer.standing == standing)
+    badge = {"failed": "In doubt", "unsure": "Mostly holds"}.get(standing, f"Holds{so_far}")
+    if verdict == "inconclusive":
+        sentence = {
+            "failed": f"The result is inconclusive{so_far}, but may mislead: look at {topics}.",
+            "unsure": f"The result stays inconclusive{so_far}, but look at {topics}.",
+        }.get(standing, f"The result stays inconclusive{so_far}, however it is worked out.")
+    else:
+        sentence = {
+            "failed": f"The {verdict} is in doubt{so_far}: look at {topics}.",
+            "unsure": f"The {verdict} mostly holds{so_far}, but look at {topics}.",
+        }.get(standing, f"The {verdict} holds{so_far} in every way that was tried.")
+    standings = [answer.standing for answer in answers]
+    counts = (
+        f"{standings.count(each)} {label.lower()}"
+        for each, label in STANDING_LABELS.items()
+        if each in standings
+    )
+    detail = f"Of the {len(answers)} questions below: {listing(counts)}."
+    if so_far:
+        detail += " The test is still running, so the answers may change."
+    return Verdict(standing, badge, sentence, detail)
+
+
+def methods_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
+    variants = robustness.by_each_method(analysis, progress)
+    others = [variant for variant in variants if variant.label != analysis.method.title]
+    standing = robustness.agreement(analysis.effect, others)
+    return Answer(
+        "Do other methods find the same?",
+        "the other methods",
+        standing,
+        agreement_sentence(analysis, variants),
+        _other_method(analysis, standing),
+    )
+
+
+def left_out_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
+    variants = robustness.without_each_control(analysis, progress)
+    answer = Answer(
+        "Does it hold without any one control?",
+        "what one control changes",
+        robustness.agreement(analysis.effect, variants),
+        left_out_sentence(analysis, variants),
+    )
+    return _overruled(answer, _lines(analysis, _OF_ONE_CONTROL))
+
+
+def drift_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
+    """With staggered starts, the answer of the cohort that fares worst."""
+    question, topic = "Is it more than a drift in the test markets?", "the drift"
+    lines = _lines(analysis, _OF_THE_DRIFT)
+    if analysis.effect.verdict == "inconclusive":
+        nothing = "There is no clear effect for a drift to explain."
+        return _overruled(Answer(question, topic, "not run", nothing), lines)
+    cohorts = analysis.cohorts
+    found: dict[Standing, str] = {}
+    for done, cohort in enumerate(cohorts, 1):
+        try:
+            standing = robustness.drift_standing(cohort)
+            sentence = trend_sentence(cohort) if standing != "not run" else _no_drift(cohort)
+        except InputError as error:
+            standing, sentence = "not run", str(error)
+        which = f"For the cohort from {cohort.spec.start}: " if analysis.is_staggered else ""
+        found.setdefault(standing, which + sentence)
+        if progress:
+            progress(done / len(cohorts))
+    standing = robustness.worst(found)
+    return _overruled(Answer(question, topic, standing, found[standing]), lines)
+
+
+def start_answer(analysis: Analysis) -> Answer:
+    return _of_checks(
+        "Was all quiet before the start?",
+        "what happened before the start",
+        _lines(analysis, _OF_THE_START),
+        "The test markets show no sign of an early start or of an earlier campaign.",
+    )
+
+
+def controls_answer(analysis: Analysis) -> Answer:
+    return _of_checks(
+        "Were the controls undisturbed?",
+        "what happened in the controls",
+        _lines(analysis, _OF_THE_CONTROLS),
+        "No control jumped during the test, and they strayed not much further than usual.",
+    )
+
+
+def set_up_answer(analysis: Analysis) -> Answer:
+    others = (*_OF_THE_START, *_OF_THE_CONTROLS, *_OF_ONE_CONTROL, *_OF_THE_DRIFT)
+    return _of_checks(
+        "Is the set-up sound?",
+        "the set-up",
+        [line for line in check_lines(analysis) if line.name not in others],
+        "There is enough history, there are enough controls, and they fit the test markets.",
+    )
+
+
+def false_positives_answer(analysis: Analysis, record: Backtest | None) -> Answer:
+    """`record` is the chosen method's, if the fake tests have been run."""
+    question, topic = "Does the method avoid false positives here?", "the false positives"
+    if record is None:
+        return Answer(question, topic, "not run", "Fake tests on your own history can tell.")
+    standing: Standing = "not run"
+    if record.false_alarms:
+        standing = "failed" if record.exceeds_level else "passed"
+    remedies = _other_method(analysis, standing)
+    return Answer(question, topic, standing, backtest_sentence(record), remedies)
 
 
 def variants_table(analysis: Analysis, variants: list[Variant], heading: str) -> pd.DataFrame:
@@ -33,7 +175,7 @@ def variants_table(analysis: Analysis, variants: list[Variant], heading: str) ->
                 heading: variant.label,
                 "Verdict": VERDICT_LABELS[effect.verdict],
                 "Lift": NOT_APPLICABLE if lift is None else signed_percent(lift),
-                f"{confidence(alpha)} range": range_text(interval, signed_percent)
+                f"{confidence(alpha)} confidence interval": range_text(interval, signed_percent)
                 if interval
                 else range_text(effect.att_interval, units.change),
                 f"Effect {units.per_market}": units.change(effect.att),
@@ -44,24 +186,26 @@ def variants_table(analysis: Analysis, variants: list[Variant], heading: str) ->
 
 
 def agreement_sentence(analysis: Analysis, variants: list[Variant]) -> str:
-    by_verdict: dict[str, list[str]] = {}
-    for variant in variants:
-        if variant.effect:
-            by_verdict.setdefault(variant.effect.verdict, []).append(variant.label)
-    n_run = sum(map(len, by_verdict.values()))
-    if n_run < 2:
+    effects = {variant.label: variant.effect for variant in variants if variant.effect}
+    if len(effects) < 2:
         return "No other method can run on this data, so there is nothing to compare."
+    by_verdict: dict[str, list[str]] = {analysis.effect.verdict: []}
+    for label, effect in effects.items():
+        by_verdict.setdefault(effect.verdict, []).append(label)
+    (own, alike), *rest = by_verdict.items()
     spread = _spread(analysis, variants)
-    if len(by_verdict) == 1:
-        return f"The methods agree: all {n_run} find {_FINDINGS[next(iter(by_verdict))]}. {spread}"
-    findings = "; ".join(
+    apart = [name for name in effects if robustness.contradicts(analysis.effect, effects[name])]
+    if apart:
+        spread += f" This result's interval does not overlap that of {listing(apart, last='or')}."
+    if not rest:
+        opening = "The methods differ on the size, though" if apart else "The methods agree:"
+        return f"{opening} all {len(effects)} find {_FINDINGS[own]}. {spread}"
+    others = "; ".join(
         f"{listing(labels)} {'finds' if len(labels) == 1 else 'find'} {_FINDINGS[verdict]}"
-        for verdict, labels in by_verdict.items()
+        for verdict, labels in rest
     )
-    return (
-        f"The methods disagree: {findings}. {spread} A narrower range is not a truer one: see how "
-        "often each method raises false alarms on this data."
-    )
+    find = "finds" if len(alike) == 1 else "find"
+    return f"{len(alike)} of {len(effects)} methods {find} {_FINDINGS[own]}; {others}. {spread}"
 
 
 def left_out_sentence(analysis: Analysis, variants: list[Variant]) -> str:
@@ -72,88 +216,89 @@ def left_out_sentence(analysis: Analysis, variants: list[Variant]) -> str:
     spread = _spread(analysis, variants)
     if changed := [label for label, effect in effects.items() if effect.verdict != verdict]:
         return f"The verdict changes without {listing(changed, last='or')}. {spread}"
-    return f"The verdict stands whichever of these controls is left out. {spread}"
+    many = f"any one of the {len(effects)} heaviest controls"
+    which = many if len(effects) > 1 else "the heaviest control"
+    return f"The verdict stands without {which}. {spread}"
 
 
-def backdated_sentence(analysis: Analysis, fake: Analysis) -> str:
-    effect, study, units = fake.effect, fake.study, Units.of(fake)
-    size, real = (
-        units.change(each.att) if each.lift is None else signed_percent(each.lift)
-        for each in (effect, analysis.effect)
-    )
+def backdated_sentence(fake: Analysis, start: Answer) -> str:
+    """What a fake test before the start shows, read in the light of the checks' answer."""
+    effect, study = fake.effect, fake.study
+    size = Units.of(fake).change(effect.att) if effect.lift is None else signed_percent(effect.lift)
     opening = (
-        f"A fake test of {counted(study.n_post, units.period)} from "
-        f"{period_text(study.periods[study.n_pre])}, before anything was done,"
+        f"A fake test of {counted(study.n_post, study.unit)} from "
+        f"{period_text(study.periods[study.n_pre])}, before the stated start, estimates {size}"
     )
     if effect.verdict == "inconclusive":
-        return f"{opening} finds nothing certain, as it should. Its estimate is {size}."
+        if start.standing == "failed":
+            return f"{opening}. Taken over that whole stretch, the change does not stand out."
+        return f"{opening}, which is no clear effect, as it should be."
+    if start.standing != "passed":
+        return f"{opening}, which is significant although no test was running."
     return (
-        f"{opening} reports an effect of {size}, against the real test's {real}. "
-        "Chance reports one in "
-        f"{percent(study.alpha).replace('.0', '')} of tests, but check whether the campaign began "
-        "early or something else happened then."
+        f"{opening}. That is significant, as {100 * study.alpha:.3g} in 100 such tests are by "
+        "chance alone. The checks find no early start and no earlier campaign behind it."
     )
 
 
-def trend_sentence(analysis: Analysis, trend: TrendSensitivity) -> str:
-    step = counted(trend.bin_length, analysis.study.unit)
-    seen = f"{100 * trend.largest_bend:.2g} percentage points"
+def trend_sentence(analysis: Analysis) -> str:
+    """Whether a drift explains the effect of a test with one start."""
+    trend, unit = analysis.trend, analysis.study.unit
+    steady = range_text(Interval(trend.lift_lower[0], trend.lift_upper[0]), signed_percent)
+    allowing = f"Allowing for a steady drift away from the controls, the lift is {steady}"
+    standing = robustness.drift_standing(analysis)
+    if standing == "not run":
+        return f"{allowing}."
+    if standing == "failed":
+        return f"The test markets were already heading this way. {allowing}."
     if trend.breakdown == 0:
-        return (
-            "This check cannot tell the effect from a steady drift of the test markets, even one "
-            f"that never bends. The largest bend in their trend before the test was {seen}."
-        )
+        return f"{allowing}, so this rougher estimate cannot rule a drift out."
     if math.isinf(trend.breakdown):
-        return f"No bend in the trend explains the effect away. The largest seen before was {seen}."
-    comparison = (
-        "more than any seen before the test"
-        if trend.breakdown > trend.largest_bend
-        else "which is within what was seen before the test"
-    )
+        return "No drift, steady or not, explains the effect."
+    if standing == "passed":
+        return (
+            "A steady drift does not explain the effect. The test markets would have had to change "
+            "course by themselves, more sharply than at any time in the "
+            f"{counted(analysis.study.n_pre - int(trend.event_study.first[0]), unit)} before."
+        )
     return (
-        f"To explain the effect away, the test markets' trend would have to bend by "
-        f"{100 * trend.breakdown:.2g} percentage points of lift every {step}, {comparison} "
-        f"(at most {seen}, noise included)."
+        "A steady drift does not explain the effect, but a change of course as sharp as the "
+        "sharpest before the test could."
     )
 
 
-def backtest_sentence(record: Backtest) -> str:
-    if record.false_alarms is None or record.power is None:
-        return record.note
-    return (
-        f"With nothing changed, the {METHODS[record.method].title} method reported an effect in "
-        f"{100 * record.false_alarms.share:.0f} of 100 tries; it should in about "
-        f"{100 * record.alpha:.3g}. With a lift of {signed_percent(record.lift)} put in, it found "
-        f"it in {100 * record.power.share:.0f} of 100."
+def _no_drift(analysis: Analysis) -> str:
+    if analysis.effect.lift is None:
+        return "Drift is measured in lift, and this outcome has none."
+    return "Alone, it shows no effect for a drift to explain. No other cohort does either."
+
+
+def _lines(analysis: Analysis, names: Sequence[str]) -> list[CheckLine]:
+    return [line for line in check_lines(analysis) if line.name in names]
+
+
+def _of_checks(question: str, topic: str, lines: list[CheckLine], passed: str) -> Answer:
+    """The first of the checks says whether the question could be asked."""
+    if lines[0].status == "not run":
+        return _overruled(Answer(question, topic, "not run", lines[0].finding), lines)
+    return _overruled(Answer(question, topic, "passed", passed), lines)
+
+
+def _overruled(answer: Answer, lines: list[CheckLine]) -> Answer:
+    """A failed check answers in its own words, so that Results and Robustness cannot disagree."""
+    if not (failed := [line for line in lines if line.status == "failed"]):
+        return answer
+    is_a_risk = all(line.name in _RISKS for line in failed) and answer.standing != "failed"
+    return answer._replace(
+        standing="unsure" if is_a_risk else "failed",
+        sentence=" ".join(line.finding for line in failed),
+        remedies=tuple(remedy for line in failed for remedy in line.remedies),
     )
 
 
-def backtest_notes(records: list[Backtest]) -> list[str]:
-    """Each note once, with its methods named unless it holds for all."""
-    methods: dict[str, list[str]] = {}
-    for record in records:
-        methods.setdefault(record.note, []).append(METHODS[record.method].title)
-    return [
-        note if len(titles) == len(records) else f"{listing(titles)}: {note}"
-        for note, titles in methods.items()
-        if note
-    ]
-
-
-def backtest_table(records: list[Backtest]) -> pd.DataFrame:
-    def write(rate: Rate | None) -> str:
-        return NOT_APPLICABLE if rate is None else f"{rate.share:.0%} ± {100 * rate.error:.0f}"
-
-    return pd.DataFrame(
-        {
-            "Method": METHODS[record.method].title,
-            "False alarms": write(record.false_alarms),
-            f"Power at {signed_percent(record.lift)}": write(record.power),
-            "Range holds the truth": write(record.coverage),
-            "Fake tests": f"{record.draws:,}",
-        }
-        for record in records
-    )
+def _other_method(analysis: Analysis, standing: Standing) -> tuple[Remedy, ...]:
+    is_worth_it = standing == "failed" and analysis.spec.method != DEFAULT_METHOD
+    return (UseRecommended(),) if is_worth_it else ()
 
 
 def _spread(analysis: Analysis, variants: list[Variant]) -> str:
