@@ -103,14 +103,16 @@ def _clusters(coordinates: FloatArray) -> list[IntArray]:
 
     cells, cell_of = np.unique(np.round(coordinates / 2) * 2, axis=0, return_inverse=True)
     reach = np.quantile(distances_km([centre_of(coordinates)], coordinates), 0.8)
-    is_linked = distances_km(cells, cells) < max(_LEAST_GAP_KM, 0.7 * reach)
-    n_clusters, labels = connected_components(is_linked, directed=False)
-    clusters = [np.flatnonzero(labels[cell_of] == label) for label in range(n_clusters)]
-    clusters.sort(key=len, reverse=True)
-    is_few = len(clusters[0]) >= (1 - _MOST_SHARE_IN_INSETS) * len(coordinates)
-    is_region = isinstance(projection_for(coordinates[clusters[0]]), Regional)
-    if is_few and is_region and n_clusters <= 1 + _MOST_INSETS:
-        return clusters
+    apart = distances_km(cells, cells)
+    # Few markets lie far from each other, even on one continent.
+    for gap in np.maximum(_LEAST_GAP_KM, reach * np.array([0.7, 1.0, 1.3])):
+        n_clusters, labels = connected_components(apart < gap, directed=False)
+        clusters = [np.flatnonzero(labels[cell_of] == label) for label in range(n_clusters)]
+        clusters.sort(key=len, reverse=True)
+        is_few = len(clusters[0]) >= (1 - _MOST_SHARE_IN_INSETS) * len(coordinates)
+        is_region = isinstance(projection_for(coordinates[clusters[0]]), Regional)
+        if is_few and is_region and n_clusters <= 1 + _MOST_INSETS:
+            return clusters
     return [np.arange(len(coordinates))]
 
 

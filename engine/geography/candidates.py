@@ -10,7 +10,7 @@ from engine.geography.spelling import key_of, place_key, words_of
 Candidates = dict[Entry, float]
 """Each place with how well the name fits it: 1 for its own name, as it stands."""
 
-_OTHER_NAME_FIT, _AREA_FIT, _QUALIFIED_FIT = 0.1, 0.5, 30
+OTHER_NAME_FIT, _AREA_FIT, _QUALIFIED_FIT = 0.1, 0.5, 30
 _LONGEST_NAME, _MOST_WORDS = 120, 14
 _ONE_MARKET_KM = 350
 _SEPARATOR = re.compile(r"[-–—/&,;|+()]| and ")
@@ -59,7 +59,7 @@ def candidates_for(name: str) -> Candidates:
 
 def _spelled(words: list[str]) -> Candidates:
     key = key_of(words)
-    other = dict.fromkeys(gazetteer().also_named(key), _OTHER_NAME_FIT)
+    other = dict.fromkeys(gazetteer().also_named(key), OTHER_NAME_FIT)
     own = gazetteer().named(key)
     # An area that is named after its city means the city, unless the other markets are areas.
     homes = {entry.region for entry in [*own, *other] if entry.kind == CITY}

@@ -11,7 +11,7 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from engine.geography.candidates import Candidates, candidates_for
+from engine.geography.candidates import OTHER_NAME_FIT, Candidates, candidates_for
 from engine.geography.distances import distances_km
 from engine.geography.gazetteer import CITY, COUNTRY, MEDIA_MARKET, REGION, Entry, gazetteer
 
@@ -27,7 +27,7 @@ _UNSEEN_KIND = 0.1
 _UNKNOWN_LEAST, _UNKNOWN_MOST = 5e-8, 3e-5
 _CODE = re.compile(r"([a-z]{2}-[a-z\d]{1,3})|[a-z]{2,3}")
 _CODES_EXPLAINED = 0.8
-_LEAST_NAMESAKE = 20_000
+_LEAST_NAMESAKE, _RIVAL_SHARE = 20_000, 0.3
 _WELL_KNOWN_POPULATION, _FEWEST_IN_COMPANY = 400_000, 3
 
 
@@ -44,9 +44,9 @@ def match_names(names: Sequence[str]) -> list[Entry | None]:
         votes = _Votes(list(beliefs.values()))
         beliefs = {n: votes.weigh(found, beliefs[n], unknown) for n, found in known.items()}
     placed = {name: entry for name, belief in beliefs.items() if (entry := _settled(belief))}
-    placed = _without_strays(placed, known)
+    placed = _without_toss_ups(_without_strays(placed, known), known)
     if len(placed) < len(distinct) / 2:
-        placed = _without_coincidences(placed)
+        placed = _without_coincidences(placed, known)
     return [placed.get(name) for name in names]
 
 
@@ -69,7 +69,33 @@ def _without_strays(placed: dict[str, Entry], known: dict[str, Candidates]) -> d
     }
 
 
-def _without_coincidences(placed: dict[str, Entry]) -> dict[str, Entry]:
+def _without_toss_ups(placed: dict[str, Entry], known: dict[str, Candidates]) -> dict[str, Entry]:
+    """Springfield has namesakes of like size, so only company in its own state can settle it."""
+    company = Counter(entry.region for entry in placed.values())
+
+    def is_rival(other: Entry, entry: Entry) -> bool:
+        spots = [(other.latitude, other.longitude)], [(entry.latitude, entry.longitude)]
+        return (
+            other.kind == entry.kind == CITY
+            and other.country == entry.country
+            and other.population >= _RIVAL_SHARE * entry.population
+            and company[entry.region] < max(_FEWEST_IN_COMPANY, 1 + company[other.region])
+            and distances_km(*spots)[0, 0] > _SAME_PLACE_KM
+        )
+
+    return {
+        name: entry
+        for name, entry in placed.items()
+        if not any(
+            other is not entry and fit >= known[name][entry] and is_rival(other, entry)
+            for other, fit in known[name].items()
+        )
+    }
+
+
+def _without_coincidences(
+    placed: dict[str, Entry], known: dict[str, Candidates]
+) -> dict[str, Entry]:
     """Among fruits or surnames, one is always some town's name. Keep what is hardly chance."""
     company = Counter(entry.country for entry in placed.values() if entry.kind == CITY)
     return {
@@ -79,6 +105,7 @@ def _without_coincidences(placed: dict[str, Entry]) -> dict[str, Entry]:
         or entry.kind in (COUNTRY, MEDIA_MARKET)
         or (
             entry.population >= _WELL_KNOWN_POPULATION
+            and known[name][entry] > OTHER_NAME_FIT
             and (entry.kind == CITY or (entry.kind, entry.country) == (REGION, "US"))
         )
     }

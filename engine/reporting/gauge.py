@@ -7,6 +7,8 @@ from typing import NamedTuple
 from engine.reporting.palette import COLOURS
 from engine.types import Interval
 
+_PARTS = "".join(f'<span class="ll-{part}"></span>' for part in ("bar", "dot", "mark"))
+
 
 class Gauge(NamedTuple):
     """An estimate and its interval, beside the value that it has to beat."""
@@ -36,5 +38,5 @@ class Gauge(NamedTuple):
         style = "".join(f"--{name}:{place:.1%};" for name, place in places)
         return (
             f'<div class="ll-gauge" style="{style}--bar:{self.colour}" aria-hidden="true">'
-            f"<i></i><b></b><u></u><small>{escape(self.mark_label)}</small></div>"
+            f"{_PARTS}<small>{escape(self.mark_label)}</small></div>"
         )

@@ -96,10 +96,10 @@ def test_a_readers_newer_data_keeps_the_set_up_and_stays_private(owner, become):
 
     reader = add(App(link).go("results"), export(107, 114))
 
-    assert "private copy" in reader.text
+    assert "working on a private copy" in reader.text
     assert "The test raised sales" in reader.text
     assert len(open_store().load(link).panel.periods) == 107
-    assert "private copy" not in reader.click("Undo the last upload").text
+    assert "working on a private copy" not in reader.click("Undo the last upload").text
 
 
 def test_a_wrong_upload_is_refused_or_can_be_undone(owner):

@@ -13,10 +13,9 @@ def test_an_analyst_goes_back_and_forth(server, visit, shared_data):
     visitor.pick("Column of spend", "cost")
     visitor.sees("Your test at a glance")
     visitor.click("See the result")
-    visitor.sees("2015-02-16 to 2015-03-15", "50,000 spent")
+    visitor.sees("2015-02-16 to 2015-03-15", "50,000 spent", "Adaptive method")
     visitor.go("Robustness")
-    visitor.sees("Nearest", "GeoLift", "Mystique", "Time-based regression")
-    visitor.sees("GeoLift: The estimate lies outside its own interval")
+    visitor.sees("Adaptive", "Nearest", "GeoLift", "Mystique", "Time-based regression")
 
     visitor.go("Data")
     visitor.upload(shared_data / "avocado.csv")
@@ -46,7 +45,7 @@ def test_an_analyst_goes_back_and_forth(server, visit, shared_data):
     visitor.page.go_back()
     visitor.sees("Could it be chance?")
     visitor.page.go_forward()
-    visitor.sees("Did it work?")
+    visitor.sees("Did it work")
     visitor.reload()
     assert visitor.verdict() == before
 

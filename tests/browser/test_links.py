@@ -22,10 +22,10 @@ def test_a_reviewer_reads_the_same_verdict_after_a_restart(server, visit):
     assert reviewer.verdict() == verdict
     for page, fact in [
         ("Controls", "a blend of"),
-        ("Evidence", "p-value 0.018"),
-        ("Robustness", "The methods agree"),
+        ("Evidence", "none moved as much"),
+        ("Robustness", "Adaptive"),
         ("Test", "Your test at a glance"),
-        ("Saved", "You have shared nothing yet"),
+        ("Tests", "You have saved no test yet"),
     ]:
         reviewer.go(page)
         reviewer.sees(fact)
@@ -50,11 +50,11 @@ def test_a_viewers_change_is_private_and_only_the_sender_can_delete(server, visi
     viewer.sees("The test raised revenue")
 
     sender.reload()
-    sender.go("Saved")
+    sender.go("Tests")
     sender.sees("To be deleted")
-    sender.click("Delete")
+    sender.click("More")
     sender.click("Delete for good")
-    sender.sees("You have shared nothing yet")
+    sender.sees("You have saved no test yet")
     viewer.reload()
     viewer.sees("This link leads nowhere")
     viewer.click("Go to LiftLens")
@@ -81,7 +81,7 @@ def test_markup_appears_letter_for_letter_on_every_page(server, visit, tmp_path)
     link = visitor.share(f"Title {MARKUP}", f"Comment {MARKUP}")
     visitor.open(link)
     visitor.sees(f"Title {MARKUP}", f"Comment {MARKUP}")
-    visitor.go("Saved")
+    visitor.go("Tests")
     visitor.sees(f"Title {MARKUP}")
 
     expect(visitor.main.locator("img, b, .katex, a[href*=example]")).to_have_count(0)

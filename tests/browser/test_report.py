@@ -44,7 +44,7 @@ def test_charts_are_live(opened):
 
     chart.hover()
 
-    expect(chart.locator(".hoverlayer")).to_contain_text("Counterfactual")
+    expect(chart.locator(".hoverlayer")).to_contain_text("Without the test")
 
 
 def test_it_fits_a_phone_and_paper(opened):
@@ -56,7 +56,7 @@ def test_it_fits_a_phone_and_paper(opened):
     assert page.evaluate(CHARTS_FIT)
     assert page.evaluate("document.documentElement.scrollWidth") == 400
     printed = "".join(pdf_pages(io.BytesIO(page.pdf(format="A4"))))
-    assert not lacking(printed, "Counterfactual", "Adjusted p", "Made with LiftLens")
+    assert not lacking(printed, "Without the test", "Adjusted p", "Made with LiftLens")
     assert events == []
 
 

@@ -65,7 +65,7 @@ def test_every_page_and_link_needs_an_allowed_account(guarded, secrets_file, vis
     assert "Behind the sign-in" not in colleague.page.content()
     sign_in(colleague, ALLOWED)
     colleague.sees("Behind the sign-in", "The test raised revenue")
-    colleague.go("Saved")
+    colleague.go("Tests")
     colleague.sees("Behind the sign-in")
 
     secrets_file.write_text("")
