@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench calibration screenshots
+.PHONY: run test lint bench calibration reference screenshots
 
 run: .venv/.kernels
 	$(BIN)/liftlens $(ARGS)
@@ -21,6 +21,11 @@ bench: .venv/.dev .venv-peers/.peers
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+
+reference: .venv/.dev
+	$(PYTHON) -m venv .venv-reference
+	.venv-reference/bin/pip install --quiet -r tests/reference/packages.txt
+	$(BIN)/python -m tests.reference.sample_rows | .venv-reference/bin/python tests/reference/make_sample.py
 
 screenshots: .venv/.dev
 	$(BIN)/python -m tests.browser.screenshots

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -9,11 +11,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+NO_PANELS = "the public panels are not in ../shared/data, and LIFTLENS_SHARED is not set"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _failed_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _failed_if_skipped((yield))
+
+
+def _failed_if_skipped(report):
+    """CI installs all that tests need. It can only lack the public panels."""
+    is_required = os.environ.get("LIFTLENS_REQUIRE_SERVICES")
+    if is_required and report.skipped and NO_PANELS not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"No test may skip here: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of public panels, which belong to others and stay outside the project."""
-    if not (SHARED / "data").is_dir():
-        pytest.skip("the public panels are not in ../shared/data")
+    if not (SHARED / "data").is_dir() and not os.environ.get("LIFTLENS_SHARED"):
+        pytest.skip(NO_PANELS)
+    assert (SHARED / "data").is_dir(), f"{SHARED} has no folder named data"
     return SHARED / "data"
 
 

@@ -31,10 +31,14 @@ def test_a_buffer_names_the_markets_without_a_place_unless_they_are_excluded():
 
 
 def test_a_buffer_removes_the_bias_of_simulated_spillover():
-    without, buffered = pd.DataFrame(map(spillover.estimates, range(40))).mean()
+    spilt, clean = (
+        pd.DataFrame(spillover.estimates(seed, share) for seed in range(10)) for share in (0.5, 0)
+    )
 
-    assert without < spillover.LIFT - 0.005
-    assert buffered == pytest.approx(spillover.LIFT, abs=0.003)
+    without_buffer, with_buffer = (spilt - clean).mean()
+
+    assert without_buffer < -0.003
+    assert with_buffer == 0
 
 
 def test_only_a_close_control_with_weight_is_named():

@@ -1,6 +1,6 @@
 """Writes sample.json: what outside implementations give on our own sample.
 
-It imports nothing of ours, and runs in the environment of benchmarks/peers.txt:
+It imports nothing of ours, and runs in an environment with those of packages.txt:
 
     make reference
 """

@@ -1,7 +1,6 @@
 """Opening a link, and telling its reader what they are looking at."""
 
 import ipaddress
-import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 from urllib.parse import urlsplit
@@ -11,6 +10,7 @@ import streamlit as st
 from engine import InputError
 from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
+from engine.environment import public_url
 from engine.reporting.exports.headline import still_holds
 from engine.reporting.text.tables import shared_table
 from engine.spec import validated
@@ -135,8 +135,8 @@ def is_local_only() -> bool:
 
 
 def _base_url() -> str:
-    if public := os.environ.get("LIFTLENS_PUBLIC_URL"):
-        return public.rstrip("/")
+    if public := public_url():
+        return public
     url = (st.context.url or "").rstrip("/")
     base, _, last = url.rpartition("/")
     return base if last in navigation.PAGE_NAMES and urlsplit(url).path else url
