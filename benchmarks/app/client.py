@@ -22,7 +22,7 @@ class Client:
         self._http.trust_env = False
         for path in ("/", "/_stcore/health"):
             self._http.get(url + path)
-        self._xsrf = self._http.cookies["_streamlit_xsrf"]
+        self._xsrf = str(self._http.cookies["_streamlit_xsrf"])
         cookies = "; ".join(f"{name}={value}" for name, value in self._http.cookies.items())
         protocols: Any = ["streamlit", self._xsrf]
         self._socket = connect(

@@ -84,7 +84,7 @@ def _lift(number: int) -> float:
 def _link(folder: Path, number: int, n_markets: int, **settings: object) -> str:
     label = f"visitor{number}"
     panel = read_panel(file_of(label, number, n_markets, _lift(number)))
-    test = [f"{label}-{market}" for market in range(3)]
+    test = tuple(f"{label}-{market}" for market in range(3))
     spec = Spec(outcome="sales", test=test, start=START).replace(**settings)
     headline = headline_for(panel, spec, Preparation(), None)
     store = open_store(f"sqlite:///{folder / 'store.db'}")
