@@ -1,5 +1,6 @@
 """Filling the values that a file lacks."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from engine.data.panel import Panel
 from engine.data.vocabulary import SPEND, is_attribute, words
-from engine.types import FloatArray, GapPolicy, IntArray
+from engine.types import BoolArray, FloatArray, GapPolicy, IntArray
 
 _MOST_MISSING_SHARE = 0.2
 _SHORT_GAP = (3, 7)
@@ -31,15 +32,39 @@ def values_as_of(panel: Panel, metric: str, n_history: int) -> FloatArray:
     values, filled = panel.values[metric], panel.filled.get(metric)
     if filled is None or not filled[:, :n_history].any():
         return values
-    gaps = filled[:, :n_history]
+    gaps = (filled & ~_stops(panel, metric))[:, :n_history]
     if panel.gaps == "interpolate":
         # Only a gap that reaches the end of the history has leant on what came after.
-        gaps = np.logical_and.accumulate(gaps[:, ::-1], axis=1)[:, ::-1]
+        gaps = last_run(gaps)
     history = np.where(gaps, np.nan, values[:, :n_history])
     fill_gaps(history, panel.periods[:n_history], metric, panel.gaps, metric in panel.rates)
     redone = np.concatenate([history, values[:, n_history:]], axis=1)
     redone[np.isnan(redone).any(axis=1)] = np.nan
     return redone
+
+
+def stopped_markets(panel: Panel, metrics: Iterable[str]) -> BoolArray:
+    """The markets whose rows stop early. One may have gone dark, or its feed may have broken."""
+    stopped = np.zeros(len(panel.markets), dtype=bool)
+    for metric in {*panel.filled, *panel.partly_filled}.intersection(metrics):
+        stopped |= _stops(panel, metric)[:, -1]
+    return stopped
+
+
+def _stops(panel: Panel, metric: str) -> BoolArray:
+    """The (markets, periods) that are zero only because a steady market's rows stopped for good."""
+    values = panel.values[metric]
+    is_zero = panel.fills(metric) & (panel.gaps != "zero") & (not words(metric) & SPEND)
+    stopped = last_run(is_zero & (values == 0))
+    for market in np.flatnonzero(stopped[:, -1]):
+        before = values[market, ~stopped[market]]
+        stopped[market] &= len(before) > 0 and not comes_near_zero(before)
+    return stopped
+
+
+def last_run(flags: BoolArray) -> BoolArray:
+    """In each row, the flags that reach its end without a break."""
+    return np.logical_and.accumulate(flags[:, ::-1], axis=1)[:, ::-1]
 
 
 def fill_gaps(

@@ -52,9 +52,11 @@ class Panel:
     """The file's markets that the panel lacks, each with a clause that follows "because"."""
     reconciliation: Mapping[str, Reconciliation] = field(default_factory=dict)
     """How the file's total became the panel's, for each metric that adds up."""
+    partly_filled: Mapping[str, BoolArray] = field(default_factory=dict)
+    """The sums of days or units that hold any fill, even one too small to count as `filled`."""
 
     def __post_init__(self) -> None:
-        for array in (*self.values.values(), *self.filled.values()):
+        for array in (*self.values.values(), *self.filled.values(), *self.partly_filled.values()):
             array.flags.writeable = False
 
     @property
@@ -69,6 +71,11 @@ class Panel:
             columns=pd.Index(self.markets, name="market"),
             copy=True,
         )
+
+    def fills(self, metric: str) -> BoolArray:
+        """The (markets, periods) whose value was filled in, wholly or in part."""
+        nowhere = np.zeros(self.values[metric].shape, dtype=bool)
+        return nowhere | self.filled.get(metric, False) | self.partly_filled.get(metric, False)
 
     def find_markets(self, names: Iterable[str]) -> list[int]:
         """Each name's position. The error for a market that was left out says why it was."""
@@ -109,6 +116,9 @@ class Panel:
             "regions": self.regions,
             "left_out": sorted(self.left_out.items()),
             "reconciliation": sorted(self.reconciliation.items()),
+            "partly_filled": [
+                (metric, fingerprint(own)) for metric, own in sorted(self.partly_filled.items())
+            ],
         }
         return fingerprint(
             self.markets,

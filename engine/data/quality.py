@@ -44,8 +44,7 @@ def quality(panel: Panel, metric: str) -> NDArray[np.int8]:
     if is_known.any() and values.shape[1] >= 8 and not describes(metric, values):
         signs = _outliers(values[is_known])
         codes[is_known] = np.select([signs < 0, signs > 0], [Quality.LOW, Quality.HIGH])
-    if metric in panel.filled:
-        codes[panel.filled[metric]] = Quality.FILLED
+    codes[panel.fills(metric)] = Quality.FILLED
     return codes
 
 

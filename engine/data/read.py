@@ -1,19 +1,21 @@
 """Reading a file into a Panel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel
-from engine.data.reading.assembly.assemble import assemble
+from engine.data.reading.assembly.completion import complete
+from engine.data.reading.combining import combine
 from engine.data.reading.formats.sources import Content, Source, load, open_tables, sheet_names
-from engine.data.reading.layout.header import distinct_names, split_header
-from engine.data.reading.layout.roles import find_layout
-from engine.data.reading.layout.rows import filled_down, filter_choices, rows_where
-from engine.data.reading.layout.sheets import choose_sheet
+from engine.data.reading.layout.header import distinct_names
+from engine.data.reading.layout.rows import filter_choices
+from engine.data.reading.layout.sheets import named_sheets
 from engine.data.reading.options import ReadOptions
+from engine.data.reading.parts import Part, read_parts
 from engine.data.reading.result import Reading
 from engine.errors import InputError
+from engine.phrases import listing
 from engine.spec import validated
 from engine.types import GapPolicy
 
@@ -32,31 +34,44 @@ class Preview:
     """Each row's line in the file, as `ReadOptions.header_line` counts."""
     columns: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
+    has_several_tables: bool = False
 
 
 def read_panel(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
     market: str | None = None,
     date: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str] | None = None,
     where: Mapping[str, object] | None = None,
     day_first: bool | None = None,
     gaps: GapPolicy = "auto",
 ) -> Panel:
-    """Read a path, bytes, a binary file or a DataFrame, and detect what is not given.
+    """Read a table of outcomes by market and period, and detect whatever is not given.
 
-    `market` and `date` name columns. `sheet` is a name, or a position from 0. `where` keeps the
-    rows with the given value, or one of several, in each named column. `day_first` settles dates
-    such as 01/02/2025. `gaps` is "auto", "zero", "interpolate" or "drop". The panel's `notes` tell
-    what was assumed, changed or left out.
+    Args:
+        source: A path, bytes, a binary file or a DataFrame. A list of files, or a zip archive, is
+            stacked or joined.
+        market: The name of the column of markets.
+        date: The name of the column of dates.
+        sheet: A sheet's name, its position from 0, or the names of several to read together.
+        where: Keeps the rows with the given value, or one of several, in each named column.
+        day_first: Whether 01/02/2025 is in February.
+        gaps: What a missing value is: "auto", "zero", "interpolate", or "drop" for its market.
+
+    Returns:
+        The panel. Its `notes` tell what was assumed, changed or left out.
+
+    Examples:
+        >>> read_panel(b"date,Reno,Tampa\\n2025-01-06,12,30\\n2025-01-07,15,28")
+        Panel(2 markets, 2 periods, metrics=('value',))
     """
     given = {"market": market, "date": date, "sheet": sheet, "where": where}
     options = validated(ReadOptions, {**given, "day_first": day_first, "gaps": gaps})
     return read_file(source, options).panel
 
 
-def read_file(source: Source, options: ReadOptions) -> Reading:
+def read_file(source: Source | Sequence[Source], options: ReadOptions) -> Reading:
     """The panel, with all that was detected. An ambiguous file raises a `Question`."""
     content = load(source)
     if not isinstance(content, bytes):
@@ -80,36 +95,47 @@ def preview(source: Source, options: ReadOptions) -> Preview:
 
 
 def _read(content: Content, options: ReadOptions) -> Reading:
-    tables = open_tables(content, options)
-    opened, table, header_line, columns, notes = choose_sheet(tables, options.header_line)
-    del tables
-    choices: list[str] = []
-    layout = find_layout(columns, options, choices)
-    if redone := filled_down(layout):
-        choices = ["Empty labels were read as repeating the one above, as in a pivot table."]
-        columns = [redone.get(column, column) for column in columns]
-        layout = find_layout(columns, options, choices)
-    rows = rows_where(columns, options.where or {})
-    notes += choices
-    panel, day_first, decimal = assemble(table, layout, rows, options, opened.separator, notes)
+    notes: list[str] = []
+    parts = read_parts(open_tables(content, options), options, notes)
+    notes += _notes_of(parts)
+    draft = combine([(part.sheet.name, part.draft) for part in parts], options.overlaps, notes)
+    main = max(parts, key=lambda part: part.sheet.table.size)
+    opened, layout = main.sheet.opened, main.layout
+    filters: dict[str, dict[str, None]] = {}
+    for part in parts:
+        for column, values in filter_choices(part.layout.others).items():
+            filters.setdefault(column, {}).update(dict.fromkeys(values))
     return Reading(
-        panel=panel,
+        panel=complete(draft, options.gaps, notes),
         options=options,
         format=opened.format,
         encoding=opened.encoding,
         separator=opened.separator,
         sheet=opened.sheet,
         sheets=opened.sheets,
-        header_line=None if opened.table.names else header_line,
+        header_line=None if opened.table.names else main.sheet.header_line,
         layout=layout.shape,
         market=layout.market.name if layout.market else None,
         date=" + ".join(column.name for column in layout.date) or None,
-        day_first=day_first,
-        decimal=decimal,
-        columns=tuple(column.name for column in columns),
-        filters=filter_choices(layout.others),
-        n_rows=len(table.lines),
+        day_first=main.day_first,
+        decimal=main.decimal,
+        columns=tuple(column.name for column in main.sheet.columns),
+        filters={column: tuple(values) for column, values in filters.items()},
+        n_rows=sum(len(part.sheet.table.lines) for part in parts),
+        parts=tuple(part.sheet.name for part in parts) if len(parts) > 1 else (),
     )
+
+
+def _notes_of(parts: Sequence[Part]) -> list[str]:
+    """Each note once, after the names of its files unless it holds for all."""
+    names: dict[str, list[str]] = {}
+    for part in parts:
+        for note in dict.fromkeys(part.notes):
+            names.setdefault(note, []).append(part.sheet.name)
+    return [
+        note if len(own) == len(parts) else f"{listing(own, most=3)}: {note}"
+        for note, own in names.items()
+    ]
 
 
 def _preview(content: Content, options: ReadOptions) -> Preview:
@@ -118,14 +144,14 @@ def _preview(content: Content, options: ReadOptions) -> Preview:
     except InputError:
         return Preview(sheets=sheet_names(content))
     try:
-        opened = choose_sheet(tables, options.header_line).opened
+        sheets = named_sheets(tables, options.header_line)
     except InputError:
         opened = max(tables, key=lambda each: each.table.size)
+        names = distinct_names(opened.table.names)
+    else:
+        best = max(sheets, key=lambda sheet: (sheet.has_periods, sheet.table.size))
+        opened, names = best.opened, tuple(column.name for column in best.columns)
     table = opened.table
     shown = range(min(_PREVIEW_ROWS, len(table.lines)))
-    try:
-        names = split_header(table, options.header_line, [])[0].names
-    except InputError:
-        names = table.names
     rows = tuple(map(tuple, table.rows(shown, _PREVIEW_COLUMNS)))
-    return Preview(rows, tuple(table.lines[shown].tolist()), distinct_names(names), opened.sheets)
+    return Preview(rows, tuple(table.lines[shown].tolist()), names, opened.sheets, len(tables) > 1)

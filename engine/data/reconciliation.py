@@ -1,9 +1,13 @@
 """How a metric's total in the file became its total in the panel."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from engine.phrases import amount, listing, percent
+from engine.types import FloatArray
 
 Kind = Literal["repeated", "left_out", "filled"]
 """Totals and duplicates, which the file holds twice; values that were lost; values made up."""
@@ -28,6 +32,10 @@ class Reconciliation:
 
     in_file: float
     adjustments: tuple[Adjustment, ...] = ()
+
+    @property
+    def in_panel(self) -> float:
+        return self.in_file + sum(each.change for each in self.adjustments)
 
     def plus(self, *more: Adjustment) -> "Reconciliation":
         """With further adjustments. Those of the same name are merged."""
@@ -59,3 +67,43 @@ class Reconciliation:
             f'Of the {amount(rest)} that the file holds for "{metric}", {listing(clauses)}. '
             "Check how the file was read before you rely on a result."
         )
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The reconciliations as reading builds them. Each step books what it takes away or adds."""
+
+    accounts: dict[str, Reconciliation] = field(default_factory=dict)
+
+    def receive(self, totals: Mapping[str, float]) -> None:
+        """Count these amounts as part of the file."""
+        for metric, more in totals.items():
+            own = self.accounts.get(metric, Reconciliation(0.0))
+            self.accounts[metric] = Reconciliation(own.in_file + more, own.adjustments)
+
+    def absorb(self, other: "Ledger") -> None:
+        """Add the accounts of another file."""
+        for metric, own in other.accounts.items():
+            self.receive({metric: own.in_file})
+            self.book(metric, *own.adjustments)
+
+    def remove(
+        self, kind: Kind, what: str, totals: Mapping[str, float], *, is_chosen: bool = False
+    ) -> None:
+        for metric, removed in totals.items():
+            self.book(metric, Adjustment(kind, what, -removed, is_chosen))
+
+    def book(self, metric: str, *adjustments: Adjustment) -> None:
+        if metric in self.accounts:
+            self.accounts[metric] = self.accounts[metric].plus(*adjustments)
+
+    def forget(self, *metrics: str) -> None:
+        """For the columns that turn out not to add up, such as a price or a population."""
+        for metric in metrics:
+            self.accounts.pop(metric, None)
+
+
+def total(values: FloatArray) -> float:
+    """The sum without NaN, which does not depend on the order of the values."""
+    ordered = np.sort(values, axis=None)
+    return float(ordered[: np.searchsorted(ordered, np.nan)].sum())

@@ -1,6 +1,7 @@
 """Coarser panels: days into weeks, and fine units into markets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +12,15 @@ from engine.data.names import in_order
 from engine.data.panel import Panel, Place
 from engine.data.periods import period_text, period_unit
 from engine.data.reading.cells import quoted
-from engine.data.reading.formats.sources import Source
-from engine.data.reading.mapping import markets_of
+from engine.data.reading.formats.sources import Source, load
+from engine.data.reading.mapping import markets_of, places_in
+from engine.data.reconciliation import Ledger, total
 from engine.data.vocabulary import HEADCOUNT, words
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, IntArray
 
-# A sum counts as filled once this much of it was made up.
+# Once this much of a sum was made up, it is filled again from the periods before a test alone.
 _FILLED_SHARE = 0.05
 _TEMPLATE_MARKETS = {"Chicago": 9200, "Denver": 4100, "Portland": 3300, "Tampa": 2800}
 
@@ -47,11 +49,15 @@ def to_weekly(panel: Panel, *, first_weekday: int = 0, least_weeks: int = 2) -> 
     if not is_whole.all():
         partial = listing(map(period_text, sizes.index[~is_whole]))
         notes.append(f"Partial weeks were left out: {partial}.")
-    return replace(_combined(panel, combine, notes), periods=weeks)
+    ledger = Ledger(dict(panel.reconciliation))
+    lost = {name: total(values[:, week_of < 0]) for name, values in panel.values.items()}
+    ledger.remove("left_out", "partial weeks", lost, is_chosen=True)
+    return replace(_combined(panel, combine, notes), periods=weeks, reconciliation=ledger.accounts)
 
 
 def group_markets(panel: Panel, mapping_source: Source) -> Panel:
     """Add up the panel's units into the markets that a file of two columns assigns them to."""
+    mapping_source = load(mapping_source)
     assigned = markets_of(panel.markets, mapping_source)
     markets = tuple(in_order(set(assigned) - {""}))
     market_of = pd.Index(markets).get_indexer(pd.Index(assigned))
@@ -71,9 +77,22 @@ def group_markets(panel: Panel, mapping_source: Source) -> Panel:
         )
     shared = {name: _shared(texts, market_of) for name, texts in panel.labels.items()}
     labels = {name: texts for name, texts in shared.items() if len(texts) == len(markets)}
-    places = _centres(panel, assigned)
+    placed = dict(panel.places)
+    with suppress(InputError):
+        placed |= places_in(mapping_source, panel.markets)
+    places = _centres(placed, zip(panel.markets, assigned, strict=True))
+    ledger = Ledger(dict(panel.reconciliation))
+    lost = {name: total(values[market_of < 0]) for name, values in panel.values.items()}
+    ledger.remove("left_out", "units that the second file gives no market", lost)
+    left_out = {**panel.left_out, **dict.fromkeys(unmatched, "the second file gives it no market")}
     return replace(
-        _combined(panel, combine, notes), markets=markets, labels=labels, places=places, regions=()
+        _combined(panel, combine, notes),
+        markets=markets,
+        labels=labels,
+        places=places,
+        regions=(),
+        left_out={unit: why for unit, why in left_out.items() if unit not in markets},
+        reconciliation=ledger.accounts,
     )
 
 
@@ -106,8 +125,11 @@ def _combined(
 ) -> Panel:
     values: dict[str, FloatArray] = {}
     filled: dict[str, BoolArray] = {}
+    partly_filled: dict[str, BoolArray] = {}
     for metric, own in panel.values.items():
         values[metric] = combine(metric, own)
+        if (fills := panel.fills(metric)).any():
+            partly_filled[metric] = combine(metric, fills.astype(np.float64)) > 0
         if metric in panel.filled:
             made_up = combine(metric, np.abs(own) * panel.filled[metric])
             filled[metric] = made_up > _FILLED_SHARE * combine(metric, np.abs(own))
@@ -115,6 +137,7 @@ def _combined(
         panel,
         values=values,
         filled={metric: gaps for metric, gaps in filled.items() if gaps.any()},
+        partly_filled={metric: gaps for metric, gaps in partly_filled.items() if gaps.any()},
         # Zeros are part of the sums now. What is still marked as filled was interpolated.
         gaps="interpolate" if panel.gaps == "auto" and filled else panel.gaps,
         notes=(*panel.notes, *notes),
@@ -129,11 +152,11 @@ def _shared(texts: Sequence[str], groups: IntArray) -> tuple[str, ...]:
     return tuple(text for _, text in sorted(pairs))
 
 
-def _centres(panel: Panel, assigned: Sequence[str]) -> dict[str, Place]:
+def _centres(placed: Mapping[str, Place], assigned: Iterable[tuple[str, str]]) -> dict[str, Place]:
     """Each market at the centre of its placed units, averaged on the globe for the date line."""
     points: dict[str, list[tuple[float, float]]] = {}
-    for unit, market in zip(panel.markets, assigned, strict=True):
-        if market and (place := panel.places.get(unit)) and not np.isnan(place.latitude):
+    for unit, market in assigned:
+        if market and (place := placed.get(unit)) and not np.isnan(place.latitude):
             points.setdefault(market, []).append((place.latitude, place.longitude))
     centres = {}
     for market, own in points.items():

@@ -39,6 +39,9 @@ PERIOD_FILLER = _set(
     "commencing name nth report reporting order event at de del der"
 )
 SIDE_PLACE = _set("billing bill origin")
+ADDRESS_OWNER = SIDE_PLACE | _set(
+    "shipping ship delivery destination customer buyer seller vendor supplier warehouse"
+)
 SIDE_DATE = _set(
     "end ends ending ende to until bis fin updated modified exported export extracted loaded paid "
     "ship shipped fulfilled delivered delivery cancelled refunded birth launch opened"
@@ -47,6 +50,10 @@ SEGMENT = _set(
     "channel kanal canal source medium campaign kampagne device platform type typ category "
     "kategorie product produkt brand segment currency wahrung status age gender network placement "
     "weekday wochentag sku"
+)
+CAMPAIGN = _set("campaign kampagne campana campagne campanha ad adset adgroup keyword creative")
+ROW_NUMBER = _set(
+    "id ids no nr num number key index row record line batch load run version unnamed uuid"
 )
 REMARK = _set("note notes comment comments remark remarks notiz kommentar file filename export")
 ORDER = _set("order transaction invoice receipt booking bestellung bestellnummer pedido commande")
@@ -67,6 +74,11 @@ GROUP = _set(
 AFTER = _set("post after during active live")
 OCCASION = _set("holiday holidays promo promotion weekend flag is feiertag")
 HEADCOUNT = _set("population pop households einwohner inhabitants")
+LATITUDE = _set("latitude lat latitud latitudine breitengrad breite breedtegraad 緯度 纬度 широта")
+LONGITUDE = _set(
+    "longitude lon lng long longitud longitudine langengrad laengengrad lange lengtegraad "
+    "経度 经度 долгота"
+)
 SIZE = HEADCOUNT | _set("latitude longitude lat lon lng")
 WHOLE = _set(
     "total totals totalus overall all national nationwide nation country countrywide global world "
@@ -87,9 +99,18 @@ _RATE = _set(
     "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
     "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
 )
+AMOUNT_OR_RATE = _set(
+    "margin marge margen margem discount rabatt growth yield retention churn occupancy utilization"
+)
+PRICE = _set("price preis precio prix preco")
+QUANTITY = _set("quantity qty units menge anzahl cantidad quantite quantidade")
 _NO_PLACE = METRIC | _RATE | SIZE | GROUP | {"type"}
 _PLACE_FILLER = _set("sales shipping delivery customer user name nielsen target post codigo de")
 _CODE = _set("id ids code key no nr number num sku hour uuid bestellnummer")
+_GLUED_CODE = re.compile(
+    r"\b(city|state|county|country|region|market|geo|store|dma|order|ad|campaign|product|item)"
+    r"(id|code|name|fips|number)\b"
+)
 
 _TOTAL_WORDS = (
     "(?:grand |sub ?-?)?totals?|totale|totaal|totalt|gesamt(?:summe|ergebnis)?|insgesamt|summe"
@@ -106,6 +127,7 @@ _UNKNOWN = re.compile(
     r"|-+|–|—|\?+|#?n/a|null|none|not ?_?(?:set|available|provided|specified|applicable)|unknown"
     r"(?: \w+)?|undefined|unassigned|unspecified|unmapped|blank|empty|leer|nicht festgelegt"
     r"|unbekannt|desconocido|desconhecido|inconnu|sconosciuto|onbekend|non defini|no definido"
+    r"|#(?:div/0!|value!|ref!|name\?|num!|null!|wert!|bezug!)"
     r"|sin definir|nao definido|no data|#n/v|vide|vazio|en blanco|vuoto|leeg|空白|未設定|不明"
 )
 
@@ -120,8 +142,9 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> frozenset[str]:
-    """The words of a column's name, whether it is written a_b, a-b, aB or "a b"."""
-    return frozenset(re.findall(r"[^\W\d_]+", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
+    """The words of a column's name, whether it is written a_b, a-b, aB, "a b" or cityid."""
+    spaced = _GLUED_CODE.sub(r"\1 \2", plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+    return frozenset(re.findall(r"[^\W\d_]+", spaced))
 
 
 @lru_cache(maxsize=4096)
@@ -131,6 +154,11 @@ def place_rank(name: str) -> int | None:
     if found & _NO_PLACE:
         return None
     return next((rank for rank, known in enumerate(_PLACES) if found & known), None)
+
+
+def owner(name: str) -> frozenset[str]:
+    """Whose address a column is part of: {"shipping"} for "Shipping Province Name"."""
+    return words(name) - _CODE.union(*_PLACES, LATITUDE, LONGITUDE, {"name", "iso", "address"})
 
 
 def is_only_a_place(name: str) -> bool:
@@ -159,7 +187,7 @@ def is_code(name: str) -> bool:
     if re.search(r"\b(?:of|de|per)\b|^(?:num|no|nr|number)\W+\w", plain(name).replace("_", " ")):
         return False
     if found & METRIC or found == {"index"}:
-        return not found & METRIC
+        return not found & METRIC or bool(re.search(r"(?:[\W_](?i:id|code)|[a-z]I[dD])$", name))
     return bool(found & _CODE) or name.endswith("#") or found in ({"row"}, {"unnamed"})
 
 

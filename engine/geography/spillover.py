@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.data.names import find_positions, in_order
+from engine.data.names import in_order
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.geography.distances import distances_km
@@ -40,7 +40,7 @@ def within_buffer(
     """
     if not buffer_km:
         return ()
-    rows = find_positions(tested, panel.markets, "market")
+    rows = panel.find_markets(tested)
     is_near = buffer_matrix(panel, buffer_km, rows=rows, ignore=ignore).any(axis=0)
     return tuple(panel.markets[row] for row in np.flatnonzero(is_near) if row not in rows)
 

@@ -35,7 +35,11 @@ def encode_panel(panel: Panel) -> EncodedPanel:
     header = json.dumps(_describe(panel), separators=(",", ":")).encode("ascii")
     columns: _Columns = {
         f"{kind}_{number}": array.reshape(-1)
-        for kind, arrays in (("value", panel.values), ("filled", panel.filled))
+        for kind, arrays in (
+            ("value", panel.values),
+            ("filled", panel.filled),
+            ("partly_filled", panel.partly_filled),
+        )
         for number, array in enumerate(arrays.values())
     }
     table = pa.table(columns)
@@ -79,6 +83,7 @@ def _describe(panel: Panel) -> dict[str, Any]:
             for market, (name, *point) in sorted(panel.places.items())
         ],
         "regions": panel.regions,
+        "partly_filled": list(panel.partly_filled),
         "left_out": list(panel.left_out.items()),
         "reconciliation": [
             [metric, own.in_file, own.adjustments] for metric, own in panel.reconciliation.items()
@@ -117,6 +122,7 @@ def _assemble(header: dict[str, Any], columns: _Columns) -> Panel:
         values=arrays("value", header["metrics"]),
         notes=tuple(header["notes"]),
         filled=arrays("filled", header["filled"]),
+        partly_filled=arrays("partly_filled", header.get("partly_filled", [])),
         gaps=header["gaps"],
         rates=frozenset(header["rates"]),
         labels={name: tuple(texts) for name, texts in header["labels"]},

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.data.formula import parse_formula
+from engine.data.gaps import stopped_markets
 from engine.data.panel import Panel
 from engine.data.periods import locate_period
 from engine.data.totals import find_totals
@@ -19,6 +20,12 @@ class Controls(NamedTuple):
     """Where they stand in the panel."""
     totals: dict[str, str]
     """The markets that were left out because they hold others, each with a sentence on why."""
+    stopped: tuple[str, ...] = ()
+    """Those that were left out because their rows stop early."""
+
+    def stopped_note(self) -> str:
+        note = f"Left out of the controls because their rows stop early: {listing(self.stopped)}."
+        return note if self.stopped else ""
 
     def note(self) -> str:
         if not self.totals:
@@ -46,12 +53,15 @@ def controls_of(panel: Panel, spec: Spec, tested: Sequence[int]) -> Controls:
     names = [panel.markets[row] for row in tested]
     if spec.buffer_km:
         rows = _outside_buffer(panel, rows, names, spec.buffer_km)
-    if chosen or spec.keep_totals:
-        return Controls(rows, {})
     metrics = parse_formula(spec.outcome, panel.metrics).metrics
+    has_stopped = stopped_markets(panel, metrics)
+    stopped = tuple(panel.markets[row] for row in rows if has_stopped[row])
+    rows = [row for row in rows if not has_stopped[row]]
+    if chosen or spec.keep_totals:
+        return Controls(rows, {}, stopped)
     found = find_totals(panel, metrics, names, locate_period(spec.start, panel.periods, "start"))
     totals = {name: found[name] for row in rows if (name := panel.markets[row]) in found}
-    return Controls([row for row in rows if panel.markets[row] not in totals], totals)
+    return Controls([row for row in rows if panel.markets[row] not in totals], totals, stopped)
 
 
 def ruled_out(panel: Panel, spec: Spec) -> set[str]:

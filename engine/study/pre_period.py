@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.data.names import find_positions
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import locate_period
 from engine.models.matching import order_by_values
@@ -25,7 +24,7 @@ def pre_period_extract(
     stop = len(periods) if start is None else locate_period(start, periods, "start")
     kept = kept_periods(periods, history_start, exclude_periods)
     kept[stop:] = False
-    barred = set(find_positions(exclude, panel.markets, "market"))
+    barred = set(panel.find_markets(exclude))
     rows = [row for row in range(len(panel.markets)) if row not in barred]
     return extract_of(panel, outcome, n_history=stop).take(rows, kept)
 

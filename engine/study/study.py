@@ -109,11 +109,13 @@ def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
     start, kept, n_remaining = window_of(panel.periods, spec)
     extract = extract_of(panel, spec.outcome, n_history=start, covariates=covariates)
     controls = controls_of(panel, spec, tested)
-    if not controls.rows and (cause := controls.note() or panel.why_few_markets()):
+    if not controls.rows and (
+        cause := controls.note() or controls.stopped_note() or panel.why_few_markets()
+    ):
         raise InputError(f"No market is left to serve as a control. {cause}")
     notes = [
         *panel.warnings(extract.values),
-        *filter(None, [controls.note()]),
+        *filter(None, [controls.note(), controls.stopped_note()]),
         *_start_notes(panel, spec, start),
         *_value_notes(panel, extract, tested, start, kept),
     ]
@@ -202,6 +204,10 @@ def _start_notes(panel: Panel, spec: Spec, start: int) -> list[str]:
     ]
 
 
+def _as_market(name: str) -> str:
+    return f"market {name}" if name.isdigit() else name
+
+
 def _value_notes(
     panel: Panel, extract: Extract, tested: list[int], start: int, kept: BoolArray
 ) -> list[str]:
@@ -209,17 +215,18 @@ def _value_notes(
     notes = []
     during = kept & (np.arange(len(kept)) >= start)
     for metric in extract.outcome.metrics:
-        if metric not in panel.filled:
+        if metric not in {*panel.filled, *panel.partly_filled}:
             continue
-        rows, columns = np.nonzero(panel.filled[metric][tested] & during)
+        rows, columns = np.nonzero(panel.fills(metric)[tested] & during)
         places = [
-            f"{panel.markets[tested[row]]} on {period_text(panel.periods[column])}"
+            f"{_as_market(panel.markets[tested[row]])} on {period_text(panel.periods[column])}"
             for row, column in zip(rows, columns, strict=True)
         ]
         if places:
             notes.append(
-                f"The file lacks {metric} during the test for {listing(places, most=4)}, so the "
-                "result rests partly on filled values. Add the true ones, or exclude those periods."
+                f'The file lacks values of "{metric}" during the test, so the result rests partly '
+                f"on values that were filled in. This concerns {listing(places, most=4)}. Add the "
+                "true values, or exclude those periods."
             )
     if extract.outcome.metric in panel.rates and len(tested) > 1:
         notes.append(

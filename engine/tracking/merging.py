@@ -16,6 +16,7 @@ from engine.data.gaps import Fill, comes_near_zero, fill_gaps
 from engine.data.names import code_key, name_key
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit, period_value
+from engine.data.reconciliation import Adjustment, Reconciliation, total
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.tracking.changes import DataChanges, Restatement, Span
@@ -52,6 +53,7 @@ def merge(
         periods=pair.periods,
         values=values,
         filled=filled,
+        partly_filled={name: gaps for name in values if (gaps := pair.partly_filled(name)).any()},
         notes=pair.reading_notes(),
         rates=(earlier.rates | (newer.rates - set(earlier.metrics))) & set(values),
     )
@@ -68,7 +70,8 @@ def merge(
             f"It holds nothing new: it ends on {period_text(newer.periods[-1])}, and the test has "
             "all of its values already. Choose a later export."
         )
-    return Merged(panel, changes)
+    reconciled = {name: own for name in values if (own := pair.reconciled(name, values[name]))}
+    return Merged(replace(panel, reconciliation=reconciled), changes)
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,30 @@ class _Pair:
         values[(fills == Fill.TOO_SPARSE) | lacked_it] = np.nan
         filled = gaps | np.where(np.isnan(new), was_filled, is_filled)
         return values, filled & ~np.isnan(values)
+
+    def partly_filled(self, metric: str) -> BoolArray:
+        def marks(panel: Panel) -> Panel:
+            return replace(panel, filled=panel.partly_filled)
+
+        if not (self.earlier.partly_filled or self.newer.partly_filled):
+            return np.zeros((len(self.rows), len(self.periods)), dtype=bool)
+        pair = _Pair(marks(self.earlier), marks(self.newer), is_summed=True)
+        new, is_filled = pair.after(metric)
+        return np.where(np.isnan(new), pair.before(metric)[1], is_filled)
+
+    def reconciled(self, metric: str, merged: FloatArray) -> Reconciliation | None:
+        """The accounts of the files that still count, less what the merged panel has no use for."""
+        accounts = [self.newer.reconciliation.get(self.metric_names.get(metric, ""))]
+        accounts += [] if self.covers_all else [self.earlier.reconciliation.get(metric)]
+        if len(known := [own for own in accounts if own]) < len(accounts):
+            return None
+        both = Reconciliation(sum(own.in_file for own in known))
+        both = both.plus(*(each for own in known for each in own.adjustments))
+        change = total(merged) - both.in_panel
+        what = "values that a newer file repeats, or that the test does not use"
+        return both.plus(
+            Adjustment("repeated", what, change * (abs(change) > _SAME * abs(both.in_file)))
+        )
 
     def level_notes(self, metric: str) -> list[str]:
         old = self.earlier.values[metric]

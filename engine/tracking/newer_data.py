@@ -117,6 +117,7 @@ def _during(panel: Panel, kept: np.ndarray) -> Panel:
         periods=panel.periods[kept],
         values={name: values[:, kept] for name, values in panel.values.items()},
         filled={name: gaps[:, kept] for name, gaps in panel.filled.items()},
+        partly_filled={name: gaps[:, kept] for name, gaps in panel.partly_filled.items()},
     )
 
 

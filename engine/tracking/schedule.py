@@ -3,7 +3,6 @@
 import pandas as pd
 
 from engine.data.formula import parse_formula
-from engine.data.names import find_positions
 from engine.data.panel import Panel
 from engine.data.periods import locate_period, parse_period, period_text, period_value
 from engine.errors import InputError
@@ -92,7 +91,7 @@ def plan_of(design: PlannedDesign, periods: pd.Index, spec: Spec) -> SavedPlan |
 
 def needs_of(panel: Panel, spec: Spec) -> Needs:
     def markets(names: tuple[str, ...]) -> set[str]:
-        return {panel.markets[at] for at in find_positions(names, panel.markets, "market")}
+        return {panel.markets[at] for at in panel.find_markets(names)}
 
     spends = [spec.spend, *(cell.spend for cell in spec.cells)]
     others = [each for each in spends if isinstance(each, str)]

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from engine.data.panel import Panel, Place
+from engine.data.reconciliation import Reconciliation
 from engine.data.sample import sample_panel
 from engine.store.panel_codec import EncodedPanel, decode_panel, encode_panel
 from tests.store.examples import ODD_TEXT, assert_same_panel, noise_panel, odd_panel
@@ -79,6 +80,8 @@ def test_every_field_counts_towards_the_digest():
         "labels": {},
         "regions": ("a",),
         "left_out": {"d": "it is a total"},
+        "reconciliation": {"sales": Reconciliation(7.0)},
+        "partly_filled": panel.filled,
         "places": {"a": Place("Reno", 39.5, -119.8)},
     }
     assert set(changes) == {field.name for field in dataclasses.fields(Panel)}

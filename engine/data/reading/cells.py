@@ -1,10 +1,10 @@
 """Columns of cells, as every format gives them, and the same columns as codes."""
 
 import datetime
-import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ Cells = Any
 """An Arrow array without nulls: trimmed text, or float64 where the source holds real numbers."""
 
 _SPACES = " \t\r\n\x00\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_FRACTIONS = (float, np.floating, Decimal)
 _LARGE_DICTIONARY = 100_000
 _LOOKS_GROUPED = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 
@@ -34,6 +35,8 @@ class Table:
     headings: tuple[str, ...] = ()
     """The row above the header, which names the metrics where each market has several columns."""
     line_word: str = "line"
+    counts_from_1904: bool = False
+    """Whether a serial number is the days since 1904, as in workbooks from an old Mac."""
 
     @property
     def size(self) -> int:
@@ -143,10 +146,13 @@ def cell_text(value: object) -> str:
     """A typed cell as text that has one reading only."""
     if isinstance(value, str):
         return value
-    if isinstance(value, float | np.floating):
-        if math.isnan(value):
-            return ""
+    if isinstance(value, Decimal) and (value.is_nan() or value == value.to_integral_value()):
+        # Too long a code would lose digits as a float.
+        return "" if value.is_nan() else f"{value:.0f}"
+    if isinstance(value, _FRACTIONS):
         text = repr(float(value)).removesuffix(".0")
+        if text == "nan":
+            return ""
         # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
         return f"{text}0" if text[-4:-3] == "." and re.match(_LOOKS_GROUPED, text) else text
     if isinstance(value, bytes):

@@ -4,6 +4,7 @@ from engine.errors import InputError
 
 MAX_BYTES = 200 * 2**20
 MAX_CELLS = 20_000_000
+MAX_FILES = 500
 MAX_MARKETS = 50_000
 MAX_PERIODS = 100_000
 # Room for a column for each market, and some that describe the rows.
@@ -18,9 +19,9 @@ def check_bytes(size: int, what: str = "The file") -> None:
         raise InputError(f"{what} is larger than the limit of {MAX_BYTES // 2**20} MB. {_REMEDY}")
 
 
-def check_table(n_rows: int, n_columns: int, *, slack: float = 3) -> None:
-    """A narrow table holds names and dates beside the values, so `slack` times more cells."""
-    slack = slack if n_columns <= _NARROW else 1.02
+def check_table(n_rows: int, n_columns: int) -> None:
+    # A narrow table holds names and dates beside the values.
+    slack = 3 if n_columns <= _NARROW else 1.02
     if n_columns > MAX_COLUMNS:
         raise InputError(
             f"The table has {n_columns:,} columns, and the limit is {MAX_MARKETS:,} markets. "

@@ -1,17 +1,22 @@
-"""Reading a second file that assigns fine units, such as postcodes, to markets."""
+"""Reading a second file about a panel's units: the market of each, or its coordinates."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from engine.data.names import name_key
+from engine.data.panel import Place
 from engine.data.reading.assembly.axes import one_spelling
 from engine.data.reading.cells import Coded, quoted
 from engine.data.reading.formats.sources import Source, load, open_tables
+from engine.data.reading.layout.columns import Column, column_names
+from engine.data.reading.layout.coordinates import find_coordinates, without_coordinates
+from engine.data.reading.layout.sheets import named_sheets
 from engine.data.reading.options import ReadOptions
-from engine.data.vocabulary import is_code, is_unknown, place_rank
+from engine.data.vocabulary import LATITUDE, LONGITUDE, is_code, is_unknown, place_rank, words
 from engine.errors import InputError
 from engine.phrases import listing
+from engine.types import IntArray
 
 _SHAPE = "It needs one column with the units of the data, and one with the market of each."
 
@@ -31,6 +36,9 @@ def markets_of(units: Sequence[str], source: Source) -> list[str]:
     rows = np.flatnonzero(columns[at].where(lambda text: _unit_key(text) in wanted))
     names = table.names or _header(table.rows(range(min(20, rows[0]))), len(columns))
     others = [position for position in range(len(columns)) if position != at]
+    others = [
+        other for other in others if not words(names[other]) & (LATITUDE | LONGITUDE)
+    ] or others
     market = columns[
         min(others, key=lambda other: _preference(names[other], columns[other].at(rows)))
     ]
@@ -50,6 +58,32 @@ def markets_of(units: Sequence[str], source: Source) -> list[str]:
     if not assigned:
         raise InputError(f"The second file gives no unit a market. {_SHAPE}")
     return [assigned.get(_unit_key(unit), "") for unit in units]
+
+
+def places_in(source: Source, markets: Sequence[str]) -> dict[str, Place]:
+    """The places of the markets that a file gives a latitude and a longitude for."""
+    sheets = named_sheets(open_tables(load(source), ReadOptions()), None)
+    sheet = max(sheets, key=lambda each: (bool(find_coordinates(each.columns)), each.table.size))
+    if not (found := find_coordinates(sheet.columns)):
+        raise InputError(
+            f"No coordinates were found among {column_names(sheet.columns)}. The file needs a "
+            'column of markets, and two named "latitude" and "longitude" that hold degrees.'
+        )
+    exact = {market: at for at, market in enumerate(markets)}
+    loose = {_unit_key(market): at for market, at in exact.items()}
+
+    def positions(column: Column) -> IntArray:
+        known = [exact.get(text, loose.get(_unit_key(text), -1)) for text in column.coded.texts]
+        return np.array(known)[column.coded.codes]
+
+    named = map(positions, without_coordinates(sheet.columns, found))
+    codes = max(named, key=lambda own: len(np.unique(own[own >= 0])), default=np.zeros(0, np.int64))
+    rows = np.flatnonzero(codes >= 0)
+    if not len(rows):
+        raise InputError(
+            f"The file names none of {listing(markets, last='or')}. Spell them as the data does."
+        )
+    return found[0].places(rows, codes[rows], markets)
 
 
 def _unit_key(unit: str) -> str:

@@ -11,6 +11,7 @@ from engine.spec import Name, Settings
 from engine.types import GapPolicy
 
 Shape = Literal["long", "markets_across", "dates_across"]
+Overlaps = Literal["auto", "sum", "last"]
 DecimalMark = Literal[".", ","]
 
 
@@ -34,8 +35,8 @@ class ReadOptions(Settings):
 
     market: Name | None = None
     date: Name | None = None
-    sheet: str | int | None = None
-    """A sheet's name, or its position counted from 0."""
+    sheet: str | int | tuple[str, ...] | None = None
+    """A sheet's name, or its position counted from 0, or the names of sheets to read together."""
     where: dict[Name, Annotated[tuple[str, ...], BeforeValidator(_texts)]] | None = None
     day_first: bool | None = None
     gaps: GapPolicy = "auto"
@@ -47,6 +48,12 @@ class ReadOptions(Settings):
     """The line that names the columns, counted from 1. 0 says that there is none."""
     repeats: Literal["auto", "sum", "mean"] = "auto"
     """What to do with several rows for one market and period."""
+    overlaps: Overlaps = "auto"
+    """What to do where several files or sheets disagree: ask, add up, or take the last one's."""
+
+
+class NoPanel(InputError):  # noqa: N818
+    """A table lacks markets, dates or numbers altogether, so another may be the one to read."""
 
 
 class Question(InputError):  # noqa: N818

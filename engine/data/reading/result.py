@@ -11,6 +11,7 @@ from engine.phrases import counted, listing
 FORMATS = {
     "csv": "Text (CSV)",
     "xlsx": "Excel workbook",
+    "xlsb": "Excel binary workbook",
     "xls": "Excel 97-2003 workbook",
     "ods": "OpenDocument spreadsheet",
     "parquet": "Parquet",
@@ -47,6 +48,8 @@ class Reading:
     filters: Mapping[str, tuple[str, ...]]
     """The columns that suit `where`, with their values before any filter."""
     n_rows: int
+    parts: tuple[str, ...] = ()
+    """The files or sheets that were read together. The choices above are the largest one's."""
 
     def facts(self) -> list[tuple[str, str]]:
         """What was read and how, as labels and plain words."""
@@ -54,7 +57,7 @@ class Reading:
         span = f"{period_text(panel.periods[0])} to {period_text(panel.periods[-1])}"
         header = f"Line {self.header_line}" if self.header_line else "None"
         filters = (f"{name} is {listing(values, last='or')}" for name, values in where.items())
-        n_filled = sum(int(gaps.sum()) for gaps in panel.filled.values())
+        n_filled = sum(int(panel.fills(metric).sum()) for metric in panel.metrics)
         facts = {
             "Markets": f"{len(panel.markets):,}: {listing(panel.markets)}",
             "Periods": f"{counted(len(panel.periods), period_unit(panel.periods))}, {span}",
@@ -63,7 +66,8 @@ class Reading:
             "Format": FORMATS[self.format],
             "Encoding": self.encoding and self.encoding.upper(),
             "Separator": self.separator and SEPARATORS.get(self.separator, self.separator),
-            "Sheet": self.sheet,
+            "Sheet": None if self.parts else self.sheet,
+            "Read together": listing(self.parts, most=24),
             "Header": None if self.header_line is None else header,
             "Rows": f"{self.n_rows:,}",
             "Layout": LAYOUTS[self.layout],
@@ -71,6 +75,7 @@ class Reading:
             "Date column": self.date,
             "Date order": {True: "Day first", False: "Month first", None: None}[self.day_first],
             "Decimal mark": self.decimal and DECIMALS[self.decimal],
+            "Coordinates": f"For {counted(len(panel.places), 'market')}" if panel.places else None,
             "Filter": "; ".join(filters),
         }
         return [(label, value) for label, value in facts.items() if value]

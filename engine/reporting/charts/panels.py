@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from engine.cache import CACHE
-from engine.data.names import find_positions
 from engine.data.panel import Panel
 from engine.data.periods import locate_period, period_unit
 from engine.data.quality import Quality, quality
@@ -46,7 +45,7 @@ def panel_chart(panel: Panel, metric: str, markets: Sequence[str] = ()) -> Chart
     """The given markets, or else the largest."""
     values, unit = panel.values[metric], period_unit(panel.periods)
     largest = np.argsort(-np.nan_to_num(np.abs(values).mean(axis=1)), kind="stable")
-    rows = find_positions(markets, panel.markets, "market") or list(largest)
+    rows = panel.find_markets(markets) or list(largest)
     traces = [
         line(panel.periods, values[row], panel.markets[row], colour)
         for row, colour in zip(rows[:_MOST_LINES], SERIES, strict=False)
@@ -120,8 +119,8 @@ def choice_chart(
             first = locate_period(start, periods, "start")
             last = -1 if end is None else locate_period(end, periods, "end", before=True)
             marks = [shading(periods, first, last)]
-    rows = {name: find_positions(each, panel.markets, "market") for name, each in groups.items()}
-    taken = find_positions(exclude, panel.markets, "market") + sum(rows.values(), [])  # noqa: RUF017
+    rows = {name: panel.find_markets(each) for name, each in groups.items()}
+    taken = panel.find_markets(exclude) + sum(rows.values(), [])  # noqa: RUF017
     present = np.flatnonzero(~extract.lacking())
     chosen = {name: np.intersect1d(each, present) for name, each in rows.items()}
     chosen = {name: each for name, each in chosen.items() if len(each)}

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.data.names import find_positions
 from engine.data.panel import Panel
 from engine.data.periods import period_unit
 from engine.reporting.charts.base import (
@@ -29,7 +28,7 @@ _HISTORY_SHOWN = 4
 
 def timeline_chart(panel: Panel, spec: Spec) -> Chart:
     extract = extract_of(panel, spec.outcome, n_history=len(panel.periods))
-    rows = np.array(find_positions(tested_markets(spec), panel.markets, "market"))
+    rows = np.array(panel.find_markets(tested_markets(spec)))
     values = extract.pooled(rows) * (1 if extract.is_ratio else len(rows))
     calendar, during = with_future(panel.periods), planned_periods(panel.periods, spec)
     first, last = calendar.get_indexer(during[[0, -1]])

@@ -44,7 +44,7 @@ NUMBERS = (
     ("{} €", ".", ","),
     ("{}", "\xa0", ","),
 )
-EXAMPLES = sorted(path.read_bytes() for path in INPUTS.iterdir())
+EXAMPLES = sorted(path.read_bytes() for path in INPUTS.rglob("*.*"))
 CELLS = (
     *("", " ", "date", "market", "revenue", "year", "week", "Total", "order id", "metric", "city"),
     *("state", "2025-01-01", "2025-01-02", "2025-01-03", "1/2/25", "31.02.2025", "Jan 25", "2024"),

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import read_panel
+from engine import analyze, read_panel
 from tests.data.exports import assert_reads, refusal
 from tests.support import INPUTS
 
 EXPECTED = json.loads((INPUTS / "expected.json").read_text("utf-8"))
 OTHERS = EXPECTED["others"]
+MORE = json.loads((INPUTS / "more" / "expected.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", ["clean.csv", *EXPECTED["same_panel_as_clean.csv"]])
@@ -86,3 +87,40 @@ def test_a_filter_picks_one_type_of_avocado(shared_data):
 def test_regions_among_the_cities_are_pointed_out(shared_data):
     notes = read_panel(shared_data / "avocado.csv").notes
     assert any("Great Lakes" in note and "Southeast" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in MORE if name != "about" and "total" in MORE[name]]
+)
+def test_a_harder_export_keeps_its_total(name):
+    expected, panel = MORE[name], read_panel(INPUTS / "more" / name)
+    wide = panel.wide(expected["metric"]).drop(columns="TotalUS", errors="ignore")
+
+    assert wide.shape == (expected["periods"], expected["markets"])
+    assert wide.to_numpy().sum() == pytest.approx(expected["total"], abs=0.011)
+    for market, total in expected.get("by_market", {}).items():
+        assert wide[market].sum() == pytest.approx(total)
+    for key, metric in (("Total", "Total"), ("tax_total", "Tax 5%")):
+        if key in expected:
+            assert panel.values[metric].sum() == pytest.approx(expected[key])
+    assert panel.warnings() == []
+
+
+def test_a_total_among_towns_leaves_the_lift_whole():
+    expected = MORE["total_among_towns.csv"]
+    panel = read_panel(INPUTS / "more" / "total_among_towns.csv")
+    result = analyze(panel, outcome="value", test=[expected["test"]], start=expected["start"])
+
+    assert "TotalUS" in panel.markets
+    assert result.summary()["lift"] == pytest.approx(expected["true_lift"], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("ga4_several_tables.csv", "several tables (on lines 10 and 137), and none has both"),
+        ("stray_cell.ods", "row 5,001 and column XFD"),
+    ],
+)
+def test_a_harder_export_is_refused_with_its_cause(name, cause):
+    assert cause in refusal(INPUTS / "more" / "refused" / name)

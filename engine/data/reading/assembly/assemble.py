@@ -1,24 +1,28 @@
-"""From a table whose layout is known to a Panel."""
+"""From a table whose layout is known to a panel that may have gaps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.data.panel import Panel
+from engine.data.names import name_key
 from engine.data.reading.assembly.axes import market_axis, one_spelling, period_axis
-from engine.data.reading.assembly.completion import Draft, complete
+from engine.data.reading.assembly.draft import Draft
+from engine.data.reading.assembly.rates import find_rates
 from engine.data.reading.assembly.records import Records, to_records
 from engine.data.reading.assembly.repeats import Gatherer, Grid
 from engine.data.reading.assembly.sums import varies_within
 from engine.data.reading.assembly.totals import data_records, members_of
 from engine.data.reading.assembly.values import read_values, report_strays
-from engine.data.reading.cells import Table, quoted
+from engine.data.reading.cells import Cells, Table, is_filled, quoted
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
+from engine.data.reading.layout.wide import ONLY_METRIC
 from engine.data.reading.limits import check_panel, check_spellings
 from engine.data.reading.options import DecimalMark, ReadOptions
-from engine.data.vocabulary import CURRENCY, is_total
+from engine.data.reading.parsing.numbers import Amounts
+from engine.data.reconciliation import Ledger, total
+from engine.data.vocabulary import CURRENCY, is_total, is_unknown
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
@@ -31,38 +35,106 @@ def assemble(
     options: ReadOptions,
     separator: str | None,
     notes: list[str],
-) -> tuple[Panel, bool | None, DecimalMark | None]:
-    """The panel, whether the day came first in its dates, and its decimal mark."""
-    records, cells = to_records(table, layout, rows)
+) -> tuple[Draft, bool | None, DecimalMark | None]:
+    """The panel with its gaps, whether the day came first in its dates, and its decimal mark."""
+    records, cells = _records(table, layout, rows)
     check_spellings(len(records.market), len(records.date))
     values = read_values(cells, records, options.decimal, separator, notes)
     if not cells:
         notes.append('The file has no amounts, so its rows were counted as "orders".')
     records = replace(records, values=values.numbers or {"orders": np.ones(len(records))})
-    kept, is_sum = data_records(records, notes)
+    ledger = Ledger()
+    ledger.receive(records.totals())
+    _book_unread_columns(layout, rows, values.decimal, ledger)
+    kept, is_sum = data_records(records, layout.others, ledger, notes)
     report_strays(cells, values, records, kept, notes)
+    is_written = _is_written(layout, cells, kept)
+    left_out = dict.fromkeys(records.market.at(is_sum).compact().texts, "it is a total")
     records, totals = records.keep(kept), records.keep(is_sum)
     if not records.has_value().any():
         raise InputError(
             "No row has a market, a date and a number together. Check that the right columns give "
             "the market and the date."
         )
+    if not rows.all():
+        left_out |= _book_filter(*_records(table, layout, ~rows), values.decimal, ledger)
 
     markets, market_codes = market_axis(records, layout, notes)
-    date_name = " + ".join(column.name for column in layout.date) or "header"
-    periods, period_codes, day_first = period_axis(records, date_name, options.day_first, notes)
+    periods, period_codes, day_first = period_axis(records, layout, options.day_first, notes)
     n_metrics = len(records.values if records.metric is None else records.metric.compact())
     check_panel(len(markets), len(periods), n_metrics)
-    gatherer = Gatherer(Grid(markets, periods), layout, values.rates, options.repeats, notes)
-    metrics, has_orders = _gather(gatherer, records, market_codes * len(periods) + period_codes)
+    grid, keys = Grid(markets, periods), market_codes * len(periods) + period_codes
+    rates = find_rates(records, values.percentages, layout)
+    gatherer = Gatherer(grid, layout, rates, options.repeats, ledger, notes)
+    metrics, has_orders = _gather(gatherer, records, keys)
     _note_currencies(layout.others, records, notes)
-    labels = _labels(layout.others, records, market_codes, len(markets))
-    draft = Draft(markets, periods, metrics, values.rates, labels)
+    n_rows = np.bincount(keys, is_written, grid.size).reshape(len(markets), -1).astype(np.float64)
+    if records.metric is not None:
+        n_rows = np.ceil(n_rows / n_metrics)
+    if layout.wide:
+        n_rows[n_rows == 0] = np.nan
+    known = {name_key(market) for market in markets}
+    draft = Draft(
+        markets,
+        periods,
+        metrics,
+        n_rows,
+        rates,
+        ledger,
+        has_orders,
+        _labels(layout.others, records, market_codes, len(markets)),
+        layout.coordinates.places(records.rows, market_codes, markets)
+        if layout.coordinates
+        else {},
+        left_out={name: why for name, why in left_out.items() if name_key(name) not in known},
+    )
     if len(totals) and records.metric is None:
         period_of = np.full(len(records.date), -1)
         period_of[records.date.codes] = period_codes
         draft = replace(draft, regions=_regions(draft, totals, period_of[totals.date.codes]))
-    return complete(draft, options.gaps, has_orders, notes), day_first, values.decimal
+    return draft, day_first, values.decimal
+
+
+def _records(table: Table, layout: Layout, rows: BoolArray) -> tuple[Records, dict[str, Cells]]:
+    records, cells = to_records(table, layout, rows)
+    if records.metric is not None:
+        records = replace(records, metric=one_spelling(records.metric.compact()))
+    return records, cells
+
+
+def _is_written(layout: Layout, cells: Mapping[str, Cells], kept: BoolArray) -> BoolArray | None:
+    """In a wide table, which records are more than an empty cell."""
+    return is_filled(cells[ONLY_METRIC])[kept] if layout.wide else None
+
+
+def _book_filter(
+    records: Records, cells: Mapping[str, Cells], mark: DecimalMark | None, ledger: Ledger
+) -> dict[str, str]:
+    """Book the records that the user's filter takes out, and give their markets."""
+    numbers = {name: Amounts.of(own).values(mark or ".") for name, own in cells.items()}
+    records = replace(records, values=numbers or {"orders": np.ones(len(records))})
+    lost = {name: own for name, own in records.totals().items() if name in ledger.accounts}
+    ledger.receive(lost)
+    ledger.remove("left_out", "rows that the filter excludes", lost, is_chosen=True)
+    named = (name for name in records.market.texts if not is_unknown(name))
+    return dict.fromkeys(named, "the filter keeps none of its rows")
+
+
+def _book_unread_columns(
+    layout: Layout, rows: BoolArray, mark: DecimalMark | None, ledger: Ledger
+) -> None:
+    """A column among those of the periods is their total, or a period that was not understood."""
+    if layout.shape != "dates_across":
+        return
+    first, last = layout.values[0].position, layout.values[-1].position
+    for column in (column for column in layout.others if column.kind == "number"):
+        is_sum = is_total(column.header)
+        if is_sum or first < column.position < last:
+            own = {ONLY_METRIC: total(Amounts.of(column.cells).values(mark or ".")[rows])}
+            what = "totals" if is_sum else "columns that are no period"
+            if ONLY_METRIC in ledger.accounts:
+                ledger.receive(own)
+                ledger.remove("repeated" if is_sum else "left_out", what, own)
 
 
 def _gather(
@@ -71,12 +143,12 @@ def _gather(
     if records.metric is None:
         return gatherer.gather(records, keys)
     ((entry, numbers),) = records.values.items()
-    named = one_spelling(records.metric.compact())
+    named = records.metric.compact()
     metrics: dict[str, FloatArray] = {}
     has_orders = False
     for name, code in sorted((name or entry, code) for code, name in enumerate(named.texts)):
         own = named.codes == code
-        single = replace(records, values={name: numbers}).keep(own)
+        single = replace(records, metric=None, values={name: numbers}).keep(own)
         gathered, are_orders = gatherer.gather(single, keys[own])
         metrics |= gathered
         has_orders |= are_orders

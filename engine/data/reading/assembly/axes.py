@@ -12,12 +12,23 @@ import pandas as pd
 
 from engine.data.names import market_order, name_key
 from engine.data.reading.assembly.records import Records
+from engine.data.reading.assembly.sums import varies_within
 from engine.data.reading.cells import Coded, from_texts, joint_codes, quoted
 from engine.data.reading.layout.columns import Column
+from engine.data.reading.layout.date_columns import month_column, part_number
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.limits import check_panel
+from engine.data.reading.parsing.calendars import counted_from_1900
 from engine.data.reading.parsing.dates import read_dates
-from engine.data.vocabulary import CITY_RANK, COUNTRY_RANK, REGION_RANK, is_unknown
+from engine.data.vocabulary import (
+    ADDRESS_OWNER,
+    CITY_RANK,
+    COUNTRY_RANK,
+    REGION_RANK,
+    SIDE_PLACE,
+    is_unknown,
+    owner,
+)
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.types import IntArray
@@ -31,7 +42,7 @@ def market_axis(
     market = records.market.compact()
     market = _with_lost_zeros(one_spelling(market), records.date, notes)
     if layout.market and layout.market.place_rank == CITY_RANK:
-        market = _told_apart(market, records, layout.others, notes)
+        market = _told_apart(market, records, _same_address(layout.market, layout.others), notes)
     check_panel(n_markets=len(market))
     names = market.texts
     order = sorted(range(len(names)), key=lambda code: market_order(names[code]))
@@ -79,11 +90,19 @@ def _with_lost_zeros(market: Coded, date: Coded, notes: list[str]) -> Coded:
     return merged
 
 
+def _same_address(city: Column, others: Sequence[Column]) -> list[Column]:
+    """The city's own state and country: never the billing ones for a shipping city."""
+    wider = [c for c in others if c.place_rank in (REGION_RANK, COUNTRY_RANK) and c.kind == "text"]
+    own = owner(city.header)
+    same = [column for column in wider if owner(column.header) == own]
+    unclaimed = [c for c in wider if not c.words & (ADDRESS_OWNER - own if own else SIDE_PLACE)]
+    return same or unclaimed
+
+
 def _told_apart(
-    cities: Coded, records: Records, others: Sequence[Column], notes: list[str]
+    cities: Coded, records: Records, wider: Sequence[Column], notes: list[str]
 ) -> Coded:
     """Portland in Oregon is not Portland in Maine, where another column tells which is which."""
-    wider = [c for c in others if c.place_rank in (REGION_RANK, COUNTRY_RANK) and c.kind == "text"]
     for column in sorted(wider, key=lambda column: column.place_rank or 0):
         region = one_spelling(column.coded.at(records.rows).compact())
         pairs = joint_codes(cities.codes, region.codes)
@@ -107,11 +126,15 @@ def _told_apart(
 
 
 def period_axis(
-    records: Records, column: str, day_first: bool | None, notes: list[str]
+    records: Records, layout: Layout, day_first: bool | None, notes: list[str]
 ) -> tuple[pd.Index, IntArray, bool | None]:
     """The periods, each record's position among them, and whether the day came first."""
     date = records.date.compact()
-    dates = read_dates(date.texts, column, day_first, notes)
+    column = " + ".join(part.name for part in layout.date) or "header"
+    texts = date.texts
+    if records.table.counts_from_1904:
+        texts = [counted_from_1900(text) for text in texts]
+    dates = read_dates(texts, column, day_first, notes, _stated_months(date, records, layout))
     unread = np.array([period is None for period in dates.periods])[date.codes]
     if unread.any():
         first = int(unread.argmax())
@@ -129,6 +152,17 @@ def period_axis(
         periods = pd.Index(numbers.astype(np.int64) if is_whole else numbers)
     check_panel(n_periods=len(periods))
     return periods, codes[date.codes], dates.day_first
+
+
+def _stated_months(date: Coded, records: Records, layout: Layout) -> list[int | None]:
+    """Each date's month according to a column of months beside it, if each has just one."""
+    column = month_column(layout.others) if len(layout.date) == 1 else None
+    if column is None or varies_within(codes := column.coded.codes[records.rows], date.codes):
+        return []
+    stated = np.zeros(len(date), dtype=np.int64)
+    stated[date.codes] = codes
+    numbers = [part_number(text) for text in column.coded.texts]
+    return [numbers[code] for code in stated]
 
 
 def _refuse_new_year(numbers: np.ndarray, column: str) -> None:

@@ -3,6 +3,7 @@
 They are a breakdown (channels, orders) and add up, or repeats and count once, or in conflict.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,18 @@ from engine.data.reading.assembly.sums import extremes, varies_within
 from engine.data.reading.cells import joint_codes
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
-from engine.data.vocabulary import GROUP, METRIC, REMARK, SEGMENT, is_total
+from engine.data.vocabulary import (
+    CAMPAIGN,
+    GROUP,
+    METRIC,
+    QUANTITY,
+    REMARK,
+    ROW_NUMBER,
+    SEGMENT,
+    is_code,
+    is_rate,
+    is_total,
+)
 from engine.types import BoolArray, FloatArray, IntArray
 
 _FEWEST_TO_JUDGE = 5
@@ -38,7 +50,7 @@ def find_labels(layout: Layout, records: Records, keys: IntArray) -> list[Column
     if not any(column.is_order_number for column in labels):
         labels += [column for column in layout.date if column.has_times]
     if layout.shape == "long" and len(layout.values) > 1:
-        labels += [c for c in layout.values if _splits_in_two(c, records, keys)]
+        labels += [c for c in layout.values if _numbers_the_rows(c, records, keys)]
     return [c for c in labels if varies_within(c.coded.codes[records.rows], keys)]
 
 
@@ -56,13 +68,20 @@ def break_down(
         return Breakdown(
             labels, groups, differs, bool(differs.any()) or _have_one_price(records, groups), True
         )
-    if differs.sum() >= _FEWEST_TO_JUDGE and _are_unlike(records, groups, differs):
-        named = (c for c in layout.others if _is_label(c, layout) and _is_identifier(c))
-        if identifier := next(named, None):
-            groups = joint_codes(groups, identifier.coded.codes[records.rows])
-            differs = _differs(records, groups)
-            add_up = bool(differs.any() or groups.max() + 1 == len(groups))
-            return Breakdown([*labels, identifier], groups, differs, add_up, True)
+    are_unlike = differs.sum() >= _FEWEST_TO_JUDGE and _are_unlike(records, groups, differs)
+    is_overlap = _is_overlap(records, groups)
+    for column in (c for c in layout.others if _is_label(c, layout) and _is_identifier(c)):
+        # A bare row number tells apart even the rows of two exports that overlap.
+        if not (are_unlike or _is_code(column) or (differs.any() and not is_overlap)):
+            continue
+        finer = joint_codes(groups, column.coded.codes[records.rows])
+        if finer.max() > groups.max():
+            differs = _differs(records, finer)
+            add_up = bool(differs.any() or finer.max() + 1 == len(finer))
+            has_orders = are_unlike or _vary_in_number(keys)
+            return Breakdown([*labels, column], finer, differs, add_up, has_orders)
+    if labels and not is_overlap and _is_list(labels, records, keys, differs):
+        return Breakdown(labels, groups, differs, True, False)
     add_up = _are_orders(records, groups, differs) or _have_one_price(records, groups)
     return Breakdown(
         labels, groups, differs, add_up, add_up and len(np.unique(np.bincount(groups))) > 1
@@ -85,10 +104,21 @@ def _is_label(column: Column, layout: Layout) -> bool:
         column.kind in ("date", "empty")
         or column.is_calendar
         or column.words & REMARK
-        or (column.words & METRIC and not column.words & SEGMENT)
+        or (column.words & METRIC and not column.words & SEGMENT and _may_be_metric(column))
         or (layout.wide and column.kind == "number" and not column.is_whole)
         or is_total(column.header)
     )
+
+
+def _may_be_metric(column: Column) -> bool:
+    """Unlike "Sales rep" or "Cost centre code", which only have a metric's word in their name."""
+    return not is_code(column.header) and any(re.search(r"\d", text) for text in column.sample)
+
+
+def _is_code(column: Column) -> bool:
+    """Whether the column identifies a thing, such as an ad or a store, and not just the row."""
+    is_named_so = is_code(column.header) or column.place_rank is not None
+    return is_named_so and not column.words <= ROW_NUMBER
 
 
 def _is_identifier(column: Column) -> bool:
@@ -97,13 +127,16 @@ def _is_identifier(column: Column) -> bool:
     return is_varied and len(column.coded) > 0.6 * len(column.cells)
 
 
-def _splits_in_two(column: Column, records: Records, keys: IntArray) -> bool:
-    """Whether a flag such as is_new gives most keys a row for yes and a row for no."""
-    is_flag = column.is_switch or set(column.sample) == {"0", "1"}
-    if not is_flag or column.words & (METRIC | GROUP):
+def _numbers_the_rows(column: Column, records: Records, keys: IntArray) -> bool:
+    """Whether a flag such as is_new, or a department's number, gives each row of a key its own."""
+    if not (column.is_switch or column.is_whole) or column.words & (METRIC | GROUP | QUANTITY):
         return False
-    n_pairs = joint_codes(keys, column.coded.codes[records.rows]).max() + 1
-    return bool(n_pairs == len(keys) > 1.8 * (joint_codes(keys).max() + 1))
+    if is_rate(column.header) or len(set(column.sample)) > 0.6 * len(column.sample) > 12:
+        return False
+    sizes = np.bincount(keys)
+    if len(keys) <= 1.8 * np.count_nonzero(sizes) or len(column.coded) > 1.5 * sizes.max():
+        return False
+    return bool(joint_codes(keys, column.coded.codes[records.rows]).max() + 1 == len(keys))
 
 
 def _differs(records: Records, groups: IntArray) -> BoolArray:
@@ -114,11 +147,46 @@ def _differs(records: Records, groups: IntArray) -> BoolArray:
 def _are_beside_the_point(labels: Sequence[Column], records: Records, keys: IntArray) -> bool:
     """Whether the rows are repeats or slips after all, and differ only in where they came from."""
     groups = joint_codes(keys)
+    if any(map(_is_code, labels)) and not _is_overlap(records, groups):
+        return False
     share = np.mean(np.bincount(groups) > 1)
+    splits = any(column.words & SEGMENT for column in labels)
     if share < 0.9 and not _differs(records, groups).any():
+        return not (splits and _amounts_recur(records))
+    return bool(share < 0.05) and not (splits or any(map(_is_code, labels)))
+
+
+def _is_overlap(records: Records, groups: IntArray) -> bool:
+    """Whether the rows that are doubled make up whole periods, as where two exports meet."""
+    dates = records.date.codes
+    doubled = np.bincount(dates, np.bincount(groups)[groups] > 1)
+    return bool(doubled.sum() > 0.7 * np.bincount(dates)[doubled > 0].sum())
+
+
+def _is_list(
+    labels: Sequence[Column], records: Records, keys: IntArray, differs: BoolArray
+) -> bool:
+    """Whether the rows list orders or campaigns, of which a few may share every label.
+
+    A report has one row for each channel, market and period, so a second one is a slip.
+    """
+    if not (differs.any() or _amounts_recur(records)):
+        return False
+    if any(column.words & CAMPAIGN for column in labels):
         return True
-    splits = any(column.words & SEGMENT or column.place_rank is not None for column in labels)
-    return bool(not splits and share < 0.05)
+    kinds = joint_codes(records.market.codes, *(c.coded.codes[records.rows] for c in labels))
+    n_possible = (kinds.max() + 1) * len(np.unique(records.date.codes))
+    return bool(len(differs) < 0.8 * n_possible) and _vary_in_number(keys)
+
+
+def _vary_in_number(keys: IntArray) -> bool:
+    return len(np.unique(np.bincount(joint_codes(keys)))) > 2
+
+
+def _amounts_recur(records: Records) -> bool:
+    """Whether so few amounts occur that two equal rows may well be two sales."""
+    amounts = _amounts(records)[:1000]
+    return len(np.unique(amounts)) < len(amounts) / 3
 
 
 def _amounts(records: Records) -> FloatArray:

@@ -14,6 +14,7 @@ from engine.data.reading.layout.date_columns import period_texts
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.layout.wide import ONLY_METRIC
 from engine.data.reading.limits import check_panel
+from engine.data.reconciliation import total
 from engine.phrases import listing
 from engine.types import BoolArray, FloatArray
 
@@ -49,6 +50,15 @@ class Records:
         for values in self.values.values():
             found |= ~np.isnan(values)
         return found
+
+    def totals(self, which: BoolArray | slice = slice(None)) -> dict[str, float]:
+        """Each metric's sum over some records."""
+        if self.metric is None:
+            return {name: total(values[which]) for name, values in self.values.items()}
+        ((entry, values),) = self.values.items()
+        values, codes = values[which], self.metric.codes[which]
+        named = enumerate(self.metric.texts)
+        return {name or entry: total(values[codes == code]) for code, name in named}
 
     def place(self, which: BoolArray | Sequence[int]) -> str:
         """Where some records stand: "line 5" or "lines 5, 9 and 12"."""

@@ -14,6 +14,7 @@ from engine.data.reading.cells import joint_codes, quoted
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.options import Question
+from engine.data.reconciliation import Ledger, total
 from engine.data.vocabulary import is_attribute, is_total
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, IntArray
@@ -41,6 +42,7 @@ class Gatherer:
     layout: Layout
     rates: frozenset[str]
     repeats: str
+    ledger: Ledger
     notes: list[str]
 
     def gather(self, records: Records, keys: IntArray) -> tuple[dict[str, FloatArray], bool]:
@@ -56,6 +58,7 @@ class Gatherer:
         labels = find_labels(self.layout, records, keys)
         kept = self._without_totals(records, keys, labels)
         if not kept.all():
+            self.ledger.remove("repeated", "totals", records.totals(~kept))
             return self.gather(records.keep(kept), keys[kept])
         taken = {column.name for column in labels}
         values = {name: own for name, own in records.values.items() if name not in taken}
@@ -69,8 +72,18 @@ class Gatherer:
         groups = found.groups
         is_first = np.zeros(len(groups), dtype=bool)
         is_first[np.unique(groups, return_index=True)[1]] = True
-        self._note_repeats(records, groups, keys, ~is_first)
         once = {name: extremes(own, groups)[1][groups] for name, own in records.values.items()}
+        counts = {n: np.bincount(groups, ~np.isnan(own)) for n, own in records.values.items()}
+        twice = {
+            name: total((own * (counts[name] - 1)[groups])[is_first]) for name, own in once.items()
+        }
+        self.ledger.remove("repeated", "duplicate rows", twice)
+        # Rows that each hold another metric repeat nothing.
+        if any(count.max() > 1 for count in counts.values()):
+            self.notes.append(
+                f"Exact repeats were dropped: {counted(int((~is_first).sum()), 'duplicate')}, such "
+                f"as {self.grid.name(keys[~is_first].min())}."
+            )
         records, keys = replace(records, values=once).keep(is_first), keys[is_first]
         if not found.labels:
             return self._placed(records.values, keys), False
@@ -111,11 +124,15 @@ class Gatherer:
             low, high = extremes(own, groups)
             if is_attribute(name) and not (low < high).any():
                 combined[name] = high
+                self.ledger.forget(name)
                 continue
             own = self._once_an_order(name, own, records, labels)
             combined[name] = exact_sums(own, groups)
             if name in self.rates or self.repeats == "mean":
-                combined[name] /= np.maximum(np.bincount(groups, ~np.isnan(own)), 1)
+                sums = combined[name]
+                combined[name] = sums / np.maximum(np.bincount(groups, ~np.isnan(own)), 1)
+                lost = {name: total(sums - combined[name])}
+                self.ledger.remove("left_out", "averaging repeated rows", lost, is_chosen=True)
                 averaged.append(quoted(name))
         named = listing((quoted(c.name) for c in labels if c not in self.layout.date), most=4)
         rows = f"The rows of each market and period{f', which differ in {named},' if named else ''}"
@@ -141,20 +158,11 @@ class Gatherer:
         if (low < high).any() or len(np.unique(high[is_repeated])) < 5:
             return own
         self.notes.append(f"{quoted(name)} is the same on all lines of an order, and counts once.")
+        twice = total(high * (np.bincount(orders, ~np.isnan(own)) - 1))
+        self.ledger.remove("repeated", "an order's total on its later lines", {name: twice})
         once = np.full(len(own), np.nan)
         once[np.unique(orders, return_index=True)[1]] = high
         return once
-
-    def _note_repeats(
-        self, records: Records, groups: IntArray, keys: IntArray, is_later: BoolArray
-    ) -> None:
-        # Rows that each hold another metric repeat nothing.
-        counts = (np.bincount(groups, ~np.isnan(values)) for values in records.values.values())
-        if any(count.max() > 1 for count in counts):
-            self.notes.append(
-                f"Exact repeats were dropped: {counted(int(is_later.sum()), 'duplicate')}, such as "
-                f"{self.grid.name(keys[is_later].min())}."
-            )
 
     def _conflict(self, records: Records, keys: IntArray, differs: BoolArray) -> Question:
         found = np.unique(keys[differs])

@@ -27,7 +27,7 @@ def extremes(values: FloatArray, groups: IntArray) -> tuple[FloatArray, FloatArr
     return low, high
 
 
-def varies_within(codes: np.ndarray, groups: IntArray) -> bool:
+def varies_within(codes: np.ndarray, groups: np.ndarray) -> bool:
     last = np.zeros(groups.max() + 1, dtype=codes.dtype)
     last[groups] = codes
     return bool((last[groups] != codes).any())

@@ -12,7 +12,7 @@ from engine.data.reading.cells import Cells, Coded, as_text, is_numeric, matches
 from engine.data.reading.options import DecimalMark
 from engine.data.reading.parsing.decimal_mark import Clues, choose_mark
 from engine.data.reading.parsing.numbers import Amounts, agreed_mark
-from engine.data.vocabulary import COMMA_LANGUAGE, SWITCH, is_rate, words
+from engine.data.vocabulary import COMMA_LANGUAGE, SWITCH, words
 from engine.errors import InputError
 from engine.phrases import counted
 from engine.types import BoolArray, FloatArray
@@ -24,7 +24,8 @@ _MOST_STRAY_SHARE = 0.2
 class Values:
     numbers: dict[str, FloatArray]
     strays: dict[str, BoolArray]
-    rates: frozenset[str]
+    percentages: frozenset[str]
+    """The metrics that are written with a percent sign."""
     decimal: DecimalMark | None
     """None where no number was written as text."""
 
@@ -47,17 +48,17 @@ def read_values(
     clues = Clues(given, proven, separator, has_dotted_dates, has_comma_language)
     numbers = {entry: np.full(len(records), np.nan) for entry in cells}
     strays = {entry: np.zeros(len(records), dtype=bool) for entry in cells}
-    rates, marks = set(), []
+    percentages, marks = set(), []
     for entry, metric, rows, amounts in columns:
         mark = choose_mark(metric, amounts, clues, notes)
         values = amounts.values(mark)
         at = slice(None) if rows is None else rows
         numbers[entry][at], strays[entry][at] = values, amounts.strays(values)
         marks += [] if is_numeric(amounts.cells) else [mark]
-        if is_rate(metric) or amounts.has_percentages():
-            rates.add(metric)
+        if amounts.has_percentages():
+            percentages.add(metric)
     decimal = given or clues.proven or min(marks, default=None)
-    return Values(numbers, strays, frozenset(rates), decimal)
+    return Values(numbers, strays, frozenset(percentages), decimal)
 
 
 def report_strays(

@@ -19,6 +19,7 @@ _SEPARATORS = (",", ";", "\t", "|")
 _RARE_SEPARATORS = (" ", "~", "^", ":")
 _SAMPLE_BYTES, _SAMPLE_LINES = 2**21, 300
 _MOST_UNEVEN_ROWS = 1_000_000
+_QUOTED_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*+)"[,;\t]*$')
 _TORN_CELL = re.compile(r"[;\t|]|,\S")
 
 
@@ -33,6 +34,9 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
     n_lines = text.count(b"\n")
     check_table(n_lines, 1)
     sample = _sample(text)
+    if _has_quoted_lines(sample):
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), text)
+        sample = _sample(text)
     separator = separator or _find_separator(sample)
     if separator == " ":
         text = re.sub(rb'(?m)("[^"\n]*")|^ +| +$|( ) +', rb"\1\2", text)
@@ -60,6 +64,13 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
 def _sample(text: bytes) -> str:
     lines = text[:_SAMPLE_BYTES].split(b"\n", _SAMPLE_LINES)
     return b"\n".join(lines[:-1] or lines).decode(errors="ignore")
+
+
+def _has_quoted_lines(sample: str) -> bool:
+    """A spreadsheet that has opened a file into one column saves each line as one quoted cell."""
+    lines = [line for line in sample.encode().split(b"\n") if line.strip(b",;\t")]
+    quoted = [found[1] for line in lines if (found := _QUOTED_LINE.fullmatch(line))]
+    return sum(bool(re.search(rb"[,;\t|]", line)) for line in quoted) > len(lines) / 2
 
 
 def _split(text: str, separator: str) -> list[list[str]]:
@@ -133,6 +144,11 @@ def _with_uneven_rows(parsed: Any, uneven: dict[int, str], separator: str) -> li
     n_rows = parsed.num_rows + len(uneven)
     check_table(1, max(line.count(separator) for line in uneven.values()))
     rows = [next(csv.reader([line], delimiter=separator), []) for line in uneven.values()]
+    for at, row in enumerate(rows):
+        # At times only the lines that hold quotation marks are wholly quoted.
+        if len(row) == 1 and '"' in row[0] and "\n" not in row[0]:
+            inner = next(csv.reader(row, delimiter=separator))
+            rows[at] = inner if len(inner) == parsed.num_columns else row
     width = max(parsed.num_columns, *map(len, rows))
     check_table(n_rows, width)
     is_uneven = np.zeros(n_rows, dtype=bool)

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.data.reading.cells import Cells, Table, cell_text, from_texts, trimmed
-from engine.data.reading.formats.workbook import unreadable_as
+from engine.data.reading.formats.workbooks.workbook import unreadable_as
 from engine.data.reading.limits import check_bytes, check_table
 
 
@@ -42,7 +42,13 @@ def parquet_table(content: bytes) -> Table:
             size += batch.nbytes
             check_bytes(size // 3, "The unpacked file")
             batches.append(batch)
-        return frame_table(pa.Table.from_batches(batches, described.schema_arrow).to_pandas())
+        stored = pa.Table.from_batches(batches, described.schema_arrow)
+        for position, column in enumerate(stored.schema):
+            if pa.types.is_decimal(column.type) and column.type.scale > 0:
+                # By way of text, which gives the nearest float where a direct cast may not.
+                floats = stored[position].cast(pa.string()).cast(pa.float64())
+                stored = stored.set_column(position, column.name, floats)
+        return frame_table(stored.to_pandas())
 
 
 def _name(label: object) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -29,7 +30,8 @@ from engine.phrases import listing
 
 _CELLS_SAMPLED = 30_000
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
-_TIME = re.compile(r"\d\d?:\d\d(?::\d\d)?|(?<=^20\d{6})(?:\d\d){1,3}$")
+_SHOP_ORDER = re.compile(r"#[A-Z-]*\d{4}")
+_TIME = re.compile(r"\d\d?(?::\d\d){1,3}|(?<=\d[ -])\d\d\.\d\d\.\d\d|(?<=^20\d{6})(?:\d\d){1,3}$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +108,8 @@ class Column:
 
     @cached_property
     def is_order_number(self) -> bool:
+        if self.words == {"name"} and self.sample and all(map(_SHOP_ORDER.match, self.sample)):
+            return len(set(self.sample)) > len(self.sample) / 5
         if not self.words & ORDER or self.words & (METRIC | PERIOD | {"total", "count"}):
             return False
         if len(set(self.sample)) <= len(self.sample) / 5:
@@ -115,7 +119,11 @@ class Column:
         # "Order" may also head the number of orders, which does not count up.
         numbers = {int(text) for text in self.sample if re.fullmatch("[0-9]{1,18}", text)}
         is_distinct = len(numbers) > 0.9 * len(self.sample)
-        return is_distinct and max(numbers) - min(numbers) < 2 * len(self.cells)
+        if is_distinct and max(numbers) - min(numbers) < 2 * len(self.cells):
+            return True
+        # Each number comes back if an order has several lines.
+        first = [int(text) for text in Coded.of(self.cells[:100]).texts if text.isdecimal()]
+        return len(first) > 12 and {b - a for a, b in pairwise(first)} in ({1}, {-1})
 
     @cached_property
     def has_times(self) -> bool:

@@ -14,7 +14,20 @@ from engine.data.reading.parsing.date_text import (
     month_number,
     numbered_period,
 )
-from engine.data.vocabulary import DATE, METRIC, MONTH, QUARTER, SIDE_DATE, WEEK, YEAR
+from engine.data.vocabulary import (
+    DATE,
+    METRIC,
+    MONTH,
+    PERIOD,
+    PERIOD_FILLER,
+    QUARTER,
+    SIDE_DATE,
+    WEEK,
+    YEAR,
+)
+
+_MONTH = MONTH | {"mm", "mo", "mon", "mth", "mnth", "m"}
+_DAY = DATE | {"dd", "dom", "dayofmonth", "dayof", "d"}
 
 
 def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -97,38 +110,61 @@ def _is_run(column: Column, pattern: str) -> bool:
     return len(steps) > 2 and bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.11) > 0.8)
 
 
+def month_column(columns: Sequence[Column]) -> Column | None:
+    return _date_part([column for column in columns if column.is_calendar], MONTH, 12)
+
+
 def _split_date(columns: Sequence[Column]) -> tuple[Column, ...]:
-    def named(names: frozenset[str], largest: int) -> Column | None:
-        def fits(text: str) -> bool:
-            return 0 < (_part_number(text) or 0) <= largest
+    """The year, with the month and day, the week, the month or the quarter."""
+    is_year = re.compile(r"(?:19|20)\d\d(?:\.0)?$").match
+    years = [c for c in columns if c.words & (YEAR | {"yyyy", "y"}) and _mostly(c, is_year)]
+    for year in sorted(years, key=lambda c: (bool(c.words & SIDE_DATE), not c.is_calendar)):
+        # "sale_year" goes with "sale_month", and "year_built" with nothing.
+        own = _subject(year)
+        parts = [c for c in columns if c is not year and not re.search(r"\d", c.header)]
+        alike = [c for c in parts if _subject(c) == own or (not own and c.is_calendar)]
+        month = _date_part([c for c in alike if not c.words & DATE - own - {"date"}], _MONTH, 12)
+        if month:
+            places = {year.position, month.position}
+            beside = [c for c in parts if {c.position - 1, c.position + 1} & places]
+            days = [c for c in (*alike, *beside) if c is not month and _may_be_day_of_month(c)]
+            if day := _date_part(days, _DAY, 31):
+                return year, month, day
+        if part := _date_part(alike, WEEK, 53) or month or _date_part(alike, QUARTER, 4):
+            return year, part
+    return ()
 
-        found = (c for c in columns if c.is_calendar and c.words & names and _mostly(c, fits))
-        return next(found, None)
 
-    calendar = (column for column in columns if column.is_calendar and column.words & YEAR)
-    year = next((c for c in calendar if _mostly(c, re.compile(r"(?:19|20)\d\d$").match)), None)
-    if year is None:
-        return ()
-    month, day = named(MONTH, 12), named(DATE, 31)
-    if month and day and not day.words & WEEK:
-        return year, month, day
-    part = named(WEEK, 53) or month or named(QUARTER, 4)
-    return (year, part) if part else ()
+def _subject(column: Column) -> frozenset[str]:
+    """What a part of a date is of: {"sale"} for "sale_month", and nothing for "Month no."."""
+    return column.words - PERIOD - PERIOD_FILLER - _MONTH - _DAY - {"yyyy", "y"}
 
 
-def _part_number(text: str) -> int | None:
-    found = re.fullmatch(r"[^\W\d]{0,8}[ .]*([0-9]{1,2})\.?", text)
+def _may_be_day_of_month(column: Column) -> bool:
+    is_weekday = "week" in column.header.lower() and len(column.coded) <= 7
+    return not (is_weekday or column.words & METRIC)
+
+
+def _date_part(columns: Sequence[Column], names: frozenset[str], largest: int) -> Column | None:
+    def fits(text: str) -> bool:
+        return 0 < (part_number(text) or 0) <= largest
+
+    return next((c for c in columns if c.words & names and _mostly(c, fits)), None)
+
+
+def part_number(text: str) -> int | None:
+    found = re.fullmatch(r"[^\W\d]{0,8}[ .]*([0-9]{1,2})(?:\.0?)?", text)
     return int(found[1]) if found else month_number(text)
 
 
 def _speller(columns: Sequence[Column]) -> Callable[[list[str]], str]:
     found = columns[1].words
-    mark = "-W" if found & WEEK else "-" if found & MONTH else "-Q"
+    mark = "-W" if found & WEEK else "-" if found & _MONTH else "-Q"
 
     def spell(fields: list[str]) -> str:
-        numbers = [_part_number(part) for part in fields[1:]]
-        if None in numbers or not fields[0].isdigit():
+        numbers = [part_number(part) for part in fields[1:]]
+        if None in numbers or not (year := fields[0].removesuffix(".0")).isdigit():
             return " ".join(fields).strip()
-        return mark.join([fields[0], *map(str, numbers)])
+        return mark.join([year, *map(str, numbers)])
 
     return spell

@@ -19,7 +19,7 @@ from engine.data.reading.cells import (
 )
 from engine.data.reading.options import DecimalMark
 from engine.data.reading.parsing.date_text import read_date
-from engine.data.reading.parsing.kinds import Kind, cell_kind, period_headers, usual_kind
+from engine.data.reading.parsing.kinds import Kind, cell_kind, period_headers, sample, usual_kind
 from engine.data.reading.parsing.numbers import Amounts
 from engine.data.vocabulary import METRIC, PERIOD, is_total, place_rank, words
 from engine.errors import InputError
@@ -87,12 +87,12 @@ def _name_columns(table: Table, header_line: int | None) -> tuple[Table, int]:
         return replace(table, names=distinct_names(("",) * len(table.columns))), 0
     *above, header = table.rows(range(max(0, position - 1), position + 1))
     names = tuple(" ".join(name.split()) for name in header)
-    body = Table(
-        tuple(column[position + 1 :] for column in table.columns),
-        table.lines[position + 1 :],
-        names,
-        tuple(above[0]) if above else (),
-        table.line_word,
+    body = replace(
+        table,
+        columns=tuple(column[position + 1 :] for column in table.columns),
+        lines=table.lines[position + 1 :],
+        names=names,
+        headings=tuple(above[0]) if above else (),
     )
     return _aligned(body), int(table.lines[position])
 
@@ -176,9 +176,10 @@ def _aligned(table: Table) -> Table:
         return table
     first = table.columns[0]
     if overflow.all() and len(beyond) == 1:
-        # R leaves its row numbers without a name, and without a place in the header.
+        # R and pandas leave the index without a name, and without a place in the header.
         is_numbered = matches(first, r"^\d{1,7}$").all() and matches(first, r"^\d{1,3}$").any()
-        if table.names[0] and is_numbered and len(pc.unique(first)) == len(first):
+        is_distinct = len(pc.unique(first)) == len(first)
+        if table.names[0] and ((is_numbered and is_distinct) or _names_fit_shifted(table)):
             return replace(table, names=("", *table.names[:-1]), headings=())
         if named > 4 or named == 2 or _is_row_total(table):
             return table
@@ -193,6 +194,25 @@ def _aligned(table: Table) -> Table:
                 "numbers that contain the separator, or give each column a name."
             )
     return replace(table, columns=table.columns[:named], names=table.names[:named])
+
+
+def _names_fit_shifted(table: Table) -> bool:
+    """Whether each name suits the column to its right better than the one below it."""
+    names = table.names[:-1][:_COLUMNS_JUDGED]
+    kinds = [usual_kind(sample(column, 20)) for column in table.columns[: len(names) + 1]]
+    if kinds[0] == "date" and set(kinds[1:]) == {"number"}:
+        return not (words(names[0]) & PERIOD or _is_row_total(table))
+
+    def n_fitting(below: list[Kind]) -> int:
+        return sum(_kind_named(name) == kind for name, kind in zip(names, below, strict=True))
+
+    return n_fitting(kinds[1:]) > n_fitting(kinds[:-1])
+
+
+def _kind_named(name: str) -> Kind | None:
+    if read_date(name) or words(name) & METRIC:
+        return "number"
+    return "date" if words(name) & PERIOD else None if place_rank(name) is None else "text"
 
 
 def _is_row_total(table: Table) -> bool:

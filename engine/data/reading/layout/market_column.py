@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from engine.data.reading.cells import is_filled, joint_codes, quoted
 from engine.data.reading.layout.columns import Column, column_names
 from engine.data.reading.limits import MAX_MARKETS
+from engine.data.reading.options import NoPanel
 from engine.data.vocabulary import (
     GROUP,
     METRIC,
@@ -19,7 +20,6 @@ from engine.data.vocabulary import (
     is_total,
     words,
 )
-from engine.errors import InputError
 from engine.phrases import listing
 from engine.types import IntArray
 
@@ -85,7 +85,7 @@ def find_market(
                 notes.append(f"No column names places, so {quoted(market.name)} gives the markets.")
             return market
     if must_exist:
-        raise InputError(
+        raise NoPanel(
             f"No column of markets was found among {column_names(columns)}. Set the market column."
         )
     return None
@@ -108,7 +108,7 @@ def find_row_market(columns: Sequence[Column], first_date: int, notes: list[str]
     unnumbered = [column for column in leading if not column.is_row_number]
     if candidates := _varied(places) or _varied(texts) or places or unnumbered or leading:
         return _best_market(candidates, None, notes)
-    raise InputError("No column names the markets. Add one before the columns of dates.")
+    raise NoPanel("No column names the markets. Add one before the columns of dates.")
 
 
 def _best_market(

@@ -1,10 +1,12 @@
-"""A pivot table in Excel's compact form, which nests two fields in its first column."""
+"""First columns that pack several fields: a pivot table's compact form, and Eurostat's keys."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
-from engine.data.reading.cells import Coded, Table
+from engine.data.reading.cells import Coded, Table, from_texts, is_numeric
 from engine.data.reading.parsing.date_text import month_number
 from engine.data.reading.parsing.kinds import cell_kind
 from engine.data.vocabulary import is_total, is_unknown, plain
@@ -43,6 +45,22 @@ def unnested(table: Table, notes: list[str]) -> Table:
         names=(*names, *table.names[1:]),
         headings=("", *table.headings) if table.headings else (),
     ).keep(is_inner)
+
+
+def without_flags(table: Table) -> Table:
+    """Eurostat's table without the letters after its values, and with just the place as key."""
+    key = re.fullmatch(r"(?i)(.+)\\time(?:_period)?", table.names[0])
+    if not key or any(map(is_numeric, table.columns)):
+        return table
+    names, fields = key[1].split(","), [text.split(",") for text in table.columns[0].to_pylist()]
+    keys = table.columns[0]
+    if all(len(own) == len(names) for own in fields):
+        parts = dict(zip(names, zip(*fields, strict=True), strict=True))
+        # Where the unit or the sector varies too, the rows of one place do not add up.
+        if len(varied := [name for name in names if len(set(parts[name])) > 1]) == 1:
+            names, keys = varied, from_texts(parts[varied[0]])
+    values = (pc.replace_substring_regex(c, r"(\d) [a-z@]{1,4}$", r"\1") for c in table.columns[1:])
+    return replace(table, columns=(keys, *values), names=(",".join(names), *table.names[1:]))
 
 
 def _kind(label: str) -> str:

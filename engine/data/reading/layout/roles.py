@@ -2,10 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from engine.data.names import name_key
 from engine.data.reading.cells import quoted
 from engine.data.reading.layout.columns import Column, column_names, find_column
+from engine.data.reading.layout.coordinates import (
+    Coordinates,
+    find_coordinates,
+    without_coordinates,
+)
 from engine.data.reading.layout.date_columns import find_date_columns
 from engine.data.reading.layout.market_column import (
     find_market,
@@ -14,11 +20,11 @@ from engine.data.reading.layout.market_column import (
     names_metrics,
 )
 from engine.data.reading.layout.wide import WideHeader, date_header, market_header, month_header
-from engine.data.reading.options import ReadOptions, Shape
+from engine.data.reading.options import NoPanel, ReadOptions, Shape
 from engine.data.reading.parsing.date_text import read_date
 from engine.data.reading.parsing.kinds import period_headers
 from engine.data.reading.parsing.numbers import is_amount, is_empty
-from engine.data.vocabulary import METRIC, METRIC_NAME, REMARK, SEGMENT, is_code
+from engine.data.vocabulary import METRIC, METRIC_NAME, REMARK, SEGMENT, is_code, owner
 from engine.errors import InputError
 from engine.phrases import listing
 
@@ -37,9 +43,35 @@ class Layout:
     """The column that says which metric a row holds."""
     others: tuple[Column, ...]
     """The columns that describe rows: channels, order numbers, states, remarks."""
+    coordinates: Coordinates | None = None
 
 
 def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Layout:
+    found = find_coordinates(columns)
+    named = {name_key(name) for name in (options.market, options.date) if name}
+    kept = set(without_coordinates(columns, found))
+    columns = [c for c in columns if c in kept or name_key(c.name) in named]
+    layout = _find_roles(columns, options, notes)
+    if layout.market is None:
+        return layout
+    _refuse_tables_side_by_side(layout)
+    own = owner(layout.market.header)
+    best = min(found, key=lambda each: owner(each.latitude.header) != own, default=None)
+    return replace(layout, coordinates=best)
+
+
+def _refuse_tables_side_by_side(layout: Layout) -> None:
+    """A second table's values would be given the market and date of the first one's rows."""
+    keys = [column for column in (layout.market, *layout.date) if column]
+    twins = [(key, c) for key in keys for c in layout.others if c.header == key.header != ""]
+    if len(twins) >= max(2, len(keys)) and not all(a.cells.equals(b.cells) for a, b in twins):
+        raise InputError(
+            f"The file holds several tables side by side: {column_names(keys)} head two columns "
+            "each. Give each table a sheet or a file of its own, and upload them together."
+        )
+
+
+def _find_roles(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Layout:
     market = None if options.market is None else find_column(options.market, columns)
     free = [column for column in columns if column is not market]
     if options.date is None:
@@ -54,7 +86,7 @@ def find_layout(columns: Sequence[Column], options: ReadOptions, notes: list[str
     if _has_dates_in_header(free, date, options):
         return _by_date(columns, market, (), date_header(free), notes)
     if not date:
-        raise InputError(
+        raise NoPanel(
             f"No column of dates was found among {column_names(columns)}. The file needs a "
             "date for every row, written like 2025-01-31. If it has one, set the date column."
         )
@@ -134,7 +166,7 @@ def _metrics(columns: Sequence[Column], notes: list[str]) -> list[Column]:
     worded = [c for c in columns if c.kind == "text" and _is_meant_as_metric(c)]
     problems = [f"{quoted(c.name)} holds text such as {quoted(_first_word(c))}" for c in worded]
     if not measured and (worded or not any(column.is_order_number for column in columns)):
-        raise InputError(
+        raise NoPanel(
             f"No column of numbers was found: {listing(problems) or 'all hold text or dates'}. "
             "The file needs an outcome, such as revenue, written in plain numbers."
         )

@@ -51,6 +51,36 @@ def filter_choices(columns: Sequence[Column]) -> dict[str, tuple[str, ...]]:
     return choices
 
 
+def carried_within_orders(layout: Layout) -> dict[Column, Column]:
+    """Shopify writes an order's address and status only on the first of its lines."""
+    if layout.shape != "long" or layout.market is None:
+        return {}
+    has_market = is_filled(layout.market.cells)
+    if has_market.all():
+        return {}
+    for order in (column for column in layout.others if _may_number_orders(column)):
+        codes, is_numbered = order.coded.codes, is_filled(order.cells)
+        heads = np.flatnonzero(has_market & is_numbered)
+        first = np.full(len(order.coded), -1)
+        first[codes[heads[::-1]]] = heads[::-1]
+        is_later = ~has_market & is_numbered & (first[codes] >= 0)
+        # A customer or a product has its city on many rows, and an order on one.
+        if not is_later.any() or np.mean(first[codes[heads]] == heads) < 0.7:
+            continue
+        described = [c for c in layout.others if c.kind == "text" or c.place_rank is not None]
+        rows = np.arange(len(codes))
+        return {
+            column: replace(column, cells=column.cells.take(np.where(lacks, first[codes], rows)))
+            for column in (layout.market, *layout.date, *described)
+            if (lacks := is_later & ~is_filled(column.cells)).any()
+        }
+    return {}
+
+
+def _may_number_orders(column: Column) -> bool:
+    return column.is_order_number or column.words in ({"name"}, {"id"}, {"number"})
+
+
 def filled_down(layout: Layout) -> dict[Column, Column]:
     """Pivot tables and merged cells name a market or a date only on the first of its rows."""
     keys = [column for column in (layout.market, *layout.date, layout.metric) if column]

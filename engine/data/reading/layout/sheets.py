@@ -1,18 +1,27 @@
-"""Naming the columns of a file's table, and choosing among the sheets of a workbook."""
+"""The tables of a file, each with its columns named: its sheets, and the sections of each."""
 
+import re
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
-from engine.data.reading.cells import Table, quoted
+import pyarrow as pa
+
+from engine.data.reading.cells import Table
 from engine.data.reading.formats.sources import Opened
 from engine.data.reading.layout.columns import Column, describe
 from engine.data.reading.layout.date_columns import find_date_columns
 from engine.data.reading.layout.header import split_header
-from engine.data.reading.layout.outline import unnested
+from engine.data.reading.layout.outline import unnested, without_flags
+from engine.data.reading.layout.sections import sections
 from engine.data.reading.layout.wide import date_header
-from engine.data.reading.options import Question
+from engine.data.reading.parsing.date_text import from_compact, month_number, read_date
+from engine.data.vocabulary import plain
 from engine.errors import InputError
-from engine.phrases import listing
+
+_ENDING = re.compile(r"(?i)(?:\.[a-z]{2,7}){1,2}$")
+_WORD_BREAK = re.compile(r"[ _]+|(?<!\d)-|-(?!\d)")
 
 
 class Sheet(NamedTuple):
@@ -21,33 +30,65 @@ class Sheet(NamedTuple):
     header_line: int
     columns: list[Column]
     notes: list[str]
+    section: str = ""
+    """Where the table starts, if it shares its sheet or file with others."""
+
+    @property
+    def name(self) -> str:
+        """What tells it from the other tables of an upload."""
+        return ", ".join(filter(None, (self.opened.file, self.opened.sheet, self.section)))
+
+    @property
+    def header(self) -> frozenset[str]:
+        return frozenset(plain(column.header) for column in self.columns)
+
+    @property
+    def has_periods(self) -> bool:
+        has_numbers = any(column.kind == "number" for column in self.columns)
+        return has_numbers and bool(find_date_columns(self.columns) or date_header(self.columns))
+
+    def with_column(self, name: str, text: str, note: str) -> "Sheet":
+        """With a first column that holds the same text in every row."""
+        table = self.table
+        table = replace(
+            table,
+            columns=(pa.repeat(text, len(table.lines)), *table.columns),
+            names=(name, *table.names),
+            headings=("", *table.headings) if table.headings else (),
+        )
+        return self._replace(table=table, columns=describe(table), notes=[*self.notes, note])
 
 
-def choose_sheet(tables: list[Opened], header_line: int | None) -> Sheet:
-    """The largest table that holds values by date."""
-    ranked = sorted(tables, key=lambda each: -each.table.size)
-    dated: list[Sheet] = []
-    for opened in ranked if len(ranked) > 1 else ():
-        with suppress(InputError):
-            dated += filter(_has_periods, [_named(opened, header_line)])
-    best, *others = dated or [_named(ranked[0], header_line)]
-    names = [str(sheet.opened.sheet) for sheet in dated]
-    if others and others[0].opened.table.size > best.opened.table.size / 2:
-        choice = f"The sheets {listing(map(quoted, names))} all hold data by date. Choose the sheet"
-        raise Question(f"{choice} to read.", "sheet", {name: name for name in names})
-    if others:
-        unread = listing(map(quoted, names[1:]), last="or")
-        best.notes.insert(0, f"The sheet {quoted(names[0])} was read, and not {unread}.")
-    return best
+def named_sheets(tables: Sequence[Opened], header_line: int | None) -> list[Sheet]:
+    """All that have a header and rows. If none has, the error is that of the largest."""
+    sheets = []
+    for opened in tables:
+        parts = sections(opened.table) if header_line is None else [opened.table]
+        for part in parts:
+            if len(tables) == len(parts) == 1:
+                return [_named(opened, header_line)]
+            with suppress(InputError):
+                sheet = _named(replace(opened, table=part), header_line)
+                start = f"the table on {part.line_word} {sheet.header_line or part.lines[0]}"
+                sheets.append(sheet._replace(section=start * (len(parts) > 1)))
+    return sheets or [_named(max(tables, key=lambda each: each.table.size), header_line)]
+
+
+def own_words(sheets: Sequence[Sheet]) -> list[str]:
+    """What each one's name says and the others' do not: "Jan 2025" in "sales_Jan_2025.csv"."""
+    given = [(_ENDING.sub("", each.opened.file), each.opened.sheet or "") for each in sheets]
+    names = [_WORD_BREAK.split(" ".join(parts)) for parts in given]
+    shared = set.intersection(*map(set, names))
+    shared = {word for word in shared if not (word.isdigit() or month_number(word))}
+    return [" ".join(word for word in name if word and word not in shared) for name in names]
+
+
+def is_period(name: str) -> bool:
+    return bool(read_date(name) or from_compact(name) or re.fullmatch(r"20\d\d(?:\d\d)?", name))
 
 
 def _named(opened: Opened, header_line: int | None) -> Sheet:
     notes = list(opened.notes)
     table, line = split_header(opened.table, header_line, notes)
-    table = unnested(table, notes)
+    table = without_flags(unnested(table, notes))
     return Sheet(opened, table, line, describe(table), notes)
-
-
-def _has_periods(sheet: Sheet) -> bool:
-    has_numbers = any(column.kind == "number" for column in sheet.columns)
-    return has_numbers and bool(find_date_columns(sheet.columns) or date_header(sheet.columns))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.data.reading.layout.columns import Column, column_names
+from engine.data.reading.options import NoPanel
 from engine.data.reading.parsing.date_text import month_number, read_date
 from engine.data.reading.parsing.kinds import period_headers
 from engine.data.vocabulary import (
@@ -22,7 +23,6 @@ from engine.data.vocabulary import (
     is_total,
     words,
 )
-from engine.errors import InputError
 
 ONLY_METRIC = "value"
 
@@ -76,7 +76,7 @@ def market_header(columns: Sequence[Column], notes: list[str], *, is_sure: bool)
     elif not is_sure and (len(markets) < 2 or n_metrics >= len(markets) / 2):
         markets = []
     if not markets:
-        raise InputError(
+        raise NoPanel(
             f"No markets were found among the columns {column_names(columns)}. The file needs a "
             "column that names each row's market, or a column of numbers for each market. If it "
             "has the first, set the market column."

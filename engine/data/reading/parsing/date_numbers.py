@@ -12,6 +12,7 @@ from engine.data.vocabulary import MONTH, WEEK, words
 Day = datetime.date
 
 _NUMBER = re.compile(r"-?\d{1,19}(?:[.,]\d+)?(?:e\+\d\d?)?", re.ASCII)
+_MONTH_DOT_YEAR = re.compile(r"(?:0?[1-9]|1[012])\.\d\d")
 _UNIX_ZERO = datetime.date(1970, 1, 1)
 
 
@@ -32,9 +33,12 @@ def from_numbers(texts: Sequence[str], column: str, notes: list[str]) -> list[Da
     if _are_dotted_months(texts):
         # As a number, October has lost its zero.
         texts = [text.replace(".", "").ljust(6, "0") for text in texts]
+    if words(column) & MONTH and all(map(_MONTH_DOT_YEAR.fullmatch, texts)):
+        return [date_text.make_date(int(text[-2:]), int(text[:-3])) for text in texts]
     by_week = [_year_and(text, week=True) for text in texts]
     by_month = [_year_and(text, week=False) for text in texts]
-    is_weekly = words(column) & WEEK or sum(map(bool, by_week)) > sum(map(bool, by_month))
+    n_weeks = sum(bool(week) for week, text in zip(by_week, texts, strict=True) if text[4:] != "00")
+    is_weekly = words(column) & WEEK or n_weeks > sum(map(bool, by_month))
     spellings = (
         [date_text.from_compact(text) for text in texts],
         by_week if is_weekly and not words(column) & MONTH else by_month,

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from engine.data.vocabulary import plain
 
 TIME_OF_DAY = (
-    r"(?i)(?:T|,? +(?:at +)?|_)[0-9]{1,2}"
-    r"(?::[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s*(?:[ap]\.?m\.?)?|\s*[ap]m)"
+    r"(?i)(?:T|,? +(?:at +)?|[_:])[0-9]{1,2}"
+    r"(?::[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?\s*(?:[ap]\.?m\.?)?|\s*[ap]m"
+    r"|\.[0-9]{2}\.[0-9]{2}(?:[.,][0-9]+\s*(?:[ap]m)?|\s*[ap]m))"
     r"\s*(?:[a-z]{1,5})?\s*(?:[-+][0-9]{1,2}:?(?:[0-9]{2})?)?(?: *[(\[].*[)\]]| [\w/]+/\w+)?$"
 )
 """What follows the day in a timestamp. It serves Python's and Arrow's regular expressions."""
@@ -65,6 +66,9 @@ _QUARTERS = (
     re.compile(r"(?:qtr ?|[qt])(?P<n>[1-4])[-/ _.,']*(?:fy ?)?(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<n>[1-4])q[-/ ']*(?P<y>\d{4}|\d\d)"),
 )
+# Oracle and DB2 write a time with points, which only a whole date before it tells from a date.
+_DOTTED_TIME = re.compile(r"^(\w+([-/.])\w+\2\d+)[ -]\d\d?\.\d\d(?:\.\d\d(?:\.\d+)?)?$")
+_MONTH_AND_YEAR = re.compile(r"(0[1-9]|1[012]|[1-9](?=/))[-/](\d\d)")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -83,6 +87,12 @@ class Triple(NamedTuple):
         return make_date(fields["y"], fields["m"], fields["d"])
 
 
+class NumberedWeek(datetime.date):
+    """The Monday of a week as ISO counts it, with its numbers, in case the calendar is another."""
+
+    numbers: tuple[int, int]
+
+
 def make_date(year: int, month: int, day: int = 1) -> datetime.date | None:
     if year < 100:
         year += 2000 if year < 69 else 1900
@@ -93,10 +103,15 @@ def make_date(year: int, month: int, day: int = 1) -> datetime.date | None:
 
 
 def week_start(year: int, week: int, weekday: int = 1) -> datetime.date | None:
-    try:
-        return datetime.date.fromisocalendar(year, week, weekday)
-    except (ValueError, OverflowError):
+    """Weeks 0 and 53 are counted on from week 1, also in the years in which ISO has neither."""
+    if not (1800 <= year <= 2200 and 0 <= week <= 53):
         return None
+    day = datetime.date.fromisocalendar(year, 1, weekday) + datetime.timedelta(weeks=week - 1)
+    if weekday > 1:
+        return day
+    start = NumberedWeek(day.year, day.month, day.day)
+    start.numbers = year, week
+    return start
 
 
 def from_serial(number: float) -> datetime.date | None:
@@ -144,7 +159,7 @@ def _read_span_start(text: str, last: datetime.date | Triple) -> datetime.date |
 
 
 def _read_one(text: str) -> datetime.date | Triple | None:
-    text = _FILLER.sub("", re.sub(TIME_OF_DAY, "", text)).strip()
+    text = _FILLER.sub("", _DOTTED_TIME.sub(r"\1", re.sub(TIME_OF_DAY, "", text))).strip()
     text = re.sub(" ?[年月년월] ?", "-", text).rstrip("-日일.")
     if found := re.fullmatch(r"(\d{4}|\d\d?)([-/._ ]) ?(\d\d?)\2 ?(\d{4}|\d\d?)", text):
         first, second, third = int(found[1]), int(found[3]), int(found[4])
@@ -154,6 +169,8 @@ def _read_one(text: str) -> datetime.date | Triple | None:
     if found := re.fullmatch(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/](\d{4})", text):
         year = int(found[1] or found[4])
         return make_date(year, int(found[2] or found[3])) if year > 99 else None
+    if found := _MONTH_AND_YEAR.fullmatch(text):
+        return make_date(int(found[2]), int(found[1]))
     for pattern in _WEEKS:
         if found := pattern.fullmatch(text):
             return week_start(
@@ -178,5 +195,6 @@ def _read_month_name(text: str) -> datetime.date | None:
 
 
 def may_lack_year(text: str) -> bool:
-    """Whether `text` is like "Jan 27", which may be a day as well as January 2027."""
-    return bool(re.fullmatch(r"\d\d?\W*[^\W\d]{3,}\.?|(?:\w+, )?[^\W\d]{3,}\W*\d\d?", text))
+    """Whether `text` is like "Jan 27" or 01/27, which may be a day as well as January 2027."""
+    named = re.fullmatch(r"\d\d?\W*[^\W\d]{3,}\.?|(?:\w+, )?[^\W\d]{3,}\W*\d\d?", text)
+    return bool(named or _MONTH_AND_YEAR.fullmatch(text))

@@ -11,8 +11,10 @@ import numpy as np
 from engine.data.reading.cells import quoted
 from engine.data.reading.options import Question
 from engine.data.reading.parsing import date_text
+from engine.data.reading.parsing.calendars import in_own_calendar
 from engine.data.reading.parsing.date_numbers import Day, from_numbers, number_as_day
 from engine.data.reading.parsing.date_text import YEAR_AND_PART, Triple, read_date
+from engine.data.reading.parsing.mixed_dates import gathered, swapped
 from engine.data.vocabulary import MONTH, WEEK, words
 from engine.errors import InputError
 
@@ -30,25 +32,39 @@ class Dates:
 
 
 def read_dates(
-    texts: Sequence[str], column: str, day_first: bool | None, notes: list[str]
+    texts: Sequence[str],
+    column: str,
+    day_first: bool | None,
+    notes: list[str],
+    months: Sequence[int | None] = (),
 ) -> Dates:
-    """Read a column's distinct texts, given in the order in which they first appear."""
+    """Read a column's distinct texts, given in the order in which they first appear.
+
+    `months` has each text's month according to another column, if there is one.
+    """
     if _are_weeks(texts, column):
         texts = [YEAR_AND_PART.sub(r"\1-W\2", text) for text in texts]
     stamps = [read_date(text) for text in texts]
     if not any(stamps):
-        periods = from_numbers(texts, column, notes)
+        periods = in_own_calendar(from_numbers(texts, column, notes), notes)
         is_plain = not any(isinstance(period, Day) for period in periods)
         return (is_plain and _from_digits(texts, column, day_first)) or Dates(periods)
     _refuse_missing_years(texts, stamps, column)
     stamps = [stamp or number_as_day(text) for text, stamp in zip(texts, stamps, strict=True)]
     readings = _readings(texts, stamps, column, day_first)
-    orders = _clear_winner(readings) or _ask(readings, texts, column)
-    days = readings[orders]
-    is_repaired = "swapped" in orders or {"dmy", "mdy"} <= set(orders)
-    if len(set(orders)) == 1 and (repaired := _unscrambled(days)):
-        days, is_repaired = repaired, True
-    if is_repaired:
+    confirmed = {key: days for key, days in readings.items() if _agree(days, months)}
+    orders = _clear_winner(confirmed or readings)
+    repaired = None
+    if orders and not confirmed and len(set(orders)) == 1:
+        repaired = _unscrambled(readings[orders])
+    if not (repaired or confirmed):
+        is_open = any(isinstance(stamp, Triple) for stamp in stamps)
+        suspects = [readings[orders]] if orders else list(readings.values())
+        if days := _from_both_orders(suspects, texts, column, notes, is_open=is_open):
+            return Dates(days)
+    orders = orders or _ask(confirmed or readings, texts, column)
+    days = repaired or readings[orders]
+    if repaired or "swapped" in orders or {"dmy", "mdy"} <= set(orders):
         notes.append(
             f"A spreadsheet seems to have swapped day and month in some dates of {quoted(column)}, "
             f"so they were put back in sequence, from {_span(days)}."
@@ -58,7 +74,35 @@ def read_dates(
     ):
         part = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
         notes.append(f"Dates were read with the {part} first, so they run from {_span(days)}.")
-    return Dates(days, {"dmy": True, "mdy": False}.get(orders[0]))
+    return Dates(in_own_calendar(days, notes), {"dmy": True, "mdy": False}.get(orders[0]))
+
+
+def _agree(days: Sequence[Day | None], months: Sequence[int | None]) -> bool:
+    pairs = [(day.month, month) for day, month in zip(days, months, strict=False) if day and month]
+    return bool(pairs) and all(own == stated for own, stated in pairs)
+
+
+def _from_both_orders(
+    readings: Sequence[Sequence[Day | None]],
+    texts: Sequence[str],
+    column: str,
+    notes: list[str],
+    *,
+    is_open: bool,
+) -> list[Day | None] | None:
+    """Each date in its own order, where every reading in one order strews them over the year."""
+    found = [gathered(days, is_written_so=is_open) for days in readings if regularity(days) < 1]
+    if len(found) < len(readings) or not all(found) or not (choices := found[0]):
+        return None
+    mixes = f"The column {quoted(column)} mixes dates with the day first and with the month first"
+    for text, own in zip(texts, choices, strict=True):
+        if len(own) > 1:
+            raise InputError(
+                f"{mixes}, so {quoted(text)} could be {min(own)} or {max(own)}. {_ISO_REMEDY}"
+            )
+    days = [min(own, default=None) for own in choices]
+    notes.append(f"{mixes}. Each was read in the order that puts it within {_span(days)}.")
+    return days
 
 
 def regularity(days: Sequence[Day | None]) -> float:
@@ -85,10 +129,6 @@ def _span(days: Sequence[Day | None]) -> str:
     return f"{min(known)} to {max(known)}"
 
 
-def _swapped(day: Day | None) -> Day | None:
-    return day.replace(month=day.day, day=day.month) if day and day.day <= 12 else day
-
-
 def _readings(
     texts: Sequence[str], stamps: Sequence[Day | Triple | None], column: str, day_first: bool | None
 ) -> dict[tuple[str, ...], list[Day | None]]:
@@ -109,7 +149,7 @@ def _readings(
         days = [
             stamp.read(order[stamp.mark])
             if isinstance(stamp, Triple)
-            else (_swapped(stamp) if order.get("") == "swapped" else stamp)
+            else (swapped(stamp) if order.get("") == "swapped" else stamp)
             for stamp in stamps
         ]
         if days not in readings.values():
@@ -183,7 +223,7 @@ def _in_sequence(days: Sequence[Day | None]) -> bool:
 
 def _unscrambled(days: Sequence[Day | None]) -> list[Day | None] | None:
     """The dates put right, if a spreadsheet swapped each day and month that it could."""
-    repaired = [_swapped(day) for day in days]
+    repaired = [swapped(day) for day in days]
     if repaired == list(days) or all(day.day <= 12 for day in days if day):
         return None
     # A whole year keeps its set of days when swapped. Only the order of the rows shows it.

@@ -15,10 +15,13 @@ from engine.data.reading.parsing.numbers import is_amount, is_empty
 
 Kind = Literal["empty", "number", "date", "text"]
 
+_FORMULA_ERROR = re.compile(r"#[A-Z¡¿/0]{3,8}[!?]")
+
 
 @lru_cache(maxsize=8192)
 def cell_kind(text: str) -> Kind:
-    if is_amount(text):
+    # A formula's error stands where a number should, and is reported with its column.
+    if is_amount(text) or _FORMULA_ERROR.fullmatch(text):
         return "number"
     if is_empty(text):
         return "empty"

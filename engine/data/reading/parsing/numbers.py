@@ -32,6 +32,8 @@ _AFTER = rf"(?:[.,/]-)?\)?{_GAP}(?:%|{_UNIT})?[-)]?$"
 _EDGES = f"{_MINUS}+()%{_GROUPERS}{_SYMBOLS}{string.ascii_letters}łčруб"
 _EMPTY = (
     rf"^(?:{_UNIT}?{_GAP}[{_MINUS}—]+{_GAP}(?:{_UNIT}|%)?|[{_SYMBOLS}%.]?|\\N"
+    # Statistical offices write these, Eurostat at times with a flag.
+    r"|:(?: ?[a-z@]{1,3})?|\.\.\.?|…"
     r"|(?i:#?n/?a|n\.a\.|nan|nat|null|none|<na>|#n/v))$"
 )
 _PLAIN = r"^-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?$"

@@ -168,3 +168,70 @@ def test_a_count_named_order_is_no_order_number():
     assert_reads(
         [["date", "market", "order"], *long_rows(TRUTH.round(), number=int)], TRUTH.round()
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("Ad_ID", "X{}".format),
+        ("adid", lambda at: 7000 + at),
+        ("Ticket no", lambda at: 7000 + at),
+        ("Sales rep code", lambda at: f"R{at // 84}"),
+        ("sales_id", lambda at: 7000 + at),
+        ("store_id", lambda at: 17 + at // 84),
+    ],
+)
+@pytest.mark.parametrize(("n_doubled", "factor"), [(2, 1.01), (30, 1), (84, 1.01), (84, 1)])
+def test_rows_that_a_code_tells_apart_are_summed(name, code, n_doubled, factor):
+    more = long_rows(TRUTH * factor)[:: 84 // n_doubled]
+    rows = [[*row, code(at)] for at, row in enumerate([*long_rows(), *more])]
+    panel = read([[*long()[0], name], *rows])
+
+    assert panel.metrics == ("revenue",)
+    assert panel.values["revenue"].sum() == pytest.approx(sum(float(row[2]) for row in rows))
+
+
+def test_a_number_of_a_department_is_no_metric():
+    rows = [[*row, dept] for dept in (1, 2, 7) for row in long_rows(TRUTH * dept)]
+    assert "Dept" in assert_reads([[*long()[0], "Dept"], *rows], TRUTH * 10)
+
+
+def test_campaigns_of_which_a_few_share_a_name_are_summed():
+    rows = by_channel(name="Campaign", brand=WEB, spring=STORE)
+    expected = TRUTH.copy()
+    expected.iloc[[3, 9], 0] += 251
+    twins = [["spring", f"{day:%Y-%m-%d}", "Köln", 251] for day in TRUTH.index[[3, 9]]]
+    assert_reads([*rows, *twins], expected)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_orders_of_which_a_few_share_every_label_are_summed(seed):
+    frame, wide = orders(seed)
+    products = np.random.default_rng(seed).integers(60, size=len(frame))
+    frame = frame.assign(Date=frame["Date"].dt.date, Product=[f"P{n}" for n in products])
+    assert_reads(frame.drop(columns="Order ID"), wide)
+
+
+@pytest.mark.parametrize(("name", "pattern"), [("Name", "#{}"), ("Name", "EU{}"), ("Order", "{}")])
+def test_an_orders_later_lines_belong_to_its_city(name, pattern):
+    frame, wide = orders()
+    first = frame.assign(Quantity=1, Status="paid")
+    later = frame.assign(Quantity=2, Total=np.nan, City="", Status="")
+    lines = pd.concat([first, later, later]).sort_values("Order ID", kind="stable")
+    lines = lines.assign(**{name: lines["Order ID"].map(pattern.format)}).drop(columns="Order ID")
+    content = lines.to_csv(index=False).encode()
+
+    assert_reads(content, wide, "Total")
+    assert read(content, where={"Status": "paid"}).values["Quantity"].sum() == 5 * len(frame)
+
+
+def test_a_city_takes_the_state_of_its_own_address():
+    wide = truth(("Portland, OR", "Portland, ME", "Salem, OR", "Austin, TX"))
+    rows = [
+        [day, "NY" if day < "2025-02" and place == "Salem, OR" else "CA", *place.split(", "), value]
+        for day, place, value in long_rows(wide)
+    ]
+    expected = wide.rename(columns={"Salem, OR": "Salem", "Austin, TX": "Austin"})
+    assert_reads(
+        [["date", "seller_state", "buyer_city", "buyer_state", "revenue"], *rows], expected
+    )

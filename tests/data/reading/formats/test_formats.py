@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import zipfile
+from decimal import Decimal
 
 import pandas as pd
 import pytest
@@ -14,6 +15,7 @@ from tests.data.exports import (
     assert_reads,
     dates_across,
     long,
+    long_rows,
     markets_across,
     refusal,
     text,
@@ -184,3 +186,46 @@ def test_a_preview_shows_a_file_that_cannot_be_read():
     assert shown.columns == ("market", "revenue")
     assert (shown.lines[1], shown.rows[1]) == (2, ("Köln", "534511.75"))
     assert preview(b"%PDF-1.7", ReadOptions()).rows == ()
+
+
+@pytest.mark.parametrize("save", [lambda frame: frame, pd.DataFrame.to_parquet])
+def test_a_decimal_is_a_number(save):
+    wide = (TRUTH / 100).round(3)
+    rows = long_rows(wide, number=lambda value: Decimal(f"{value:.3f}"))
+    frame = pd.DataFrame(rows, columns=["Datum", "Stadt", "Umsatz"])
+    assert assert_reads(save(frame), wide) == ""
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("padding", ["", ";;"])
+def test_wholly_quoted_lines(separator, padding):
+    lines = text(long(), separator).decode().replace('"', '""').splitlines()
+    assert_reads("".join(f'"{line}"{padding}\r\n' for line in lines).encode())
+
+
+def test_lines_that_are_quoted_only_where_they_hold_a_quote():
+    lines = text(long()).decode().replace('"', '""').splitlines()
+    assert_reads("\n".join(f'"{line}"' if '"' in line else line for line in lines).encode())
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        FRAME.set_axis(FRAME.index * 37 + 100_000),
+        FRAME.set_axis(FRAME.index % 40),
+        FRAME.set_axis([f"r{at}" for at in FRAME.index]),
+        FRAME.set_index("market"),
+        TRUTH,
+        TRUTH.T,
+    ],
+)
+def test_an_index_that_has_no_place_in_the_header(frame):
+    assert assert_reads(frame.to_csv(index_label=False).encode()) == ""
+
+
+def test_eurostats_gaps_and_flags():
+    wide = truth(("AT", "BE", "CZ"), freq="MS")
+    header, *rows = dates_across(wide, lambda day: f"{day:%Y-%m} ", "{} p".format)
+    rows = [[f"M,NR,{row[0]}", ": ", *row[1:], ": c"] for row in rows]
+    header = ["freq,unit,geo\\TIME_PERIOD", "2025-01 ", *header[1:], "2026-11 "]
+    assert_reads(text([header, *rows], "\t"), wide)

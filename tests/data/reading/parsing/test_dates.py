@@ -205,3 +205,95 @@ def test_months_after_a_point(number):
 def test_hours_after_a_compact_date_are_summed():
     rows = [*long(date=spelled("%Y%m%d03")), *long_rows(2 * TRUTH, spelled("%Y%m%d17"))]
     assert "summed" in assert_reads(rows, 3 * TRUTH)
+
+
+@LAYOUTS
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        *("%d%b%Y:00:00:00", "%d%b%y:13:45:10.250", "%d%b%y:13:45", "%d/%b/%Y:13:45:10 +0000"),
+        *("%d-%b-%y 01.45.10.000000000 PM", "%d-%b-%y 13.45.10", "%d-%b-%Y 1.45.10 AM"),
+        *("%d-%b-%y 01.45.10.000000 PM -05:00", "%d-%b-%y 01.45.10.000 PM AMERICA/NEW_YORK"),
+        *("%Y-%m-%d-13.45.10.000000", "%d.%m.%y 13.45.10,000000"),
+    ],
+)
+def test_timestamps_of_databases(layout, pattern):
+    assert_reads(layout(date=lambda day: day.strftime(pattern).upper()))
+
+
+@LAYOUTS
+@pytest.mark.parametrize("pattern", ["%m/%y", "%m-%y", "{}/%y"])
+def test_months_with_a_short_year(layout, pattern):
+    wide = truth(start="2023-06-01", freq="MS")
+    assert_reads(layout(wide, lambda day: day.strftime(pattern.format(day.month))), wide)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["year", "month", "day_endofweek"],
+        ["YYYY", "MM", "DD"],
+        ["Year", "Month", "DayofMonth"],
+        ["sale_year", "sale_month", "sale_day"],
+        ["arrival_date_year", "arrival_date_month", "arrival_date_day_of_month"],
+        ["YEAR_ID", "MONTH_ID", "DAY_ID"],
+        ["Año", "Mes", "Día"],
+    ],
+)
+def test_year_month_and_day_under_any_names(names):
+    rows = long_rows(date=lambda day: [day.year, day.month, day.day, day.isoweekday()])
+    rows = [[*parts, *rest] for parts, *rest in rows]
+    assert_reads([[*names, "day_of_week", "market", "revenue"], *rows])
+
+
+def mixed(wide, is_day_first):
+    rows = long_rows(wide, lambda day: day)
+    for at, row in enumerate(rows):
+        day_first = is_day_first(at) and row[0].day <= 12
+        row[0] = row[0].strftime("%d/%m/%Y" if day_first else "%m/%d/%Y")
+    return [long()[0], *rows]
+
+
+@pytest.mark.parametrize(
+    ("start", "n_periods"), [("2025-09-01", 30), ("2025-09-01", 12), ("2025-02-10", 19)]
+)
+@pytest.mark.parametrize("is_day_first", [lambda at: at % 4 == 1, lambda at: at % 3 > 0])
+def test_both_orders_within_a_month_are_gathered(start, n_periods, is_day_first):
+    wide = truth(start=start, n_periods=n_periods)
+    assert "mixes dates" in assert_reads(mixed(wide, is_day_first), wide)
+
+
+def test_both_orders_over_months_that_swap_into_each_other_are_refused():
+    rows = mixed(truth(start="2025-03-01", n_periods=90), lambda at: at % 4 == 1)
+    assert "could be 2025-03-04 or 2025-04-03" in refusal(rows)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_scattered_days_of_orders_are_not_taken_for_a_mixture(seed):
+    wide = truth(start="2025-01-01", n_periods=365).sample(30, random_state=seed).sort_index()
+    assert_reads(long(wide, spelled("%m/%d/%Y")), wide)
+
+
+def test_a_column_of_months_settles_the_order():
+    wide = truth(start="2024-01-01", freq="MS", n_periods=12)
+    rows = long_rows(wide, lambda day: [f"{day:%d/%m/%Y}", f"{day:%b}"])
+    assert_reads([["date", "month", "market", "revenue"], *([*d, *r] for d, *r in rows)], wide)
+
+
+@LAYOUTS
+@pytest.mark.parametrize("pattern", ["{}-W{:02}", "{}{:02}"])
+def test_week_53_of_a_retail_calendar(layout, pattern):
+    wide = truth(start="2023-10-23", freq="7D")
+    weeks = [*((2023, n) for n in range(44, 54)), *((2024, n) for n in range(1, 12))]
+    names = {day: pattern.format(*week) for day, week in zip(wide.index, weeks, strict=True)}
+    assert "not ISO" in assert_reads(layout(wide, names.get), wide)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_weeks_that_are_cut_at_new_year(first):
+    days = pd.date_range("2021-11-07", "2023-02-01")
+    numbers = [int(f"{day:%U}") + (first and day.year != 2023) for day in days]
+    starts = days.to_series().groupby([days.year, numbers]).min()
+    wide = truth(n_periods=len(starts)).set_axis(starts.to_numpy())
+    names = {day: f"{year}-W{week:02}" for (year, week), day in starts.items()}
+    assert_reads(long(wide, names.get), wide)
