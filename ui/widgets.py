@@ -12,7 +12,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.analysis.analysis import Analysis
 from engine.data.names import named
-from engine.data.periods import period_unit, period_value
+from engine.data.periods import period_unit, period_values
 from engine.reporting.charts.base import Chart
 from engine.reporting.charts.evidence import detail_chart
 from engine.reporting.text.tables import detail_table
@@ -116,7 +116,7 @@ def period_input(
     before it would be analysed in its place. So the engine refuses it, and says why.
     """
     if period_unit(periods) != "day":
-        options = [period_value(period) for period in periods]
+        options = period_values(periods)
         binding = state.bound(key, value if value in options else None, save)
         st.selectbox(
             label,

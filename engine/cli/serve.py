@@ -1,7 +1,7 @@
 """`liftlens` alone: start the app."""
 
 import os
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -42,14 +42,12 @@ def serve(
     app = _app_file()
     for variable, value in operator_overrides(app.parent).items():
         os.environ.setdefault(variable, value)
-    command = [sys.executable, "-m", "streamlit", "run", str(app)]
-    command += ["--server.address", host] if host else []
-    command += ["--server.port", str(port)] if port else []
-    command += [] if browser else ["--server.headless", "true"]
-    if os.name == "posix":
-        # The server takes this process's place, so that signals reach it.
-        os.execv(sys.executable, command)
-    raise typer.Exit(subprocess.call(command))
+    sys.argv = ["streamlit", "run", str(app)]
+    sys.argv += ["--server.address", host] if host else []
+    sys.argv += ["--server.port", str(port)] if port else []
+    sys.argv += [] if browser else ["--server.headless", "true"]
+    # In this process, which has already spent most of a second on importing the engine.
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _app_file() -> Path:

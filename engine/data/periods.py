@@ -21,6 +21,11 @@ def period_value(period: object) -> str | int | float:
     return int(number) if number.is_integer() else number
 
 
+def period_values(periods: pd.Index) -> list[str | int | float]:
+    is_dated = isinstance(periods, pd.DatetimeIndex)
+    return list(periods.strftime("%Y-%m-%d") if is_dated else map(period_value, periods))
+
+
 def period_text(period: object) -> str:
     return str(period_value(period))
 

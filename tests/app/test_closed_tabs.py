@@ -23,6 +23,7 @@ def idle_server(monkeypatch):
     gc.disable()
     yield
     gc.enable()
+    gc.unfreeze()
 
 
 def open_tab(runtime):

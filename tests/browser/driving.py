@@ -11,6 +11,8 @@ import urllib.request
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.support import ROOT
 
@@ -97,6 +99,8 @@ class Visitor:
         self.page.on("console", self._hear)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("request", self._watch)
+        self.page.on("websocket", self._listen)
+        self._is_waiting = False
         self.main = self.page.get_by_test_id("stMain")
         self.open(url)
 
@@ -109,14 +113,17 @@ class Visitor:
         self.open(self.page.url)
 
     def settle(self):
-        """Wait until the app has been idle for a moment."""
+        """Wait until the server has answered all that it was sent, and the page shows that.
+
+        The page calls itself idle until the server begins, which a busy one does late.
+        """
         idle = self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')
-        self.page.wait_for_timeout(150)
-        while True:
-            idle.wait_for()
-            self.page.wait_for_timeout(150)
-            if idle.count() and not self.main.get_by_test_id("stSkeleton").count():
-                return
+        deadline, n_quiet = time.monotonic() + PATIENCE_MS / 1000, 0
+        while n_quiet < 2:
+            assert time.monotonic() < deadline, "the app never came to rest"
+            self.page.evaluate("new Promise(done => setTimeout(done, 60))")
+            is_drawn = idle.count() and not self.main.get_by_test_id("stSkeleton").count()
+            n_quiet = n_quiet + 1 if is_drawn and not self._is_waiting else 0
 
     def go(self, title):
         is_narrow = self.page.viewport_size["width"] < 600
@@ -197,6 +204,18 @@ class Visitor:
         self.page.wait_for_timeout(700)
         self.page.screenshot(path=path)
         self.page.set_viewport_size(size)
+
+    def _listen(self, socket):
+        def sent(frame):
+            self._is_waiting |= BackMsg.FromString(frame).HasField("rerun_script")
+
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("script_finished"):
+                self._is_waiting = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+
+        socket.on("framesent", sent)
+        socket.on("framereceived", received)
 
     def _hear(self, message):
         if message.type == "error":

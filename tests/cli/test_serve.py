@@ -1,4 +1,5 @@
 import os
+import runpy
 
 import pytest
 from streamlit import config
@@ -18,7 +19,7 @@ def write_config(tmp_path, monkeypatch):
     for place in ("home", "work"):
         (tmp_path / place / ".streamlit").mkdir(parents=True)
     monkeypatch.setattr(os, "environ", {**os.environ, "HOME": str(tmp_path / "home")})
-    monkeypatch.setattr(os, "execv", lambda *_: pytest.fail("the server started"))
+    monkeypatch.setattr(runpy, "run_module", lambda *_, **__: pytest.fail("the server started"))
     monkeypatch.chdir(tmp_path / "work")
     return lambda place, text: (tmp_path / place / ".streamlit" / "config.toml").write_text(text)
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine import InputError, Panel
 from engine.cache import fingerprint
-from engine.data.periods import period_unit, period_value
+from engine.data.periods import period_unit, period_values
 from engine.study.calendar import with_future
 from engine.tracking.schedule import is_ahead, spec_of
 from ui import widgets
@@ -54,7 +54,7 @@ def dates(panel: Panel) -> None:
 def _starts_table(draft: Draft, calendar: pd.Index) -> None:
     markets, unit = draft.test_markets, period_unit(calendar)
     starts = [draft.starts.get(market, draft.start) for market in markets]
-    label, options = f"First {unit}", {str(each): each for each in map(period_value, calendar)}
+    label, options = f"First {unit}", {str(each): each for each in period_values(calendar)}
     if unit == "day":
         shown = pd.to_datetime(pd.Series(starts, dtype=object), errors="coerce").dt.date
         column = st.column_config.DateColumn(label, format="YYYY-MM-DD", required=True)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine import InputError, Panel
 from engine.data.formula import parse_formula, quote_metric
-from engine.data.periods import period_unit, period_value
+from engine.data.periods import period_unit, period_values
 from engine.data.quality import plausible_outcomes
 from engine.spend.columns import guess_channels
 from ui import text, widgets
@@ -84,7 +84,7 @@ def money(panel: Panel) -> None:
 
 def exclusions(panel: Panel) -> None:
     unit, (left, right) = period_unit(panel.periods), st.columns(2, gap="large")
-    options = [period_value(period) for period in panel.periods]
+    options = period_values(panel.periods)
     with left:
         st.multiselect(
             "Markets that must not be controls",

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -118,6 +119,7 @@ def _check_takes_effect(section: str, name: str, value: object) -> None:
         raise InputError(f"A setting looks like {meant}, but is spelt differently.")
 
 
+@cache
 def _guard_meant_by(name: str, section: str) -> str | None:
     list_starts = ("LIFTLENS_ALLOW", *(("ALLOWED", "ALLOWLIST") if section == "auth" else ()))
     if name.startswith(list_starts):
