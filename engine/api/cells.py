@@ -14,7 +14,16 @@ from engine.spec import RECOMMENDED
 
 
 class CellResults:
-    """What each of several cells caused."""
+    """What each of several cells caused.
+
+    Examples:
+        >>> import engine
+        >>> test = {"outcome": "revenue", "start": "2025-06-09"}
+        >>> cells = {"A": ["Denver"], "B": ["Boston"]}
+        >>> found = engine.analyze_cells(engine.sample_panel(), cells=cells, **test)
+        >>> list(found.results)
+        ['A', 'B']
+    """
 
     def __init__(self, comparison: Comparison, method: str | None = None) -> None:
         self._comparison, self._method = comparison, method
@@ -54,9 +63,22 @@ def analyze_cells(
     spend: float | str | Mapping[str, float | str] | None = None,
     **settings: Any,
 ) -> CellResults:
-    """Analyse named groups of test markets side by side. `settings` are those of `analyze`.
+    """Analyse groups of test markets that got different campaigns, side by side.
 
-    `spend` is each cell's own: one amount or metric for all, or a mapping from cell to either.
+    No cell's markets serve as controls for another, and the p-values are adjusted by Holm.
+
+    Args:
+        panel: From `read_panel`.
+        cells: Each cell's name, with its markets.
+        spend: Each cell's own: one amount or metric for all, or a mapping from cell to either.
+        **settings: Those of `analyze`, without `test`. All cells share one `start`.
+
+    Examples:
+        >>> import engine
+        >>> cells = {"video": ["Charlotte", "Denver"], "nothing": ["Boston", "Seattle"]}
+        >>> test = {"outcome": "revenue", "start": "2025-06-09"}
+        >>> analyze_cells(engine.sample_panel(), cells=cells, **test).summary()["winner"]
+        'video'
     """
     if not isinstance(cells, Mapping) or not cells:
         raise InputError('Name the cells and their markets, like {"social": ["chicago", "reno"]}.')

@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """What a test caused. Each table is computed when first asked for, and is yours to change."""
+    """What a test caused. Each table is computed when first asked for, and is yours to change.
+
+    Examples:
+        >>> import engine
+        >>> starts = {"Denver": "2025-06-09", "Charlotte": "2025-06-16"}
+        >>> result = engine.analyze(engine.sample_panel(), outcome="revenue", start=starts)
+        >>> result.cohorts()["periods"].tolist()
+        [28, 21]
+    """
 
     def __init__(self, analysis: Analysis, method: str | None = None) -> None:
         self._analysis, self._method = analysis, method
@@ -30,7 +38,7 @@ class Result:
         return summary_of(self._analysis, self._method)
 
     def periods(self) -> pd.DataFrame:
-        """For each period, `observed`, `counterfactual` and `att`; for the test's, its range."""
+        """For each period, `observed`, `counterfactual` and `att`; in the test, its interval."""
         return self._analysis.periods.copy()
 
     def markets(self) -> pd.DataFrame:
@@ -46,7 +54,11 @@ class Result:
         return self._analysis.since_start.copy()
 
     def p_curve(self, period: Any = None) -> pd.DataFrame:
-        """The `p_value` of each supposed `att`, for the whole test or for one of its periods."""
+        """The `p_value` of each supposed `att`, for the whole test or for one of its periods.
+
+        Args:
+            period: A period of the test, written as `start` is. By default the whole test.
+        """
         position = None if period is None else self._analysis.find_test_period(period)
         return self._analysis.p_curve(position)
 
@@ -55,7 +67,7 @@ class Result:
         return tables.of_placebos(self._analysis.placebos)
 
     def trend_sensitivity(self) -> pd.DataFrame:
-        """The range of the lift if the test markets' trend may bend by `smoothness_bound`."""
+        """The lift's interval if the test markets' trend may bend by `smoothness_bound`."""
         columns = ("smoothness_bound", "lift_lower", "lift_upper")
         trend = self._analysis.trend
         return pd.DataFrame({column: getattr(trend, column) for column in columns}, copy=True)
@@ -127,12 +139,46 @@ def analyze(
     unit_value: float | None = None,
     **options: Any,
 ) -> Result:
-    """Measure what changed in the `test` markets from `start` to `end`, both inclusive.
+    """Measure what changed in the test markets, against a counterfactual built from the others.
 
-    `outcome` is a metric or a formula over metrics. `cooldown` periods after `end` count towards
-    the effect. `exclude` keeps markets out of the controls, and `exclude_periods` leaves periods
-    out for all. `spend` is an amount or a metric, and `unit_value` the worth of one unit of the
-    outcome. `options` belong to the `method`.
+    The ATT is the mean of observed less counterfactual over the tested markets and periods. The
+    incremental is their sum, and the lift is that over the counterfactual's total.
+
+    Args:
+        panel: From `read_panel`.
+        outcome: A metric, or a formula over metrics such as "revenue / sessions".
+        test: The test markets. It may be left out where `start` names them.
+        start: The test's first period, or a mapping from each test market to its own.
+        end: Its last period, inclusive. By default the data's.
+        planned_end: The last period of a test that may still be running. Until the data reaches
+            it, the interval is widened so that repeated looks are safe.
+        method: "recommended" (which is "adaptive"), "nearest", "sdid", "geolift", "mystique" or
+            "tbr".
+        alpha: The share of false positives to accept. 0.1 gives 90% confidence intervals.
+        alternative: "two-sided", or "greater" or "less" to look for one direction only.
+        controls: Only these markets serve as controls. By default any untested one may.
+        exclude: Markets that must not serve as controls.
+        buffer_km: Markets this near a test market are no controls.
+        exclude_periods: Periods to leave out for all markets.
+        history_start: The first period to use.
+        cooldown: So many periods after `end` count towards the effect.
+        spend: The spend that was added (negative for a cut), or the metric that holds the spend.
+        unit_value: The margin on revenue, or the worth of one unit of another outcome.
+        **options: Those of the method, such as `n_controls`.
+
+    Raises:
+        InputError: Names what is wrong, and how to mend it.
+
+    Examples:
+        The sample had a true lift of 8% in these four markets.
+
+        >>> import engine
+        >>> test = ["Charlotte", "Denver", "Minneapolis", "San Antonio"]
+        >>> panel = engine.sample_panel()
+        >>> summary = analyze(panel, outcome="revenue", test=test, start="2025-06-09").summary()
+        >>> lower, upper = summary["lift_interval"]
+        >>> summary["verdict"], lower < 0.08 < upper
+        ('increase', True)
     """
     settings = {name: value for name, value in locals().items() if name not in ("panel", "options")}
     return Result(Analysis(panel, spec_of({**options, **settings})), method)

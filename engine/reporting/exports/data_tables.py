@@ -74,6 +74,20 @@ def data_tables(report: Report) -> list[DataTable]:
                 comparison.differences(),
             ),
         ]
+    if (analysis := report.findings[0].analysis).is_staggered:
+        cohorts = analysis.by_cohort.reset_index().rename(columns={"start": "period"})
+        tables += [
+            DataTable(
+                "cohorts",
+                "The markets that start in each period, judged on their own.",
+                cohorts.assign(markets=cohorts["markets"].map("; ".join)),
+            ),
+            DataTable(
+                "since_start",
+                "The effect by periods since each market's own start.",
+                analysis.since_start.reset_index().rename(columns={"markets": "n_markets"}),
+            ),
+        ]
     return [
         table._replace(rows=table.rows.replace([np.inf, -np.inf], np.nan))
         for table in tables

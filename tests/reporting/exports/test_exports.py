@@ -100,3 +100,13 @@ def test_the_command_starts_without_the_writers_libraries():
 
     assert "engine.cli.reports" in done.stdout.split()
     assert not {"matplotlib", "jinja2", "xlsxwriter", "plotly"} & set(done.stdout.split())
+
+
+@pytest.mark.parametrize("extension", [".pdf", ".html", ".xlsx", ".csv"])
+def test_staggered_starts_are_in_every_format(extension):
+    report = reports.simulated_report(start={"m00": "2024-02-10", "m01": "2024-02-20"})
+
+    text = text_of(file_of(report, extension), extension)
+
+    assert not lacking(text, "with 2 starts", "2024-02-20")
+    assert "cohort" in text
