@@ -56,7 +56,12 @@ SAMPLE = SampleTruth(
 
 @cache
 def sample_panel() -> Panel:
-    """Half a year of a made-up retailer's days in 60 US metro areas, with a campaign in four."""
+    """Half a year of a made-up retailer's days in 60 US metro areas, with a campaign in four.
+
+    Examples:
+        >>> sample_panel().wide("revenue").shape
+        (182, 60)
+    """
     return simulate_retailer(seed=0)
 
 

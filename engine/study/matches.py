@@ -66,8 +66,25 @@ def select_controls(
 ) -> pd.DataFrame:
     """Rank the other markets by their distance from each test market before `start`.
 
-    `indexed` first divides each series by its own mean, and `radius` limits how many periods DTW
-    may shift a match. Gives rows of `test_market`, `control`, `distance` and `rank`, from 1.
+    Args:
+        panel: From `read_panel`.
+        outcome: A metric, or a formula over metrics.
+        test: The markets to find controls for. None of them serves as one.
+        start: Only the periods before it count. By default all do.
+        n_controls: How many to keep for each test market.
+        distance: "dtw" or "euclidean".
+        indexed: Divide each series by its own mean first, so that shape counts and size does not.
+        radius: How many periods DTW may shift a match. By default any number.
+        exclude: Markets that must not serve.
+
+    Returns:
+        Rows of `test_market`, `control`, `distance` and `rank`, from 1.
+
+    Examples:
+        >>> import engine
+        >>> found = select_controls(engine.sample_panel(), outcome="orders", test="Denver")
+        >>> len(found), found["distance"].is_monotonic_increasing
+        (19, True)
     """
     matching = {
         "outcome": outcome,
