@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.models.scaling import is_constant
 from engine.planning.history import History
+from engine.planning.margin import MARGIN
 from engine.planning.power_analysis import PowerAnalysis
 from engine.planning.settings import PlanSettings
 from engine.planning.strata import Strata, balance_of
@@ -109,7 +110,7 @@ class Design:
             "markets": self.markets,
             "duration": self.duration,
             **{name: np.nan if value is None else value for name, value in numbers.items()},
-            "margin": self.analysis.margin,
+            "margin": MARGIN,
             "cells": dict(self.cells),
             "controls": self.controls,
             "exclude": self.exclude,

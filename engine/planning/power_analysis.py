@@ -18,11 +18,12 @@ from engine.cache import CACHE
 from engine.errors import InputError
 from engine.models.matching import distances_between, nearest
 from engine.models.recency import RADIUS
-from engine.models.scaling import index_controls, index_scales
+from engine.models.scaling import index_controls, index_scales, root_mean_square
 from engine.parallel.batches import Workers
 from engine.planning.curve import PowerCurve
 from engine.planning.history import Candidate, History, Rows
-from engine.planning.margin import MARGIN
+from engine.planning.margin import MARGIN, luck_correction, relative_noise
+from engine.planning.screening import fit_cells
 from engine.planning.settings import PlanSettings
 from engine.planning.windows import window_starts
 from engine.study.study import assemble
@@ -35,14 +36,20 @@ _NORMAL_ERRORS = np.array([NormalDist().inv_cdf((n + 0.5) / 200) for n in range(
 class WindowFit(NamedTuple):
     """One cell's analysis in one past window. Errors are shares of its outcome in the window."""
 
-    effect: float
-    """Its own error, since nothing was done."""
     errors: FloatArray
     """(placebos,): those that the analysis judges it by. Empty where it has no lift to judge."""
     miss: float
     """How well the counterfactual fitted before the window, as the result reports it."""
     gaps: FloatArray
     """(periods,), up to the window's end, in the outcome's units."""
+    error_per_noise: float = np.nan
+    """How large the placebos' mean gaps in the window were, over their RMSPE before it."""
+
+
+class _CellRecord(NamedTuple):
+    windows: list[FloatArray]
+    """Each window's errors, corrected for luck."""
+    latest: WindowFit
 
 
 class _Job(NamedTuple):
@@ -57,7 +64,6 @@ class PowerAnalysis:
     candidate: Candidate
     curves: tuple[PowerCurve, ...]
     """Each cell's, with the margin."""
-    margin: float
     latest: tuple[WindowFit, ...]
     """Each cell's fit in the window that ends the history."""
     baseline: float
@@ -116,27 +122,39 @@ def analyse_power(
 
 
 def _analysis_of(
-    history: History, settings: PlanSettings, candidate: Candidate, cells: list[list[WindowFit]]
+    history: History, settings: PlanSettings, candidate: Candidate, cells: list[_CellRecord]
 ) -> PowerAnalysis:
-    margin, is_two_sided = (
-        MARGIN,
-        settings.alternative == "two-sided",
-    )
-    curves = tuple(
-        PowerCurve.of([fit.errors for fit in fits], settings.cell_alpha, is_two_sided).stretched(
-            margin
-        )
-        for fits in cells
-    )
+    alpha, is_two_sided = settings.cell_alpha, settings.alternative == "two-sided"
+    curves = (PowerCurve.of(cell.windows, alpha, is_two_sided).stretched(MARGIN) for cell in cells)
     baseline = history.total(candidate.markets, candidate.duration)
-    latest = tuple(fits[-1] for fits in cells)
-    return PowerAnalysis(candidate, curves, margin, latest, baseline, settings)
+    latest = tuple(cell.latest for cell in cells)
+    return PowerAnalysis(candidate, tuple(curves), latest, baseline, settings)
 
 
-def _fit_cells(history: History, job: _Job) -> list[list[WindowFit]]:
-    """For each cell, for each window."""
+def _fit_cells(history: History, job: _Job) -> list[_CellRecord]:
+    return [_record_of(history, job, cell) for cell in job.candidate.cells]
+
+
+def _record_of(history: History, job: _Job, cell: Rows) -> _CellRecord:
     starts = window_starts(history.n_periods, job.candidate.duration)
-    return [[_fit(history, job, cell, start) for start in starts] for cell in job.candidate.cells]
+    fits = [_fit(history, job, cell, start) for start in starts]
+    sizes = [(_large(fit.errors), fit.error_per_noise) for fit in fits if len(fit.errors)]
+    if not sizes or not len(fits[-1].errors):
+        return _CellRecord([fit.errors for fit in fits], fits[-1])
+    error, per_noise = root_mean_square(np.array(sizes).T)
+    n_pre, singles = starts[-1], [(row,) for row in cell]
+    own = alone = np.sqrt([np.nanmean(fits[-1].gaps[:n_pre] ** 2)])
+    if len(cell) > 1:
+        controls, window = history.controls_of(job.candidate), range(n_pre, history.n_periods)
+        alone = fit_cells(history, singles, singles, controls, window).noise
+    noise = relative_noise(history, np.array([cell]), n_pre, own, alone[None])
+    correction = luck_correction(error, per_noise * noise)
+    return _CellRecord([correction * fit.errors for fit in fits], fits[-1])
+
+
+def _large(errors: FloatArray) -> float:
+    """The size that one in ten exceeds."""
+    return float(np.quantile(np.abs(errors), 0.9)) if len(errors) else np.nan
 
 
 def _fit(history: History, job: _Job, cell: Rows, start: int) -> WindowFit:
@@ -148,17 +166,18 @@ def _fit(history: History, job: _Job, cell: Rows, start: int) -> WindowFit:
         study = replace(study, n_cells=len(candidate.cells))
         fit = history.method.of(study, history.method.Options())
     except InputError:
-        return WindowFit(np.nan, np.empty(0), np.nan, np.full(len(extract.periods), np.nan))
+        return WindowFit(np.empty(0), np.nan, np.full(len(extract.periods), np.nan))
     # A ratio's undefined periods are no part of the study.
     gaps = pd.Series(fit.gaps, study.periods).reindex(extract.periods).to_numpy()
     level, miss = study.test[study.n_pre :].mean(), pre_period_miss(fit)
     if level <= 0:
-        return WindowFit(np.nan, np.empty(0), miss, gaps)
+        return WindowFit(np.empty(0), miss, gaps)
     if placebos := fit.inference.placebo_errors():
         errors = placebos.errors.mean(axis=1)
     else:
         errors = _NORMAL_ERRORS * effect_of(fit).standard_error
-    return WindowFit(fit.gaps[study.n_pre :].mean() / level, errors / level, miss, gaps)
+    standardised = np.vstack([each.standardised()[1:, study.n_pre :] for each in fit.placebos()])
+    return WindowFit(errors / level, miss, gaps, _large(standardised.mean(axis=1)))
 
 
 def _capped(history: History, candidate: Candidate, max_controls: int | None) -> Candidate:

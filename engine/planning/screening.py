@@ -1,91 +1,126 @@
 """Quick, approximate scores: the default method fits many groups at once in each past window."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.cache import CACHE
+from engine.models.scaling import root_mean_square
 from engine.parallel.batches import Workers, in_batches
-from engine.planning.history import Candidate, History
+from engine.planning.history import History, Rows, Split
+from engine.planning.margin import luck_correction, relative_noise
 from engine.planning.windows import window_starts
 from engine.study.groups import Groups
 from engine.types import FloatArray, IntArray, Progress
 
 _BATCH = 256
-# A few windows' own errors say less than the method's error scale does.
-_WEIGHT_OF_OWN_ERRORS = 0.3
+
+
+class QuickFits(NamedTuple):
+    """Each is (groups,)."""
+
+    errors: FloatArray
+    """The method's error scale as a share of the outcome, or infinity without one."""
+    noise: FloatArray
+    """The RMSPE before the window, in the outcome's units."""
 
 
 class _Job(NamedTuple):
     start: int
     duration: int
-    groups: IntArray
-    """(groups, size): the test markets."""
-    tested: IntArray
-    """(groups, any): those and the markets of their fellow cells."""
+    splits: Sequence[Split]
 
 
-def market_errors(
+def market_fits(
     workers: Workers[History], duration: int, progress: Progress | None = None
-) -> FloatArray:
-    """(markets,): each one's expected error as a test of its own."""
-    alone = [Candidate(((row,),), duration) for row in range(len(workers.shared.series))]
-    key = ("market errors", workers.shared.key, duration)
-    return CACHE.fetch(key, lambda: expected_errors(workers, alone, progress))
+) -> QuickFits:
+    """Each market as a test of its own, with its error corrected for luck."""
+
+    def fit() -> QuickFits:
+        history, rows = workers.shared, np.arange(len(workers.shared.series))
+        errors, noise = _fit_splits(
+            workers, [((row,),) for row in rows.tolist()], duration, progress
+        )
+        n_pre = history.n_periods - duration
+        shares = relative_noise(history, rows[:, None], n_pre, noise, noise[:, None])
+        return QuickFits(_corrected(errors, shares), noise)
+
+    return CACHE.fetch(("market fits", workers.shared.key, duration), fit)
 
 
 def expected_errors(
-    workers: Workers[History], candidates: Sequence[Candidate], progress: Progress | None = None
+    workers: Workers[History],
+    splits: Sequence[Split],
+    duration: int,
+    markets: QuickFits,
+    progress: Progress | None = None,
 ) -> FloatArray:
-    """(candidates,): the standard error of the weakest cell's lift, or infinity without one."""
-    history = workers.shared
-    alike: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for position, candidate in enumerate(candidates):
-        alike[candidate.duration, len(candidate.markets)].append(position)
-    jobs, owners = [], []
-    for (duration, _), positions in alike.items():
-        for batch in in_batches(positions, _BATCH):
-            cells = np.array([candidates[position].cells for position in batch])
-            groups = cells.reshape(-1, cells.shape[2])
-            tested = np.repeat(cells.reshape(len(batch), -1), cells.shape[1], axis=0)
-            starts = window_starts(history.n_periods, duration)
-            jobs += [_Job(start, duration, groups, tested) for start in starts]
-            owners.append((list(batch), duration, len(starts)))
-
-    answers, errors = iter(workers.map(_fit_groups, jobs, progress)), np.empty(len(candidates))
-    for batch, duration, n_windows in owners:
-        effects, scales = np.mean([next(answers) ** 2 for _ in range(n_windows)], axis=0)
-        modelled = scales * _placebo_variance(history, duration)
-        variances = _WEIGHT_OF_OWN_ERRORS * effects + (1 - _WEIGHT_OF_OWN_ERRORS) * modelled
-        errors[batch] = np.sqrt(variances.reshape(len(batch), -1).max(axis=1))
-    return errors
+    """(splits,): the standard error of the weakest cell's lift, or infinity without one."""
+    history, cells = workers.shared, [np.array([cell]) for split in splits for cell in split]
+    errors, noise = _fit_splits(workers, splits, duration, progress)
+    shares = [
+        relative_noise(history, cell, history.n_periods - duration, own, markets.noise[cell])
+        for cell, own in zip(cells, noise[:, None], strict=True)
+    ]
+    weakest = _corrected(errors, np.concatenate(shares)).reshape(len(splits), -1).max(axis=1)
+    return weakest * _typical_statistic(history, duration)
 
 
-def _fit_groups(history: History, job: _Job) -> FloatArray:
-    """(2, groups): the mean gap in the window and the error scale, as shares of the outcome."""
-    rows, stop = np.flatnonzero(history.may_control), job.start + job.duration
-    shares = history.shares[job.groups] + np.finfo(float).tiny
-    concentrations = np.sum((shares / shares.sum(axis=1, keepdims=True)) ** 2, axis=1)
-    targets, controls = history.pooled(job.groups)[:, :stop], history.series[rows, :stop]
-    barred = history.reached_by(job.tested)[:, rows]
+def fit_cells(
+    history: History,
+    cells: Sequence[Rows],
+    tested: Sequence[Rows],
+    controls: IntArray,
+    window: range,
+) -> QuickFits:
+    """No cell may use the markets that are `tested` with it, or their neighbours."""
+    targets = np.vstack([history.pooled(np.array([cell])) for cell in cells])[:, : window.stop]
+    sizes = [history.shares[list(cell)] + np.finfo(float).tiny for cell in cells]
+    concentrations = np.array([np.sum((each / each.sum()) ** 2) for each in sizes])
+    barred = np.vstack([history.reached_by(np.array([each])) for each in tested])[:, controls]
     gaps, scales = history.method.fit_groups(
-        Groups(targets, concentrations, controls, barred, job.start)
+        Groups(
+            targets, concentrations, history.series[controls, : window.stop], barred, window.start
+        )
     )
-    levels = targets[:, job.start :].mean(axis=1)
-    errors = np.array([gaps[:, job.start :].mean(axis=1), scales])
-    return np.divide(errors, levels, out=np.full(errors.shape, np.inf), where=levels > 0)
+    levels = targets[:, window.start :].mean(axis=1)
+    errors = np.divide(scales, levels, out=np.full(len(cells), np.inf), where=levels > 0)
+    return QuickFits(errors, root_mean_square(gaps[:, : window.start]))
 
 
-def _placebo_variance(history: History, duration: int) -> float:
-    """Of a mean gap over its error scale: each method measures that scale in its own way."""
+def _fit_splits(
+    workers: Workers[History], splits: Sequence[Split], duration: int, progress: Progress | None
+) -> QuickFits:
+    """For each cell of each split: its errors over every other window, and its latest noise."""
+    starts = window_starts(workers.shared.n_periods, duration)[::-2]
+    jobs = [_Job(start, duration, each) for each in in_batches(splits, _BATCH) for start in starts]
+    answers = workers.map(_fit_job, jobs, progress)
+    errors, noise = np.concatenate([np.stack(x, -1) for x in in_batches(answers, len(starts))], 1)
+    return QuickFits(root_mean_square(errors), noise[:, 0])
+
+
+def _fit_job(history: History, job: _Job) -> QuickFits:
+    cells = [cell for split in job.splits for cell in split]
+    tested = [sum(split, ()) for split in job.splits for _ in split]
+    window = range(job.start, job.start + job.duration)
+    return fit_cells(history, cells, tested, np.flatnonzero(history.may_control), window)
+
+
+def _corrected(errors: FloatArray, noise: FloatArray) -> FloatArray:
+    """Only the order matters here, so the groups themselves say what error a noise implies."""
+    ratios = errors / noise
+    known = ratios[np.isfinite(ratios)]
+    return errors * luck_correction(errors, noise * np.median(known)) if len(known) else errors
+
+
+def _typical_statistic(history: History, duration: int) -> float:
+    """The usual size of a mean gap over its error scale, which makes durations comparable."""
 
     def measure() -> float:
         controls = history.series[history.may_control]
         statistics = history.method.placebo_statistics(controls, history.n_periods - duration)
         known = np.abs(statistics[np.isfinite(statistics)])
-        # From the mean size, as for normal errors, since one wild placebo would rule the squares.
-        return float(np.pi / 2 * known.mean() ** 2) if known.any() else 1.0
+        return float(known.mean()) if known.any() else 1.0
 
-    return CACHE.fetch(("placebo variance", history.key, duration), measure)
+    return CACHE.fetch(("typical statistic", history.key, duration), measure)

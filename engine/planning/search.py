@@ -11,15 +11,17 @@ from engine.planning.constraints import search_rules, within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import Candidate, History, Rows, Split
 from engine.planning.power_analysis import PowerAnalysis, analyse_power
-from engine.planning.screening import expected_errors, market_errors
+from engine.planning.screening import expected_errors, market_fits
 from engine.planning.settings import PlanSettings
 from engine.planning.shortlist import Shortlister, shared_limit
 from engine.planning.strata import Strata
 from engine.types import Progress
 
-_SHORTLIST, _FEWEST_OF_A_SIZE = 72, 12
+# Longer lists found no better designs on the public panels.
+_SHORTLIST, _FEWEST_OF_A_SIZE, _MOST_OF_A_SIZE = 60, 10, 16
 # A few spare finalists, since the best of a size may turn out to be a near copy of several.
 _SPARE = 2
+_FIRST_PRICED = 3
 _MONEY = {"budget", "return_on_spend", "cost_per_incremental"}
 
 
@@ -70,16 +72,22 @@ def _screened(
     """The candidates within the user's bounds, each with its expected error, the least first."""
     history, durations = workers.shared, settings.durations
     rules, sizes = search_rules(history, settings, strata)
-    alone = market_errors(workers, durations[len(durations) // 2], stage(progress, 0, 0.3))
-    shortlister = Shortlister(history, alone, rules)
-    count = max(_FEWEST_OF_A_SIZE, min(_SHORTLIST // len(sizes), 24), settings.n_designs + _SPARE)
+    alone = market_fits(workers, durations[len(durations) // 2], stage(progress, 0, 0.3))
+    shortlister = Shortlister(history, alone.errors, rules)
+    count = min(_SHORTLIST // len(sizes), _MOST_OF_A_SIZE)
+    count = max(count, _FEWEST_OF_A_SIZE, settings.n_designs + _SPARE)
     splits: list[Split] = []
     for done, size in enumerate(sizes):
         start, stop = (0.3 + 0.3 * share / len(sizes) for share in (done, done + 1))
         splits += shortlister.splits(size, count, stage(progress, start, stop))
     splits = within_bounds(history, settings, splits)
     candidates = [Candidate(cells, duration) for duration in durations for cells in splits]
-    errors = expected_errors(workers, candidates, stage(progress, 0.6, 1))
+    errors: list[float] = []
+    for done, duration in enumerate(durations):
+        start, stop = (0.6 + 0.4 * share / len(durations) for share in (done, done + 1))
+        errors += list(
+            expected_errors(workers, splits, duration, alone, stage(progress, start, stop))
+        )
     return {candidates[position]: float(errors[position]) for position in ascending(errors)}
 
 
@@ -87,7 +95,8 @@ def _finalists(ranked: Sequence[Candidate], required: Rows, count: int) -> list[
     firsts: dict[tuple[int, int], int] = {}
     for position, candidate in enumerate(ranked):
         firsts.setdefault((len(candidate.markets), candidate.duration), position)
-    positions = {*firsts.values(), *different(ranked, required, count + _SPARE)}
+    spare = min(_SPARE, len(firsts) - 1)
+    positions = {*firsts.values(), *different(ranked, required, count + spare)}
     return [ranked[position] for position in sorted(positions)]
 
 
@@ -104,12 +113,15 @@ def _within_budget(
     costs = {each: errors[each] * total if total > 0 else np.inf for each, total in totals.items()}
     by_cost = [candidates[position] for position in ascending(costs.values())]
     cheapest = [by_cost[place] for place in different(by_cost, required, settings.n_designs)]
-    scored = analyse_power(workers, settings, cheapest, stage(progress, 0, 0.3))
-    if not any(each.spend <= budget for each in scored):
+    for count, start, stop in ((_FIRST_PRICED, 0, 0.15), (None, 0.15, 0.3)):
+        scored = analyse_power(workers, settings, cheapest[:count], stage(progress, start, stop))
+        if any(each.spend <= budget for each in scored):
+            break
+    else:
         return Found(scored, len(errors), is_affordable=False)
 
     # Screening's costs are in units of their own, which the exact scores turn into money.
-    tried = dict(zip(cheapest, scored, strict=True))
+    tried = dict(zip(cheapest, scored, strict=False))
     for start, stop in ((0.3, 0.8), (0.8, 1)):
         rates = [analysis.spend / costs[each] for each, analysis in tried.items()]
         most = budget / np.median([rate for rate in rates if 0 < rate < np.inf] or [np.inf])

@@ -5,6 +5,7 @@ import pandas as pd
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.planning.design import Design
+from engine.planning.margin import MARGIN
 from engine.planning.planner import Plan
 from engine.reporting.text.key_numbers import KeyFigure
 from engine.reporting.text.tables import written
@@ -88,7 +89,7 @@ def scope_line(plan: Plan, design: Design) -> str:
 
 def margin_sentence(design: Design) -> str:
     return (
-        f"The detectable lift includes a margin of {design.analysis.margin - 1:.0%}, since "
+        f"The detectable lift includes a margin of {MARGIN - 1:.0%}, since "
         "markets drift, and do worse than their past suggests."
     )
 
