@@ -7,58 +7,65 @@ import streamlit as st
 from engine import InputError, Panel
 from engine.planning.design import Design
 from engine.planning.planner import Plan
-from engine.planning.settings import PlanSettings
-from engine.reporting.charts import plan_charts
+from engine.reporting.charts import maps, plan_charts
 from engine.reporting.exports import plan_files
+from engine.reporting.exports.brief.content import TITLE, Brief
 from engine.reporting.text import plan_words
 from engine.reporting.text.units import Units
-from engine.spec import validated
-from ui import navigation, text, widgets
+from engine.study.calendar import with_future
+from engine.tracking.plan import PlannedDesign
+from engine.tracking.schedule import first_free_period, spec_of
+from ui import brief, navigation, row_chooser, text, widgets
 from ui.forms import plan_form, plan_steps
+from ui.saved import kept_files, saving
 from ui.session import require, state
 
 
-def choose_design(plan: Plan, units: Units) -> Design:
-    labels = {
-        plan_words.design_label(design, rank, units): design
-        for rank, design in enumerate(plan.designs, 1)
-    }
-    if len(labels) == 1:
-        return plan.designs[0]
-    picked = state.choice("design", next(iter(labels)), labels)
-    return labels[st.selectbox("Choose a design", labels, **picked)]
-
-
 def answer(plan: Plan, design: Design, units: Units) -> None:
+    shortfall = plan_words.shortfall_sentence(plan, design, units)
+    which = "Your markets" if plan.settings.test else f"Design {plan.designs.index(design) + 1}"
     text.verdict(
-        "info",
-        "Your design" if plan.settings.test else f"Design {plan.designs.index(design) + 1}",
+        "warning" if shortfall else "info",
+        f"{which} · {plan_words.KINDS[plan.settings.kind].name}",
         plan_words.design_sentence(design, units),
         *plan_words.market_lines(design),
         plan_words.power_sentence(design, units),
         plan_words.budget_sentence(design, units),
+        shortfall,
         scope=plan_words.scope_line(plan, design),
     )
-    text.figures(plan_words.design_figures(design, units))
-    text.note(*plan.notes, tone="warning")
+    with st.container():
+        if enough := plan_words.enough_budget(design):
+            plan_form.budget_button(enough)
+        text.figures(plan_words.design_figures(design, units))
+        text.note(*plan_words.cautions(plan, design), tone="warning")
 
 
-def actions(plan: Plan, design: Design, units: Units) -> None:
+def actions(design: Design, planned: PlannedDesign) -> None:
     with st.container(horizontal=True):
+        saving.plan_button(planned)
         hint = "Fills in the Test page, in place of the test that is described there."
-        if st.button("Use this design", type="primary", help=hint):
-            plan_steps.carry_to_test(design, units)
+        is_used = st.button("Use this design", help=hint)
         with st.popover("Download", icon=":material/download:"):
             download = partial(st.download_button, on_click="ignore", width="stretch")
             markets = partial(plan_files.markets_csv, design)
             download("Markets and their roles (CSV)", markets, "liftlens-design.csv", "text/csv")
-            whole = partial(plan_files.design_json, plan, design)
+            whole = partial(plan_files.design_json, design, planned)
             download("The whole design (JSON)", whole, "liftlens-design.json", "application/json")
+            text.caption("You can upload either of them again later.")
+    if is_used:
+        plan_steps.carry_to_test(design, planned)
 
 
-def evidence(plan: Plan, design: Design, units: Units) -> None:
+def comparison(panel: Panel, plan: Plan, design: Design, units: Units) -> None:
+    if len(plan.designs) > 1:
+        text.caption(f"{plan_words.table_reading(plan)} Click a row to choose it.")
+        table, choose = plan_words.designs_table(plan, units), partial(plan_steps.choose, plan)
+        row_chooser.choose_row(table, "design", plan.designs.index(design), choose)
+    where = maps.design_map(panel, design, buffer_km=plan.settings.buffer_km)
+    if pictures := list(filter(None, [where, plan_charts.balance_chart(design)])):
+        widgets.charts(*pictures)
     widgets.charts(plan_charts.power_chart(design), plan_charts.grid_chart(plan, design))
-    text.caption(plan_words.margin_sentence(design))
     cell = next(iter(design.cells))
     if len(design.cells) > 1:
         picked = state.choice("plan cell shown", cell, design.cells)
@@ -66,31 +73,44 @@ def evidence(plan: Plan, design: Design, units: Units) -> None:
     widgets.chart(plan_charts.fit_chart(design, cell, units))
 
 
-def show(plan: Plan) -> None:
-    units = plan_words.plan_units(plan, state.current().draft.currency)
-    design = choose_design(plan, units)
-    answer(plan, design, units)
-    actions(plan, design, units)
-    evidence(plan, design, units)
-    if len(plan.designs) > 1:
-        text.heading("The designs side by side", plan_words.table_reading(plan))
-        text.table(plan_words.designs_table(plan, units))
-
-
-def ask(panel: Panel) -> Plan | None:
-    values = plan_form.settings(panel)
-    if lacking := plan_form.lacking(values):
-        text.note(f"Choose {lacking} to get a plan.")
-        return None
+def briefing(panel: Panel, planned: PlannedDesign) -> None:
+    start, save = first_free_period(planned, panel.periods), partial(state.choose, saving.START)
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row, st.container(width=220):
+        label = f"The test's first {planned.unit}"
+        widgets.period_input(label, with_future(panel.periods), "brief start", start, save)
     try:
-        with st.container():
-            return plan_steps.plan_for(panel, validated(PlanSettings, values))
+        spec = state.current().draft.priced(spec_of(planned, panel.periods, start))
     except InputError as error:
         text.note(str(error), tone="error")
-        return None
+        return
+    with row:
+        brief.downloads(content := Brief(panel, planned, spec))
+    brief.show(content)
 
 
-text.page_title("Plan a test", "Which markets, for how long, with what budget?")
-if plan := ask(require.panel()):
-    show(plan)
+def show(panel: Panel, plan: Plan) -> None:
+    workspace = state.current()
+    units, design = plan_words.plan_units(plan, workspace.draft.currency), plan_steps.chosen(plan)
+    planned = plan_files.planned_design(panel, plan, design, workspace.choices.get(saving.START))
+    answer(plan, design, units)
+    actions(design, planned)
+    designs, buyer = widgets.tabs("plan tab", ("Designs and power", TITLE))
+    if buyer.open:
+        with buyer:
+            briefing(panel, planned)
+    else:
+        with designs:
+            comparison(panel, plan, design, units)
+
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    text.page_title("Plan a test", "Which markets, for how long, with what budget?")
+    kept_files.uploader()
+panel = require.panel()
+values = plan_form.settings(panel)
+with st.container():
+    plan = plan_steps.plan_for(panel, values)
+if plan:
+    show(panel, plan)
 navigation.onward((navigation.DATA, "Use other data"), (navigation.TEST, "Analyse a test"))

@@ -1,17 +1,20 @@
 """`liftlens plan`: designs for a test."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from engine.cli import shared
+from engine.cli import reports, shared
 from engine.cli.shared import Text, Texts
+from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.planning.planner import Plan, make_plan
-from engine.planning.settings import PlanSettings, cells_of
+from engine.planning.settings import Kind, PlanSettings, cells_of
 from engine.reporting.text import plan_words
 from engine.spec import validated
+from engine.tracking.schedule import first_free_period, spec_of
 
 Counts = list[int] | None
 Number = float | None
@@ -35,7 +38,14 @@ def plan(
     return_on_spend: Annotated[Number, typer.Option(help="Outcome expected per 1 spent.")] = None,
     cost_per_incremental: Annotated[Number, typer.Option(help="Or spend per 1 gained.")] = None,
     budget: Annotated[Number, typer.Option(help="The total for the whole test.")] = None,
-    cut: Annotated[bool, typer.Option("--cut", help="Spend will be cut, not added.")] = False,
+    kind: Annotated[Kind | None, typer.Option(help="By default heavy-up.")] = None,
+    cut: Annotated[bool, typer.Option("--cut", help="The same as --kind go-dark.")] = False,
+    alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
+    representative: Annotated[
+        bool, typer.Option("--representative", help="Test markets that resemble all markets.")
+    ] = False,
+    spread: Annotated[bool, typer.Option("--spread", help="Test markets far apart.")] = False,
+    buffer_km: Annotated[Number, typer.Option(help="No controls this near a test market.")] = None,
     cells: Annotated[int | None, typer.Option(help="How many cells, each of --size.")] = None,
     test: Annotated[
         Texts, typer.Option(help="In place of --size, a test market to score. Repeatable.")
@@ -48,6 +58,18 @@ def plan(
     exclude_period: shared.ExcludePeriod = None,
     designs: Annotated[int | None, typer.Option(help="How many to list. By default 10.")] = None,
     currency: Annotated[str, typer.Option(help="A symbol for amounts of money.")] = "",
+    brief: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the best design's brief for the media buyer, as .html or .xlsx, or the "
+            "design itself as .json. Repeatable.",
+            readable=False,
+        ),
+    ] = None,
+    first_period: Annotated[
+        Text, typer.Option(help="For --brief, when the test starts. By default after the data.")
+    ] = None,
     groups: shared.Groups = None,
     market: shared.Market = None,
     date: shared.Date = None,
@@ -61,8 +83,19 @@ def plan(
     """Find the markets, duration and spend that a test needs."""
     if not duration:
         raise InputError("Give --duration: how many periods the test may run. It can be repeated.")
-    if sum(map(bool, (size, test, cell))) != 1:
-        raise InputError("Give one of --size, to search, and --test or --cell, to score a split.")
+    has_limit = max_share is not None or budget is not None
+    if sum(map(bool, (size, test, cell))) > 1 or not (size or test or cell or has_limit):
+        raise InputError(
+            "Give one of --size, --max-share and --budget, to search, or else --test or --cell, "
+            "to score a split."
+        )
+    if cut and kind not in (None, "go-dark"):
+        raise InputError(f"--cut means --kind go-dark, and so not {kind}. Give one of the two.")
+    for path in brief or ():
+        if path.suffix.lower() not in (".html", ".xlsx", ".json"):
+            raise InputError(f"A brief cannot be {path}. End its name in .html, .xlsx or .json.")
+    if brief:
+        reports.check_paths(brief, inputs=[file, groups])
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
     preparation = Preparation().replace(
         read=shared.read_options(None, where=where, read=read, **reading)
@@ -81,7 +114,11 @@ def plan(
         "return_on_spend": return_on_spend,
         "cost_per_incremental": cost_per_incremental,
         "budget": budget,
-        "spend_change": "cut" if cut else "add",
+        "spend_change": "cut" if cut else kind,
+        "alternative": alternative,
+        "representative": representative,
+        "spread": spread,
+        "buffer_km": buffer_km,
         "n_cells": cells,
         "test": cells_of(shared.grouped_pairs(cell, "--cell") or test),
         "controls": control,
@@ -93,10 +130,27 @@ def plan(
     }
     given = {name: value for name, value in given.items() if value is not None}
     found = make_plan(panel, validated(PlanSettings, given)).affordable()
+    for path in brief or ():
+        content = _brief(panel, found, first_period, currency, path.suffix.lower())
+        with reports.writing(path):
+            path.write_bytes(content)
     if as_json:
-        shared.say_json({**found.summary(), "notes": [*found.notes, *panel.notes]})
+        shared.say_json({**found.summary(), "notes": [*found.all_notes(), *panel.notes]})
     else:
         shared.say(*_paragraphs(found, currency), shared.bulleted("Notes on the data", panel.notes))
+
+
+def _brief(panel: Panel, found: Plan, first_period: Text, currency: str, suffix: str) -> bytes:
+    from engine.reporting.exports.brief.content import Brief, write_brief_page
+    from engine.reporting.exports.brief.workbook import write_brief_workbook
+    from engine.reporting.exports.plan_files import design_json, planned_design
+
+    planned = planned_design(panel, found, found.designs[0], first_period)
+    spec = spec_of(planned, panel.periods, first_free_period(planned, panel.periods))
+    if suffix == ".json":
+        return design_json(found.designs[0], planned).encode()
+    write = write_brief_page if suffix == ".html" else write_brief_workbook
+    return write(Brief(panel, planned, spec.replace(currency=currency)))
 
 
 def _paragraphs(found: Plan, currency: str) -> list[str | None]:
@@ -109,9 +163,10 @@ def _paragraphs(found: Plan, currency: str) -> list[str | None]:
     every_market = max(len(design.markets) for design in found.designs)
     return [
         "\n".join(filter(None, (sentence(best, units) for sentence in sentences))),
+        plan_words.shortfall_sentence(found, best, units),
         "\n".join(plan_words.market_lines(best)),
         plan_words.scope_line(found, best),
         plan_words.table_reading(found),
         shared.tabulated(plan_words.designs_table(found, units, every_market)),
-        shared.bulleted("Warnings", found.notes),
+        shared.bulleted("Warnings", plan_words.cautions(found, best)),
     ]

@@ -41,7 +41,7 @@ def check_paths(paths: list[Path], *, inputs: list[Path | None]) -> None:
 
     for path in paths:
         format_of(path)
-        with _writing(path):
+        with writing(path):
             if not path.parent.is_dir():
                 raise InputError(f"There is no folder {path.parent} for the report. Create it.")
             if path.exists() and any(
@@ -57,7 +57,7 @@ def write(paths: list[Path], comparison: Comparison, preparation: Preparation) -
     report = Report(comparison, preparation=preparation)
     for path in paths:
         content = format_of(path).write(report)
-        with _writing(path):
+        with writing(path):
             path.write_bytes(content)
 
 
@@ -82,7 +82,7 @@ def print_calibration(
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

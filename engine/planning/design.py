@@ -18,25 +18,39 @@ from engine.types import FloatArray
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What does not apply is None. Lifts and spend are negative where spend is cut."""
+    """One way to run a test, and what it can be expected to find.
+
+    What does not apply is None. Lifts and spend are negative where spend is cut.
+
+    Examples:
+        >>> from engine import sample_panel
+        >>> from engine.planning.planner import make_plan
+        >>> asked = PlanSettings(outcome="revenue", sizes=(3,), durations=(14,), start="2025-06-09")
+        >>> best = make_plan(sample_panel(), asked).designs[0]
+        >>> len(best.markets), best.duration, best.detectable_lift < 0.1
+        (3, 14, True)
+    """
 
     cells: dict[str, tuple[str, ...]]
+    """The test markets of each cell, by its name. A test without cells has one, named A."""
     controls: tuple[str, ...]
+    """The markets to leave alone."""
     exclude: tuple[str, ...]
     """What the analysis must keep out of its controls, to be the one that was planned."""
+    largest_first: tuple[str, ...]
+    """The test markets by size."""
     share: float
+    """The test markets' part of the outcome."""
     correlation: float | None
     """Of the test markets' total with that of all others, as GeoLift's planner gives it."""
     periods: pd.Index
+    """The history that it was tried on."""
     observed: FloatArray
     """(cells, periods): each cell's total, or its ratio."""
     counterfactual: FloatArray
     """Likewise, from a fit that did not see the last `duration` periods."""
     analysis: PowerAnalysis
-    baselines: dict[str, float]
-    """Each test market's outcome over the last `duration` periods."""
-    buffered: tuple[str, ...] = ()
-    """The markets that are no controls because they lie too near a test market."""
+    """The power curves and fits behind the figures."""
     mixes: dict[str, pd.DataFrame] | None = None
     """Each cell's sizes and shapes beside the whole's, where the plan made strata."""
 
@@ -54,6 +68,7 @@ class Design:
 
     @property
     def detectable_lift(self) -> float | None:
+        """The minimum detectable effect: the least lift that is found 4 times in 5."""
         return _finite(self.settings.sign * self.analysis.detectable_lift)
 
     @property
@@ -63,10 +78,12 @@ class Design:
 
     @property
     def budget_lift(self) -> float | None:
+        """The lift that the budget should buy."""
         return _finite(self.settings.sign * self.analysis.budget_lift)
 
     @property
     def budget_power(self) -> float | None:
+        """The chance of finding that lift."""
         return _finite(self.analysis.budget_power)
 
     @property
@@ -79,25 +96,17 @@ class Design:
         """How far the worst cell's mix of sizes and shapes overlaps the whole's, from 0 to 1."""
         return min(map(balance_of, self.mixes.values())) if self.mixes else None
 
-    def spend_by_market(self) -> dict[str, float]:
-        """The budget, or else the spend needed, divided so that all markets get the same lift.
+    def spend_by_cell(self) -> dict[str, float]:
+        """The budget, or else the spend needed, divided so that all cells get the same lift.
 
         Empty where neither is known.
         """
-        total = (
-            self.settings.spend_sign * self.settings.budget if self.settings.budget else self.spend
-        )
-        sizes = {market: max(baseline, 0) for market, baseline in self.baselines.items()}
-        whole = sum(sizes.values())
-        return (
-            {name: total * size / whole for name, size in sizes.items()} if total and whole else {}
-        )
-
-    def spend_by_cell(self) -> dict[str, float]:
-        spend = self.spend_by_market()
-        return {
-            name: sum(spend[each] for each in cell) for name, cell in self.cells.items() if spend
-        }
+        budget = self.settings.budget
+        total = self.settings.spend_sign * budget if budget else self.spend
+        sizes = self.observed[:, -self.duration :].sum(axis=1).clip(0)
+        if not total or not sizes.any():
+            return {}
+        return dict(zip(self.cells, (total * sizes / sizes.sum()).tolist(), strict=True))
 
     def power_curve(self, lifts: FloatArray) -> pd.DataFrame:
         return pd.DataFrame({"lift": lifts, "power": self.analysis.power(lifts)}, copy=True)
@@ -119,7 +128,7 @@ class Design:
 
 
 def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) -> Design:
-    cells, duration, _ = candidate = analysis.candidate
+    candidate, cells = analysis.candidate, analysis.candidate.cells
     tested, everyone = np.array([candidate.markets]), np.arange(len(history.series))
     is_tested, is_control = (
         np.isin(everyone, tested),
@@ -129,6 +138,7 @@ def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) 
     observed = summed * np.vstack([history.pooled(np.array([cell])) for cell in cells])
     gaps = summed * np.array([fit.gaps for fit in analysis.latest])
 
+    by_size = sorted(candidate.markets, key=lambda row: -history.shares[row])
     names = [cell.name for cell in analysis.settings.test] or ascii_uppercase
     named = dict(zip(names, cells, strict=False))
     others = np.flatnonzero(~is_tested & ~np.isin(history.extract.markets, history.totals))
@@ -137,17 +147,13 @@ def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) 
         cells={name: history.names(cell) for name, cell in named.items()},
         controls=history.names(np.flatnonzero(is_control)),
         exclude=history.names(np.flatnonzero(~is_control & ~is_tested)),
+        largest_first=tuple(history.extract.markets[row] for row in by_size),
         share=float(history.shares[is_tested].sum()),
         correlation=None if is_constant(pair).any() else float(np.corrcoef(*pair)[0, 1]),
         periods=history.extract.periods,
         observed=observed,
         counterfactual=observed - gaps,
         analysis=analysis,
-        baselines={
-            history.extract.markets[row]: history.total((row,), duration)
-            for row in candidate.markets
-        },
-        buffered=history.names(np.flatnonzero(history.reached_by(tested)[0] & ~is_tested)),
         mixes={name: strata.mix(cell) for name, cell in named.items()} if strata else None,
     )
 

@@ -31,7 +31,7 @@ Split = tuple[Rows, ...]
 """The markets of each cell."""
 
 _READ = {"outcome", "start", "history_start", "exclude_periods"}
-_READ |= {"test", "must_test", "never_control", "buffer_km", "spread"}
+_READ |= {"test", "controls", "must_test", "never_control", "buffer_km", "spread"}
 
 
 class Candidate(NamedTuple):
@@ -151,7 +151,10 @@ def _read(panel: Panel, settings: PlanSettings, key: tuple[str, ...]) -> History
     chosen = [panel.markets[row] for row in panel.find_markets(chosen)]
     n_seen, metrics = int(np.sum(panel.periods <= extract.periods[-1])), extract.outcome.metrics
     sums = find_totals(panel, metrics, (), n_seen)
-    totals = tuple(find_totals(panel, metrics, chosen, n_seen) if chosen else sums)
+    overlapping = find_totals(panel, metrics, chosen, n_seen) if chosen else sums
+    # As in an analysis, controls that were chosen by name are taken at their word.
+    controls = {panel.markets[row] for row in panel.find_markets(settings.controls)}
+    totals = tuple(market for market in overlapping if market not in controls)
     barred = [panel.markets[row] for row in panel.find_markets(settings.never_control)]
     may_test = varies & ~np.isin(extract.markets, totals)
     may_control = may_test & ~np.isin(extract.markets, barred)

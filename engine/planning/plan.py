@@ -45,16 +45,53 @@ def plan(
     buffer_km: float | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Find test markets and durations with which the recommended method sees the smallest lift.
+    """Find the test markets and the duration with which the default method sees the smallest lift.
 
-    `sizes` counts the test markets in each of `n_cells` cells, and `min_share` and `max_share`
-    bound their part of the outcome. With `return_on_spend` or `cost_per_incremental`, each design
-    gets the total `spend` that buys its detectable lift, and a `budget` keeps those it can afford.
-    In place of `sizes`, `test` (markets, or named cells) and `controls` give a split to score.
-    Only the periods before `start` are used.
+    Args:
+        panel: The history, from `read_panel`.
+        outcome: A metric, or a formula over metrics.
+        sizes: The numbers of test markets to try, in each cell. Leave it out with `max_share` or
+            `budget`, and the planner finds the number.
+        durations: The numbers of periods to try.
+        must_test: Markets that every design tests.
+        never_test: Markets that no design tests.
+        never_control: Markets that may not be controls.
+        max_controls: Keep only this many controls, the nearest, and leave the others free.
+        min_share: The test markets' least share of the outcome.
+        max_share: Their greatest share, such as 0.2.
+        return_on_spend: The outcome that each 1 spent is expected to add. Gives each design the
+            total `spend` that buys its detectable lift.
+        cost_per_incremental: Its inverse, in place of it.
+        budget: The total for the whole test. Only designs that it can buy are kept.
+        spend_change: "heavy-up" (or "add"), "holdout", or "go-dark" (or "cut"), which makes lifts
+            and spend negative.
+        n_cells: How many campaigns are compared, each in markets of a like total size.
+        test: In place of a search, the markets to score, or a mapping from cells to markets.
+        controls: With `test`, the only markets to use as controls.
+        alpha: The significance level.
+        start: Learn only from the periods before this one.
+        history_start: The first period to learn from.
+        exclude_periods: Periods to leave out, such as an outage.
+        n_designs: The most designs to give.
+        representative: Draw groups that resemble all markets in size and shape, and add the
+            column `balance`. The first such plan in a process takes about 15 seconds more.
+        alternative: "two-sided", or "greater" or "less" for a one-sided test.
+        buffer_km: Markets this near a test market are no controls.
+        progress: Called with the share that is done. An exception from it stops the search.
 
-    Gives a row for each design, the best first. `detectable_lift` is the least lift with 80% power:
-    negative where spend is cut, and NaN where there is none. `attrs` holds `n_scored` and `notes`.
+    Returns:
+        A row for each design, the best first. `detectable_lift` is the minimum detectable effect
+        at 80% power, and NaN where there is none. `attrs` holds `n_scored` and `notes`.
+
+    Raises:
+        InputError: If no design meets the limits. It names the one that binds, and what is enough.
+
+    Examples:
+        >>> import engine
+        >>> history = {"outcome": "revenue", "start": "2025-06-09"}
+        >>> designs = engine.plan(engine.sample_panel(), **history, max_share=0.2, durations=[28])
+        >>> bool(designs["share"].max() <= 0.2), bool(designs["detectable_lift"][0] < 0.05)
+        (True, True)
     """
     return make_plan(panel, _settings(locals()), progress).affordable().table()
 
@@ -79,7 +116,32 @@ def power(
 ) -> pd.DataFrame:
     """How often a test in these markets would find each of `lifts`, exactly as `plan` scores it.
 
-    Gives rows of `lift` and `power`. With several cells, the power is the weakest one's.
+    Args:
+        panel: The history, from `read_panel`.
+        outcome: A metric, or a formula over metrics.
+        test: The test markets, or a mapping from cells to markets.
+        duration: The test's number of periods.
+        lifts: The true lifts to try, as shares: 0.05 for 5%.
+        controls: The only markets to use as controls. By default all others.
+        never_control: Markets that may not be controls.
+        max_controls: Keep only this many controls, the nearest.
+        alpha: The significance level.
+        start: Learn only from the periods before this one.
+        history_start: The first period to learn from.
+        exclude_periods: Periods to leave out, such as an outage.
+        alternative: "two-sided", or "greater" or "less" for a one-sided test.
+        buffer_km: Markets this near a test market are no controls.
+        progress: Called with the share that is done. An exception from it stops the work.
+
+    Returns:
+        Rows of `lift` and `power`. With several cells, the power is the weakest one's.
+
+    Examples:
+        >>> import engine
+        >>> panel = engine.sample_panel()
+        >>> asked = {"outcome": "revenue", "start": "2025-06-09", "test": panel.markets[:3]}
+        >>> engine.power(panel, **asked, duration=28, lifts=[0, 0.3])["power"].round(1).tolist()
+        [0.1, 1.0]
     """
     settings = _settings({**locals(), "durations": duration}, "duration", "lifts")
     sizes = _lifts(lifts)

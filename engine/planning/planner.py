@@ -31,14 +31,27 @@ _AMPLE_HISTORY = 5
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The answer to one PlanSettings, from `make_plan`.
+
+    Examples:
+        >>> from engine import sample_panel
+        >>> asked = PlanSettings(outcome="revenue", sizes=(2, 4), durations=(14,), n_designs=3)
+        >>> found = make_plan(sample_panel(), asked)
+        >>> len(found.designs), found.grid.shape, found.unit
+        (3, (2, 1), 'day')
+    """
+
     settings: PlanSettings
     designs: tuple[Design, ...]
     """The best first."""
     grid: pd.DataFrame
     """The best detectable lift by a cell's size (rows) and duration. NaN where none was found."""
     n_scored: int
+    """How many designs were tried."""
     unit: str
+    """What a period is called, such as "day"."""
     notes: tuple[str, ...]
+    """The warnings that hold for every design."""
     budget_needed: float | None = None
     """Set where the budget buys no design. The designs are then those that come nearest."""
 
@@ -120,7 +133,7 @@ def _compute(panel: Panel, settings: PlanSettings, progress: Progress | None) ->
         found.n_scored,
         unit,
         _notes(history, settings, found),
-        None if found.is_affordable else _rounded_up(ranked[0].spend),
+        None if found.is_affordable else _budget_needed(ranked[0]),
     )
 
 
@@ -130,14 +143,19 @@ def _score(workers: Workers[History], settings: PlanSettings, progress: Progress
     return Found(analyse_power(workers, settings, candidates, progress), len(candidates))
 
 
-def _rounded_up(spend: float) -> float:
-    if not np.isfinite(spend):
+def rounded_up(spend: float) -> float:
+    """To three digits."""
+    step = 10.0 ** (floor(log10(spend)) - 2)
+    return float(np.ceil(spend / step) * step)
+
+
+def _budget_needed(cheapest: PowerAnalysis) -> float:
+    if not np.isfinite(cheapest.spend):
         raise InputError(
             "No design reaches 80% power at any lift, so no budget is enough. Choose an outcome "
             "that is positive and steadier, or allow more or larger test markets."
         )
-    step = 10.0 ** (floor(log10(spend)) - 2)
-    return float(np.ceil(spend / step) * step)
+    return rounded_up(cheapest.spend)
 
 
 def _size(analysis: PowerAnalysis) -> int:

@@ -1,7 +1,7 @@
 """What a user asks of a plan: one frozen value, which is also its key in the cache."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -14,7 +14,11 @@ MOST_CHOICES = 12
 Kind = Literal["heavy-up", "holdout", "go-dark"]
 """More spend in the test markets, a new campaign in them alone, or spend stopped in them."""
 SpendChange = Literal["add", "cut", Kind]
-_KINDS: dict[str, Kind] = {"add": "heavy-up", "cut": "go-dark"}
+_KINDS: dict[str, Kind] = {"holdout": "holdout", "go-dark": "go-dark", "cut": "go-dark"}
+
+
+def kind_of(spend_change: str) -> Kind:
+    return _KINDS.get(spend_change, "heavy-up")
 
 
 def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
@@ -97,7 +101,7 @@ class PlanSettings(Settings):
 
     @property
     def kind(self) -> Kind:
-        return _KINDS.get(self.spend_change, cast("Kind", self.spend_change))
+        return kind_of(self.spend_change)
 
     @property
     def spend_sign(self) -> int:

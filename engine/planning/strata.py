@@ -19,7 +19,7 @@ from engine.data.periods import period_unit
 from engine.planning.history import History
 from engine.types import BoolArray, FloatArray, IntArray, Progress
 
-_SIZE_NAMES = ("Largest quarter", "Second quarter", "Third quarter", "Smallest quarter")
+_SIZE_NAMES = ("Largest 25%", "Large 25%", "Small 25%", "Smallest 25%")
 _MOST_SHAPES, _MARKETS_A_SHAPE = 4, 10
 _MOST_POINTS, _MOST_FITTED, _RADIUS = 26, 120, 2
 _USUAL_SECONDS, _TICK_SECONDS = 15.0, 0.2

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from engine.spec import Names, Period, Settings, Spec
+from engine.spec import Names, Period, Periods, Settings, Spec
 
 
 class PlannedDesign(Settings):
@@ -23,6 +23,10 @@ class PlannedDesign(Settings):
     unit: str = "period"
     history_end: Period | None = None
     """The last period that the planner saw."""
+    ignored_periods: Periods = ()
+    """The data's later periods, which the planner was told to ignore."""
+    first_period: Period | None = None
+    """The test's, where one was chosen."""
     detectable_lift: float | None = None
     """The minimum detectable effect."""
     power: float = Field(default=0.8, gt=0, le=1)
@@ -36,6 +40,11 @@ class PlannedDesign(Settings):
     budget_power: float | None = None
     settings: dict[str, Any]
     """What the planner was asked."""
+
+    @property
+    def left_out_periods(self) -> list[Period]:
+        given = self.settings.get("exclude_periods")
+        return list(given) if isinstance(given, list | tuple) else []
 
     @property
     def markets(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from engine.tracking.fit import Needs
 from engine.tracking.plan import PlannedDesign, SavedPlan
 
 # What the planner and the analysis call by the same name.
-_CARRIED = ("outcome", "method", "alpha", "alternative", "history_start", "exclude_periods")
+_CARRIED = ("outcome", "method", "alpha", "alternative", "history_start", "buffer_km")
 
 
 def is_ahead(periods: pd.Index, start: object) -> bool:
@@ -52,7 +52,9 @@ def require_plannable(panel: Panel, spec: Spec) -> None:
 
 
 def first_free_period(design: PlannedDesign, periods: pd.Index) -> Period:
-    """The first period that the planner did not see."""
+    """The one that was chosen, or else the first that the planner did not see."""
+    if design.first_period is not None:
+        return design.first_period
     if (start := design.settings.get("start")) is not None:
         return start
     calendar = with_future(periods)
@@ -63,7 +65,8 @@ def first_free_period(design: PlannedDesign, periods: pd.Index) -> Period:
 def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
     """The analysis of a design that begins on `start`."""
     calendar = with_future(periods)
-    last = locate_period(start, calendar, "start") + design.duration - 1
+    first = locate_period(start, calendar, "start")
+    last = first + design.duration - 1
     if last >= len(calendar):
         raise InputError(
             f"The test would end after {period_text(calendar[-1])}, too far beyond the data. "
@@ -71,6 +74,9 @@ def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
         )
     settings = {name: design.settings[name] for name in _CARRIED if name in design.settings}
     settings |= {"start": start, "planned_end": period_value(calendar[last])}
+    # What the plan could not learn from, such as an earlier test, is no history for the test.
+    ignored = set(design.ignored_periods).intersection(map(period_value, periods[:first]))
+    settings["exclude_periods"] = (*design.left_out_periods, *ignored)
     cells = [
         {"name": f"Cell {name}", "markets": markets, "spend": _spend(design, name)}
         for name, markets in design.cells.items()

@@ -2,14 +2,13 @@ import json
 
 import pandas as pd
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import engine
 from engine.planning.planner import make_plan
 from engine.planning.settings import PlanSettings
-from engine.reporting.exports.plan_files import design_json, markets_csv
-from tests.support import ROOT, panel_of, simulated_values
-from ui import navigation
+from engine.reporting.exports.plan_files import design_json, markets_csv, planned_design
+from tests.app.running import App
+from tests.support import panel_of, simulated_values
 from ui.session.draft import Draft
 from ui.session.state import Workspace
 
@@ -20,85 +19,104 @@ def sales(seed, **shape):
     return panel_of(sales=simulated_values(seed, **shape))
 
 
-def open_page(panel):
-    app = AppTest.from_file(ROOT / "ui" / "shell.py", default_timeout=120)
-    choices = {"plan sizes": (2, 3), "plan durations": (14,)}
+def open_page(panel, **choices):
+    app = App()
+    chosen = {"mode": "A number of markets", "sizes": (2, 3), "durations": (14,), **choices}
+    choices = {f"plan {name}": value for name, value in chosen.items()}
     workspace = Workspace("sales.csv", panel=panel, draft=Draft("sales"), choices=choices)
-    app.session_state["workspaces"] = {"": workspace}
-    return app.run().switch_page(str(navigation.PLAN.file)).run()
+    app.test.session_state["workspaces"] = {"": workspace}
+    return app.go("plan")
 
 
-def click(app, label):
-    return next(button for button in app.button if button.label == label).click().run()
-
-
-def shown(app):
-    assert not app.exception
-    return " ".join(element.proto.body for element in app.get("html"))
+def workspace_of(app):
+    return app.test.session_state["workspaces"][""]
 
 
 def planned(panel, **changes):
-    return engine.plan(panel, outcome="sales", sizes=[2, 3], durations=14, **changes)
+    return engine.plan(panel, **{"outcome": "sales", "sizes": [2, 3], "durations": 14, **changes})
 
 
-def test_the_page_shows_the_engines_best_design():
-    app = open_page(panel := sales(20))
-    assert "Design 1" not in shown(app)
-    click(app, "Find designs")
-    best = planned(panel).iloc[0]
-    assert f"rises by {best['detectable_lift']:.1%} or more" in shown(app)
-    assert all(market in shown(app) for market in best["markets"])
-    assert len(app.get("plotly_chart")) == 3
+def test_the_page_opens_on_the_engines_best_design_for_a_share_of_sales():
+    app = open_page(panel := sales(20), mode=None)
+    best = planned(panel, sizes=(), max_share=0.2).iloc[0]
+    assert f"rises by {best['detectable_lift']:.1%} or more" in app.text
+    assert all(market in app.text for market in best["markets"])
+    assert app.n_charts == 3
 
 
-def test_a_budget_says_what_it_buys_or_what_would_be_enough():
-    app = open_page(sales(21))
-    app.number_input("plan Return on spend").set_value(4.0)
-    app.number_input("plan budget").set_value(1.0).run()
-    assert "would be enough for 80%" in shown(click(app, "Find designs"))
-    app.number_input("plan budget").set_value(5000.0).run()
-    assert "Spending 5,000 should move it by" in shown(app)
-    assert "total for the whole test" in shown(app)
+def test_too_small_a_budget_shows_what_it_buys_and_a_button_gives_enough():
+    app = open_page(sales(21), mode="A budget")
+    assert "Give your budget and the return that you expect" in app.text
+    app.set("Return on spend", 4.0).set("Total budget", 1.0)
+    assert "Spending 1.00 should move it by" in app.text
+    assert "would be enough for 80%" in app.text
+    assert "too small" not in app.click("Plan with that budget").text
+    assert "which would be found 80% of the time" in app.text
 
 
-def test_one_click_carries_the_chosen_cells_and_their_cut_to_the_test_page():
-    app = open_page(panel := sales(22))
-    app.selectbox("plan cells").set_value(2)
-    app.selectbox("plan change").set_value("cut")
-    app.number_input("plan Return on spend").set_value(4.0)
-    app.multiselect("plan never control").set_value(["m00"]).run()
-    click(app, "Find designs").selectbox("design").select_index(1).run()
-    assert "your planned test of 14 days" in shown(click(app, "Use this design"))
+@pytest.mark.parametrize(
+    ("label", "number"), [("Total budget", -5.0), ("Buffer, in km", -1.0), ("Most controls", 9.5)]
+)
+def test_a_refused_number_leaves_no_plan_on_show(label, number):
+    app = open_page(sales(20)).set(label, number)
+    assert "Correct it" in app.text
+    assert "Design 1" not in app.text
+
+
+def test_a_clicked_row_goes_to_the_test_page_with_its_cells_cut_and_power():
+    choices = {"cells": 2, "kind": "go-dark", "Return on spend": 4.0, "never control": ("m00",)}
+    app = open_page(panel := sales(22), **choices, **{"one-sided": True}, start="2024-04-05")
+    assert "Design 2 · Go-dark" in app.click("Choose design 2").text
+    assert "your planned test of 14 days" in app.click("Use this design").text
 
     asked = {"n_cells": 2, "spend_change": "cut", "return_on_spend": 4, "never_control": "m00"}
-    design, draft = planned(panel, **asked).iloc[1], app.session_state["workspaces"][""].draft
+    design = planned(panel, **asked, alternative="less", start="2024-04-05").iloc[1]
+    draft = workspace_of(app).draft
     assert [group.markets for group in draft.groups] == list(design["cells"].values())
     assert sum(group.amount for group in draft.groups) == pytest.approx(-design["spend"], abs=0.02)
-    assert (draft.spending, draft.exclude, draft.start) == ("cut", design["exclude"], None)
+    assert (draft.spending, draft.exclude, draft.alternative) == ("cut", design["exclude"], "less")
+    assert (draft.start, draft.planned_end) == ("2024-04-10", "2024-04-23")
+    assert draft.exclude_periods == tuple(f"2024-04-0{day}" for day in range(5, 10))
+    assert workspace_of(app).plan().design.detectable_lift == design["detectable_lift"]
+    assert "Design 2 · Go-dark" in app.go("plan").text
+
+
+def test_a_warning_about_a_long_test_is_not_given_for_a_short_one():
+    app = open_page(sales(20), mode="My own markets", durations=(14, 28), **{"cell A": ("m01",)})
+    texts = [app.text, app.click("Choose design 2").text]
+    assert {("for 28 days" in each, "short for a test of 28" in each) for each in texts} == {
+        (True, True),
+        (False, False),
+    }
+
+
+def test_the_brief_follows_the_first_day_and_refuses_one_out_of_reach():
+    app = open_page(sales(20), tab="Brief for the media buyer")
+    assert "from 2024-04-10 to 2024-04-23" in app.text
+    assert "from 2024-05-06 to 2024-05-19" in app.set("The test's first day", "2024-05-06").text
+    assert "Markets to change" not in app.set("The test's first day", "2094-05-06").text
 
 
 def test_a_given_split_is_scored_and_its_names_are_shown_as_text():
     plain = sales(23)
     panel = engine.Panel((HOSTILE, *plain.markets[1:]), plain.periods, plain.values)
-    app = open_page(panel)
-    app.segmented_control("plan mode").set_value("I have chosen them").run()
-    assert "Choose your test markets" in shown(app)
-    app.multiselect("plan cell A").set_value([HOSTILE]).run()
-    assert "Add spend in =![x](y) &lt;b&gt;$1 $2 for" in shown(click(app, "Score my markets"))
+    app = open_page(panel, mode="My own markets", durations=(7, 14))
+    assert "Give your test markets" in app.text
+    assert f"Add spend in {HOSTILE} for" in app.set("Your test markets", [HOSTILE]).text
+    assert not any("<b>" in element.proto.body for element in app.test.main.get("html"))
 
 
 def test_too_few_markets_are_explained():
-    app = click(open_page(sales(24, n_markets=6)), "Find designs")
-    assert "would be left to serve as controls" in shown(app)
+    assert "Add data on more markets" in open_page(sales(24, n_markets=6)).text
 
 
 def test_an_outcome_without_a_detectable_lift_still_fills_the_page():
-    app = click(open_page(panel_of(sales=-simulated_values())), "Find designs")
-    assert "would not find it reliably" in shown(app)
-    assert len(app.get("plotly_chart")) == 3
+    app = open_page(panel_of(sales=-simulated_values()))
+    assert "would not find it reliably" in app.text
+    assert app.n_charts == 3
 
 
-def test_the_downloads_hold_the_design(tmp_path):
+def test_the_downloads_hold_the_design_and_can_be_uploaded_again(tmp_path):
     plain = sales(23)
     panel = engine.Panel((HOSTILE, *plain.markets[1:]), plain.periods, plain.values)
     settings = PlanSettings(
@@ -110,6 +128,11 @@ def test_the_downloads_hold_the_design(tmp_path):
     roles = pd.read_csv(tmp_path / "design.csv", index_col="market")["role"]
     assert roles[f"'{HOSTILE}"] == "test"
     assert roles.value_counts().to_dict() == {"test": 2, "control": 9, "not used": 19}
-    saved = json.loads(design_json(plan, design))
+    kept = planned_design(panel, plan, design, "2024-05-06")
+    saved = json.loads(file := design_json(design, kept))
     assert (saved["markets"], saved["spend"]) == (list(design.markets), None)
     assert PlanSettings(**saved["settings"]) == settings
+
+    workspace = workspace_of(open_page(panel).upload("design.json", file.encode()))
+    assert workspace.design == kept
+    assert (workspace.draft.test_markets, workspace.draft.start) == (design.markets, "2024-05-06")

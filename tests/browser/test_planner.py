@@ -11,25 +11,33 @@ def write(path, values):
     return path
 
 
-def test_a_planner_goes_from_history_to_the_analysis_of_a_design(server, visit, tmp_path):
+def test_a_planner_chooses_a_row_briefs_the_buyer_and_saves_the_plan(server, visit, tmp_path):
     visitor = visit(server.url)
     visitor.upload(write(tmp_path / "history.csv", simulated_values(n_periods=140)))
     visitor.go("Plan a test")
     visitor.type("Return on spend", 3)
-    visitor.click("Find designs")
-    visitor.sees("Add spend in", "total for the whole test", "The designs side by side")
+    visitor.sees("Design 1", "Add spend in", "total for the whole test")
     assert visitor.count_charts() == 3
 
-    visitor.click("Download")
+    last_row = visitor.main.locator(".ll-row").last
+    last_row.scroll_into_view_if_needed()
+    box = last_row.bounding_box()
+    visitor.page.mouse.click(box["x"] + box["width"] - 20, box["y"] + box["height"] / 2)
+    visitor.sees("Design 10 ·")
+    visitor.settle()
+    visitor.page.keyboard.press("Shift+Tab")
+    visitor.page.keyboard.press("Enter")
+    visitor.sees("Design 9 ·")
+
+    visitor.click("Brief for the media buyer", "tab")
+    visitor.set_date("The test's first day", "2024-06-03")
     with visitor.page.expect_download() as download:
-        visitor.click("Markets and their roles")
-    tested = list(pd.read_csv(download.value.path()).query("role == 'test'")["market"])
-    visitor.page.keyboard.press("Escape")
-    visitor.click("Use this design")
-    visitor.sees("This is your planned test", *tested)
-    visitor.set_date("First day", "2024-04-22")
-    visitor.click("See the result")
-    visitor.sees(", ".join(tested[:3]), "2024-04-22 to 2024-05-19", "Return on spend")
+        visitor.click("Brief as a workbook")
+    roles = pd.read_excel(download.value.path(), "Markets", index_col=0, engine="calamine")
+    tested = list(roles.index[roles["What to do"] == "Change"])
+    visitor.click("Save this plan")
+    visitor.click("Save to my tests")
+    visitor.sees("Planned", "starts on 2024-06-03", ", ".join(tested[:-1]), "Brief as a workbook")
 
 
 def test_a_long_search_shows_progress_and_can_be_stopped(server, visit, tmp_path):

@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -33,7 +34,7 @@ def test_json_holds_the_engines_designs(file):
 def test_given_cells_are_scored_in_words(file):
     flags = "--cell tv=m01 --cell radio=m02 --duration 7 --cut --return-on-spend 2 --budget 10"
     printed = run(file, f"{flags} --currency €")
-    for words in ("Cut spend in 2 markets", "Cell radio: m02.", "Cutting €10.00", "too little"):
+    for words in ("Cut spend in 2 markets", "Cell radio: m02.", "Cutting €10.00", "too small"):
         assert words in printed
 
 
@@ -43,3 +44,28 @@ def test_given_cells_are_scored_in_words(file):
 def test_a_missing_flag_is_named(file, flags, message):
     with pytest.raises(InputError, match=message):
         run(file, flags)
+
+
+def test_a_share_is_enough_to_search_and_the_new_flags_reach_the_engine(file):
+    flags = "--max-share 0.1 --duration 7 --designs 2 --kind go-dark --alternative less --json"
+    asked = {"max_share": 0.1, "n_designs": 2, "spend_change": "go-dark", "alternative": "less"}
+    designs = engine.plan(engine.read_panel(file), outcome="value", durations=7, **asked)
+    lifts = [each["detectable_lift"] for each in json.loads(run(file, flags))["designs"]]
+    assert lifts == list(designs["detectable_lift"])
+    assert max(lifts) < 0
+
+
+def test_too_small_a_budget_is_an_error(file):
+    with pytest.raises(InputError, match="would be enough for 80%"):
+        run(file, "--budget 1 --return-on-spend 2 --duration 7 --designs 2")
+
+
+def test_the_brief_is_written_with_its_dates(file, tmp_path):
+    briefs = " ".join(f"--brief {tmp_path}/brief.{kind}" for kind in ("html", "xlsx", "json"))
+    run(file, f"--test m01 --duration 14 --kind holdout --first-period 2024-05-06 {briefs}")
+    sentence = "Run the new campaign in m01 from 2024-05-06 to 2024-05-19."
+    assert sentence in (tmp_path / "brief.html").read_text()
+    assert pd.read_excel(tmp_path / "brief.xlsx", engine="calamine").iloc[1, 1] == sentence
+    assert json.loads((tmp_path / "brief.json").read_text())["first_period"] == "2024-05-06"
+    with pytest.raises(InputError, match="End its name in"):
+        run(file, "--test m01 --duration 14 --brief brief.pdf")

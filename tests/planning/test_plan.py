@@ -7,8 +7,11 @@ import pytest
 
 import engine
 from engine import InputError
+from engine.analysis.analysis import Analysis
+from engine.analysis.checks.counterfactual import pre_period_miss
 from engine.planning.planner import cached_plan, make_plan
 from engine.planning.settings import PlanSettings
+from engine.spec import Spec
 from tests.planning.disguises import disguised
 from tests.support import panel_of, simulated_values
 
@@ -252,3 +255,25 @@ def test_markets_that_reading_lost_are_named_as_the_cause(asked):
     with pytest.raises(InputError, match="left out 293 of the file's 300 markets") as refusal:
         search(lost, **asked)
     assert "fewer markets" not in str(refusal.value)
+
+
+def test_a_share_or_a_budget_finds_the_number_of_markets(panel):
+    small, large = (search(panel, sizes=(), durations=7, max_share=n).iloc[0] for n in (0.08, 0.4))
+    assert small["share"] <= 0.08 < large["share"] <= 0.4
+    assert len(small["markets"]) < len(large["markets"])
+    assert small["detectable_lift"] > large["detectable_lift"]
+    priced = {"sizes": (), "durations": 7, "return_on_spend": 4, "n_designs": 3}
+    poor, rich = (search(panel, **priced, budget=n).iloc[0] for n in (100, 1000))
+    assert poor["spend"] <= 100 < rich["spend"] <= 1000
+    assert len(poor["markets"]) < len(rich["markets"])
+
+
+def test_plan_and_result_measure_the_fit_alike(panel):
+    design = search(panel, durations=14).iloc[0]
+    spec = Spec(outcome="sales", test=design["markets"], start=panel.periods[-14])
+    fit = Analysis(panel, spec).fit
+    before = engine.analyze(panel, outcome="sales", test=spec.test, start=spec.start).periods()[
+        :-14
+    ]
+    miss = np.sqrt(np.mean(before["att"] ** 2)) / fit.study.test[:-14].mean()
+    assert design["fit_error"] == pytest.approx(miss) == pre_period_miss(fit)

@@ -98,3 +98,20 @@ def test_geolifts_planner_figures_are_reproduced(shared_data):
 def test_bad_lifts_are_explained(panel, lifts):
     with pytest.raises(InputError, match="Give them as shares"):
         engine.power(panel, **ASKED, lifts=lifts)
+
+
+def test_a_one_sided_plan_finds_a_smaller_lift_in_its_own_direction_only(panel):
+    asked = {"outcome": "sales", "test": ASKED["test"], "durations": 10}
+    both, rise, fall = (
+        engine.plan(panel, **asked, alternative=side)["detectable_lift"][0]
+        for side in ("two-sided", "greater", "less")
+    )
+    # With normal errors, (1.28 + 0.84) / (1.64 + 0.84).
+    assert rise / both == pytest.approx(0.85, abs=0.08)
+    assert fall == -rise
+    powers = engine.power(panel, **ASKED, lifts=[-rise, 0, rise], alternative="greater")["power"]
+    assert list(powers) == pytest.approx([0, 0.08, 0.8], abs=0.03)
+    with pytest.raises(InputError, match="looks only the other way"):
+        engine.plan(
+            panel, **asked, alternative="greater", spend_change="go-dark", return_on_spend=2
+        )

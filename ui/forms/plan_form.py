@@ -8,11 +8,15 @@ import streamlit as st
 
 from engine import Panel
 from engine.analysis.analysis import Analysis
+from engine.data.names import in_order
 from engine.data.periods import period_unit, period_value
 from engine.data.quality import plausible_outcomes
+from engine.geography.places import places_of
 from engine.phrases import listing
-from engine.planning.settings import MOST_CELLS, MOST_CHOICES, cells_of
+from engine.planning.settings import MOST_CELLS, MOST_CHOICES, Kind, PlanSettings, cells_of
 from engine.planning.windows import longest_test
+from engine.reporting.text.plan_words import KINDS
+from engine.tracking.schedule import is_ahead
 from ui import widgets
 from ui.forms.method_form import confidence_box, levels
 from ui.session import state
@@ -21,56 +25,147 @@ from ui.session.draft import Period
 Values = dict[str, Any]
 """Fields of PlanSettings."""
 
-START = "plan start"
-
-_SEARCH, _GIVEN = "Find markets for me", "I have chosen them"
+_SHARE, _BUDGET, _NUMBER, _GIVEN = _MODES = (
+    "A share of sales",
+    "A budget",
+    "A number of markets",
+    "My own markets",
+)
 _RETURN, _COST = "Return on spend", "Cost per incremental"
-_CHANGES = {"add": "Added", "cut": "Cut"}
+_PRICES = {_RETURN: "return_on_spend", _COST: "cost_per_incremental"}
+_POSITIVE = {
+    "budget": "The budget",
+    "return_on_spend": "The return on spend",
+    "cost_per_incremental": "The cost per incremental",
+    "max_controls": "The most controls",
+}
 _USUAL_DURATIONS = {"day": (14, 21, 28), "week": (4, 6, 8)}
-_LARGEST_SIZE = 500
+_USUAL_SHARE, _LARGEST_SIZE = 20, 500
 
 
 def settings(panel: Panel) -> Values:
-    mode = st.segmented_control(
-        "Test markets", (_SEARCH, _GIVEN), required=True, **state.choice("plan mode", _SEARCH)
-    )
-    is_search = mode == _SEARCH
-    first, second, third, fourth = st.columns([4, 5, 5, 2])
-    with first:
-        values: Values = {"outcome": _outcome(panel)}
-    with second:
-        values["durations"] = _durations(panel)
-    with fourth:
-        n_cells = _n_cells()
-    with third:
-        values |= _sizes(panel, n_cells) if is_search else _split(panel, n_cells)
-    values |= _money()
-    with st.expander("Limits on the markets"):
-        values |= _test_limits(panel) if is_search else {}
-        values |= _control_limits(panel, is_search)
-    with st.expander("History and confidence"):
-        return values | _history(panel)
+    with st.container(border=True):
+        binding = state.choice("plan mode", _SHARE, _MODES)
+        mode = st.segmented_control("Start from", _MODES, required=True, **binding)
+        first, second, third, fourth = st.columns([5, 5, 4, 3])
+        with second:
+            values: Values = {"durations": _durations(panel)}
+        with third:
+            values["outcome"] = _outcome(panel)
+        with fourth:
+            values["spend_change"] = _kind()
+        money = st.container(horizontal=True, vertical_alignment="bottom")
+        with st.expander("More options: representative markets, cells, limits, history"):
+            values |= _options(panel, mode, is_cut=values["spend_change"] == "go-dark")
+        with first:
+            values |= _starting_point(panel, mode, values.pop("n_cells"))
+        with money:
+            return values | _money(has_budget=mode == _BUDGET)
 
 
 def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Values:
     """The visitor's choices, with this form set to a test like the one that was analysed."""
-    others = state.current().choices.items()
+    spec, effect, others = analysis.spec, analysis.effect, state.current().choices.items()
+    is_cut = (analysis.spend or 0) < 0 or spec.alternative == "less"
+    price = effect.incremental / analysis.spend if analysis.spend and effect.incremental else 0
     return {name: value for name, value in others if not name.startswith("plan ")} | {
-        "plan mode": _SEARCH if n_markets else _GIVEN,
+        "plan mode": _NUMBER if n_markets else _GIVEN,
         "plan sizes": (n_markets or analysis.study.n_tested,),
-        "plan cell A": analysis.study.test_markets,
+        "plan cell A": tuple(in_order(analysis.study.test_markets)),
         "plan durations": (duration,),
+        "plan kind": "go-dark" if is_cut else "heavy-up",
+        "plan one-sided": spec.alternative != "two-sided",
+        "plan never control": spec.exclude,
+        "plan buffer": spec.buffer_km,
+        f"plan {_RETURN}": float(f"{price:.2g}") if price > 0 else None,
     }
 
 
+def hold_history(asked: PlanSettings) -> None:
+    """Stop following the Test page, whose dates are about to become those of the new test."""
+    held = {"plan start": asked.start, "plan left out": asked.exclude_periods}
+    state.update(choices={**state.current().choices, **held})
+
+
+def budget_button(amount: float) -> None:
+    st.button("Plan with that budget", on_click=state.choose, args=("plan budget", amount))
+
+
+def refusal(values: Values) -> str:
+    """Why a number that was typed cannot be used, in the form's own words."""
+    for name, label in _POSITIVE.items():
+        if (number := values.get(name)) is not None and number <= 0:
+            return f"{label} must be above zero. Correct it, or leave it empty."
+    if (values["buffer_km"] or 0) < 0:
+        return "The buffer cannot be negative. Correct it, or leave it empty."
+    if (values["max_controls"] or 0) % 1:
+        return "The most controls must be a whole number. Correct it, or leave it empty."
+    return ""
+
+
 def lacking(values: Values) -> str:
-    """What must still be chosen, in words."""
+    """What must still be given, in words."""
+    is_priced = any(values.get(name) is not None for name in _PRICES.values())
+    wants_budget = state.current().choices.get("plan mode") == _BUDGET
     is_empty = {
         "a duration": not values["durations"],
         "a number of test markets": "sizes" in values and not values["sizes"],
         "your test markets": not all(cell["markets"] for cell in values.get("test", ())),
+        "your budget": wants_budget and values["budget"] is None,
+        "the return that you expect": (wants_budget or values["budget"]) and not is_priced,
     }
     return listing(what for what, holds in is_empty.items() if holds)
+
+
+def _starting_point(panel: Panel, mode: str, n_cells: int) -> Values:
+    if mode == _GIVEN:
+        return _split(panel, n_cells)
+    if mode == _NUMBER:
+        return _sizes(panel, n_cells)
+    if mode == _BUDGET:
+        return {"budget": _budget("Required", "stretch"), "n_cells": n_cells}
+    hint = "Of the outcome in all markets. LiftLens finds how many markets to test, and which."
+    binding = state.choice("plan share", _USUAL_SHARE)
+    share = st.slider("Share to test, at most", 1, 60, format="%d%%", help=hint, **binding)
+    return {"max_share": share / 100, "n_cells": n_cells}
+
+
+def _kind() -> Kind:
+    hint = "\n\n".join(f"**{words.name}:** {words.meaning}" for words in KINDS.values())
+    binding = state.choice("plan kind", "heavy-up", KINDS)
+    return st.selectbox(
+        "Kind of test", KINDS, format_func=lambda kind: KINDS[kind].name, help=hint, **binding
+    )
+
+
+def _options(panel: Panel, mode: str, *, is_cut: bool) -> Values:
+    is_search = mode != _GIVEN
+    values: Values = {}
+    first, second = st.columns(2)
+    with first:
+        values["representative"] = st.checkbox(
+            "Make the test markets representative"
+            if is_search
+            else "Show how representative they are",
+            help="Markets of every size and shape, so that the result carries over to all.",
+            **state.choice("plan representative", False),
+        )
+        is_one_sided = st.checkbox(
+            f"Look only for a {'fall' if is_cut else 'rise'} (one-sided)",
+            help="Finds a smaller lift, but can never show a change the other way.",
+            **state.choice("plan one-sided", False),
+        )
+        if is_search and places_of(panel).are_enough:
+            values["spread"] = st.checkbox(
+                "Spread the test markets over the map",
+                help="Markets in one region share its weather and its news.",
+                **state.choice("plan spread", False),
+            )
+    with second:
+        values["n_cells"] = _n_cells()
+    values["alternative"] = ("less" if is_cut else "greater") if is_one_sided else "two-sided"
+    values |= _test_limits(panel, mode) if is_search else {}
+    return values | _control_limits(panel, is_search) | _history(panel)
 
 
 def _outcome(panel: Panel) -> str:
@@ -91,9 +186,12 @@ def _durations(panel: Panel) -> list[int]:
 
 
 def _n_cells() -> int:
-    hint = "More than one compares campaigns, each in its own markets of a like total size."
+    hint = "Each gets its own markets, of a similar total size."
     return st.selectbox(
-        "Cells", range(1, MOST_CELLS + 1), help=hint, **state.choice("plan cells", 1)
+        "Campaigns to compare (cells)",
+        range(1, MOST_CELLS + 1),
+        help=hint,
+        **state.choice("plan cells", 1),
     )
 
 
@@ -121,62 +219,55 @@ def _split(panel: Panel, n_cells: int) -> Values:
     return {"test": cells_of(cells)}
 
 
-def _money() -> Values:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        change = st.selectbox(
-            "Spend will be",
-            _CHANGES,
-            width=125,
-            format_func=_CHANGES.__getitem__,
-            **state.choice("plan change", "add"),
-        )
-        kinds = state.choice("plan price kind", _RETURN)
-        kind = st.selectbox("To get the spend needed, give", (_RETURN, _COST), width=215, **kinds)
-        hint = {
-            _RETURN: "The extra outcome that you expect for each 1 spent, such as 3.",
-            _COST: "What you expect to pay for one more of the outcome, such as 25 for an order.",
-        }[kind]
-        price = _number(kind, f"plan {kind}", 0.5, hint)
-        hint = "The most that you can add or cut, over all test markets and the whole test."
-        budget = _number("Total budget", "plan budget", 1000.0, hint)
-        st.text_input(
-            "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
-        )
-    field = "return_on_spend" if kind == _RETURN else "cost_per_incremental"
-    return {"spend_change": change, field: price, "budget": budget}
+def _money(*, has_budget: bool) -> Values:
+    kinds = state.choice("plan price kind", _RETURN)
+    kind = st.selectbox("To get the spend needed, give", _PRICES, width=215, **kinds)
+    hint = {
+        _RETURN: "The extra outcome that you expect for each 1 spent, such as 3.",
+        _COST: "What you expect to pay for one more of the outcome, such as 25 for an order.",
+    }[kind]
+    placeholder = "Required" if has_budget else "Optional"
+    values = {_PRICES[kind]: _number(kind, f"plan {kind}", 0.5, hint, placeholder)}
+    if not has_budget:
+        values["budget"] = _budget("Optional", 190)
+    st.text_input(
+        "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
+    )
+    return values
 
 
-def _test_limits(panel: Panel) -> Values:
+def _budget(placeholder: str, width: Any) -> float | None:
+    hint = "The most that you can add or cut, over all test markets and the whole test."
+    return _number("Total budget", "plan budget", 1000.0, hint, placeholder, width)
+
+
+def _test_limits(panel: Panel, mode: str) -> Values:
     first, second = st.columns(2)
     with first:
-        must_test = _markets("Must be tested", "plan must test", panel)
+        values: Values = {"must_test": _markets("Must be tested", "plan must test", panel)}
     with second:
-        never_test = _markets("May not be tested", "plan never test", panel)
+        values["never_test"] = _markets("May not be tested", "plan never test", panel)
+    if mode == _SHARE:
+        return values
+    binding = state.choice("plan shares", (0, 100))
     least, most = st.slider(
-        "The test markets' share of the outcome",
-        0,
-        100,
-        format="%d%%",
-        **state.choice("plan shares", (0, 100)),
+        "The test markets' share of the outcome", 0, 100, format="%d%%", **binding
     )
-    shares = {"min_share": least / 100, "max_share": most / 100}
-    return {"must_test": must_test, "never_test": never_test, **shares}
+    return values | {"min_share": least / 100, "max_share": most / 100}
 
 
 def _control_limits(panel: Panel, is_search: bool) -> Values:
-    first, second = st.columns(2)
+    first, second, third = st.columns([2, 1, 1])
     with first:
-        hint = "Neighbours that will see the campaign too, or markets with one of their own."
+        hint = "Markets that will see the campaign too, or that have one of their own."
         barred = _markets("May not be controls", "plan never control", panel, help=hint)
-    cap = second.number_input(
-        "Most controls",
-        min_value=1,
-        value=None,
-        placeholder="No limit",
-        help="The nearest are kept. You are then free to change the other markets.",
-        **state.choice("plan max controls", None),
-    )
-    values = {"never_control": barred, "max_controls": cap}
+    with second:
+        hint = "Markets this near a test market are no controls, since its ads may reach them."
+        buffer = _number("Buffer, in km", "plan buffer", 50.0, hint, "None", "stretch")
+    with third:
+        hint = "The most similar are kept. You are then free to change the other markets."
+        cap = _number("Most controls", "plan max controls", 1.0, hint, "No limit", "stretch")
+    values = {"never_control": barred, "max_controls": cap, "buffer_km": buffer}
     if not is_search:
         anyone = "All other markets"
         values["controls"] = _markets("Your controls", "plan controls", panel, placeholder=anyone)
@@ -198,8 +289,9 @@ def _history(panel: Panel) -> Values:
             **state.choice("plan left out", draft.exclude_periods, options),
         )
     with second:
+        earlier = None if is_ahead(panel.periods, draft.start) else draft.start
         hint = "The start of an earlier test. A plan must learn from a time when nothing was done."
-        start = _period("Ignore the history from", START, draft.start, panel, hint)
+        start = _period("Ignore the history from", "plan start", earlier, panel, hint)
         alpha = confidence_box(**state.choice("plan alpha", draft.alpha, levels()))
     return {"history_start": since, "exclude_periods": left_out, "start": start, "alpha": alpha}
 
@@ -226,20 +318,20 @@ def _markets(
     return st.multiselect(label, panel.markets, select_all=False, **texts, **binding)
 
 
-def _number(label: str, name: str, step: float, hint: str) -> float | None:
-    """Zero counts as empty."""
-    number = st.number_input(
+def _number(
+    label: str, name: str, step: float, hint: str, placeholder: str, width: Any = 190
+) -> float | None:
+    """Takes any number. One that the browser refused would leave the old one in force, unseen."""
+    return st.number_input(
         label,
-        min_value=0.0,
         value=None,
         step=step,
         format="%.15g",
-        placeholder="Optional",
+        placeholder=placeholder,
         help=hint,
-        width=190,
+        width=width,
         **state.choice(name, None),
     )
-    return number or None
 
 
 def _period(

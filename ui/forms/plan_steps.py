@@ -5,40 +5,69 @@ from typing import NoReturn
 
 import streamlit as st
 
-from engine import Panel
+from engine import InputError, Panel
 from engine.analysis.analysis import Analysis
 from engine.planning.design import Design
 from engine.planning.planner import Plan, cached_plan, make_plan
 from engine.planning.settings import PlanSettings
 from engine.reporting.text.plan_words import reminder_sentence
-from engine.reporting.text.units import Units
+from engine.spec import validated
+from engine.tracking.plan import PlannedDesign
 from ui import navigation, text, widgets
 from ui.forms import plan_form
+from ui.saved import kept_files
 from ui.session import state
-from ui.session.draft import Draft, Group
 
-_IS_LIVE, _CARRIED = "plan is live", "plan carried"
-_QUICK_SECONDS = 5
+_IS_LIVE, _CHOSEN = "plan is live", "plan design"
+_QUICK_SECONDS, _MOST_VALUES_UNASKED = 8, 200_000
+_SORTING = "Sorting your markets by size and shape. The first time, this takes about 20 seconds…"
 
 
-def plan_for(panel: Panel, settings: PlanSettings) -> Plan | None:
-    """None until it is asked for. From then on it follows the form, while that is quick."""
-    if plan := cached_plan(panel, settings):
-        return plan
-    if not state.current().choices.get(_IS_LIVE):
+def plan_for(panel: Panel, values: plan_form.Values) -> Plan | None:
+    """None while the form is incomplete or refused, which is then said."""
+    if refusal := plan_form.refusal(values):
+        text.note(refusal, tone="error")
+        return None
+    if lacking := plan_form.lacking(values):
+        text.note(f"Give {lacking} to get a plan.")
+        return None
+    try:
+        settings = validated(PlanSettings, values)
+        return cached_plan(panel, settings) or _search(panel, settings)
+    except InputError as error:
+        text.note(str(error), tone="error")
+        return None
+
+
+def _search(panel: Panel, settings: PlanSettings) -> Plan | None:
+    """The plan follows the form while that is quick. Otherwise it waits for its button."""
+    is_small = len(panel.markets) * len(panel.periods) <= _MOST_VALUES_UNASKED
+    if not state.current().choices.get(_IS_LIVE, is_small):
         label = "Score my markets" if settings.test else "Find designs"
         st.button(label, type="primary", on_click=state.choose, args=(_IS_LIVE, True))
         return None
     began, slot = time.monotonic(), st.empty()
+    label = _SORTING if settings.representative else "Trying designs on your history…"
     try:
         with slot.container():
             st.button("Stop", on_click=state.choose, args=(_IS_LIVE, False))
-            with widgets.progress("Trying designs on your history…") as progress:
+            with widgets.progress(label) as progress:
                 plan = make_plan(panel, settings, progress)
     finally:
         slot.empty()
-    state.choose(_IS_LIVE, time.monotonic() - began < _QUICK_SECONDS)
+    state.choose(_IS_LIVE, is_small or time.monotonic() - began < _QUICK_SECONDS)
     return plan
+
+
+def chosen(plan: Plan) -> Design:
+    """The design that was clicked, for as long as the plan has it, and otherwise the best."""
+    picked = state.current().choices.get(_CHOSEN)
+    designs = (design for design in plan.designs if (design.cells, design.duration) == picked)
+    return next(designs, plan.designs[0])
+
+
+def choose(plan: Plan, position: int) -> None:
+    state.choose(_CHOSEN, (plan.designs[position].cells, plan.designs[position].duration))
 
 
 def open_for(
@@ -53,36 +82,16 @@ def open_for(
     navigation.go_to(navigation.PLAN)
 
 
-def carry_to_test(design: Design, units: Units) -> None:
-    """Describe the test as it was planned. Its dates stay open, since it has yet to run."""
-    settings = design.analysis.settings
-    amounts = design.spend_by_cell()
-    groups = tuple(
-        Group(f"Cell {name}", markets, round(abs(amounts.get(name, 0)), 2) or None)
-        for name, markets in design.cells.items()
-    )
-    before = state.current().draft
-    planned = Draft(
-        currency=before.currency,
-        outcome=settings.outcome,
-        groups=groups,
-        alpha=settings.alpha,
-        exclude=design.exclude,
-        exclude_periods=settings.exclude_periods,
-        history_start=settings.history_start,
-        spending="added" if settings.spend_change == "add" else "cut",
-        unit_value=before.unit_value if before.outcome == settings.outcome else None,
-    )
-    # The form's default would follow the new dates, and so change the plan.
-    state.choose(plan_form.START, settings.start)
-    state.revise(lambda _: planned)
-    state.choose(_CARRIED, (set(design.markets), reminder_sentence(design, units)))
-    navigation.go_to(navigation.TEST)
+def carry_to_test(design: Design, planned: PlannedDesign) -> None:
+    plan_form.hold_history(design.settings)
+    try:
+        kept_files.use_design(planned)
+    except InputError as error:
+        text.note(str(error), tone="error")
 
 
 def recall_design() -> None:
-    """On the Test page, say what a carried design still needs."""
-    workspace = state.current()
-    markets, reminder = workspace.choices.get(_CARRIED, (None, ""))
-    if workspace.draft.start is None and markets == set(workspace.draft.test_markets):
-        text.note(reminder)
+    """On the Test page, say what the design that it came from should find."""
+    design, draft = state.current().design, state.current().draft
+    if design and set(design.markets) == set(draft.test_markets):
+        text.note(reminder_sentence(design))

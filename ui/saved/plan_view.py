@@ -5,11 +5,12 @@ import streamlit as st
 from engine import Panel
 from engine.analysis.cells import Comparison
 from engine.reporting.charts.tracking import timeline_chart
+from engine.reporting.exports.brief.content import Brief
 from engine.reporting.text.tracking import plan as plan_words
 from engine.reporting.text.tracking import review as review_words
 from engine.tracking.review import Review, changes_since
 from engine.tracking.schedule import require_plannable
-from ui import navigation, text, widgets
+from ui import brief, navigation, text, widgets
 from ui.saved import newer_data
 from ui.session import state
 
@@ -39,6 +40,9 @@ def show_ahead(panel: Panel) -> None:
     widgets.chart(timeline_chart(panel, spec))
     text.heading("The set-up", "Run the campaign in the test markets, and in none of the controls.")
     text.facts(plan_words.plan_facts(panel, spec))
+    if design := plan_words.standing_design(plan, spec):
+        with st.container(horizontal=True):
+            brief.downloads(Brief(panel, design, spec))
     newer_data.history()
     navigation.onward((navigation.TEST, "Change the set-up"), (navigation.SAVED, "See my tests"))
 

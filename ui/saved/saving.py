@@ -18,6 +18,8 @@ from engine.tracking.schedule import first_free_period, is_ahead, spec_of
 from ui import navigation, text, widgets
 from ui.session import links, state, visitor
 
+START = "planned start"
+"""The choice that holds a plan's first period."""
 _CHANNELS = ("Paid search", "Paid social", "Online video", "TV", "Audio", "Out of home", "Mail")
 _PRIVATE = "Only you can open it until you share it. Its link stays the same from now on."
 
@@ -162,13 +164,13 @@ def _plan_dialog(design: PlannedDesign) -> None:
     if panel is None:
         return
     unit, first = period_unit(panel.periods), first_free_period(design, panel.periods)
-    start = state.current().choices.get("planned start") or first
+    start = state.current().choices.get(START) or first
     widgets.period_input(
         f"First {unit} of the test",
         with_future(panel.periods),
-        "planned start",
+        START,
         start,
-        lambda period: state.choose("planned start", period),
+        lambda period: state.choose(START, period),
     )
     try:
         spec = draft.priced(spec_of(design, panel.periods, start))

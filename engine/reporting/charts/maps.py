@@ -21,7 +21,7 @@ Groups = Mapping[str, Sequence[str]]
 
 # Shapes tell the cells apart for readers who cannot tell their colours.
 _CELL_SYMBOLS = ("diamond", "square", "triangle-up", "star", "triangle-down", "pentagon")
-_CELL_COLOURS = [colour for colour in SERIES if colour not in (COUNTERFACTUAL, PLACEBO)]
+CELL_COLOURS = [colour for colour in SERIES if colour not in (COUNTERFACTUAL, PLACEBO)]
 _LIGHTEST_SIZE, _HEAVIEST_SIZE = 6, 24
 _N_LABELLED_CONTROLS = 5
 
@@ -126,7 +126,7 @@ def _cells(groups: Groups, places: Places) -> list[Layer]:
             n_labelled=len(markets),
         )
         for (name, markets), colour, symbol in zip(
-            groups.items(), cycle(_CELL_COLOURS), cycle(_CELL_SYMBOLS)
+            groups.items(), cycle(CELL_COLOURS), cycle(_CELL_SYMBOLS)
         )
     ]
 

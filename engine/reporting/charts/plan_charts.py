@@ -8,14 +8,18 @@ from engine.reporting.charts.base import (
     ACCENT,
     COUNTERFACTUAL,
     OBSERVED,
+    PLACEBO,
     Chart,
     Part,
     figure,
     line,
     literal,
+    row_axis,
+    rows_height,
     rule,
     shading,
 )
+from engine.reporting.charts.maps import CELL_COLOURS
 from engine.reporting.text.units import Units, signed_percent
 
 _CURVE_POINTS = 81
@@ -42,7 +46,7 @@ def power_chart(design: Design) -> Chart:
     return Chart(
         "The chance of finding a lift (power)",
         "The larger the true lift, the more surely the test finds it. At zero, the line shows the "
-        "chance of a false alarm.",
+        "chance of a false positive.",
         figure(
             traces,
             "True lift",
@@ -93,6 +97,41 @@ def grid_chart(plan: Plan, design: Design) -> Chart:
             marks=[outline],
             x=_numbered_axis(list(grid.columns)),
             y=_numbered_axis(list(grid.index)),
+        ),
+    )
+
+
+def balance_chart(design: Design) -> Chart | None:
+    if not design.mixes:
+        return None
+    whole = next(iter(design.mixes.values()))
+    bars = [
+        (f"Cell {name}" if len(design.mixes) > 1 else "Test markets", mix["test"], colour)
+        for (name, mix), colour in zip(design.mixes.items(), CELL_COLOURS, strict=False)
+    ]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "x": shares.to_numpy(),
+            "name": literal(name),
+            "marker": {"color": colour},
+            "hovertemplate": "%{x:.0%}",
+        }
+        for name, shares, colour in [*bars, ("All markets", whole["all"], PLACEBO)]
+    ]
+    return Chart(
+        "How well the test markets resemble all markets",
+        "Markets are sorted by size, and by the shape of their history. The more alike the bars in "
+        "a row, the better the result carries over.",
+        figure(
+            traces,
+            "Share of the group's markets",
+            "",
+            x={"tickformat": ".0%", "showgrid": True},
+            y=row_axis(list(whole["stratum"])),
+            height=rows_height(len(whole), 14 * len(traces) + 8),
+            hovermode="closest",
         ),
     )
 

@@ -1,17 +1,55 @@
 """A plan in words, figures and a table."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.planning.design import Design
-from engine.planning.margin import MARGIN
-from engine.planning.planner import Plan
+from engine.planning.planner import Plan, rounded_up
+from engine.planning.settings import Kind
 from engine.reporting.text.key_numbers import KeyFigure
 from engine.reporting.text.tables import written
 from engine.reporting.text.units import Units, confidence, signed_percent
+from engine.tracking.plan import PlannedDesign
 
 _FEW, _MOST_LISTED = 6, 40
+# Beyond this lift, a return that was measured at today's spend is unlikely to hold.
+_LARGE_LIFT = 0.3
+
+
+class KindWords(NamedTuple):
+    name: str
+    meaning: str
+    action: str
+    money: str
+    rules: tuple[str, ...]
+
+
+KINDS: dict[Kind, KindWords] = {
+    "heavy-up": KindWords(
+        "Heavy-up",
+        "The test markets get more spend than usual, and the controls stay as they are.",
+        "Add spend",
+        "Extra spend",
+        ("Add this to the usual spend, and take none of it from the controls.",),
+    ),
+    "holdout": KindWords(
+        "Holdout",
+        "A new campaign runs in the test markets only, and the controls are held out from it.",
+        "Run the new campaign",
+        "Campaign spend",
+        ("Exclude the controls from the new campaign, and leave all other campaigns as they are.",),
+    ),
+    "go-dark": KindWords(
+        "Go-dark",
+        "Spend is stopped or cut in the test markets, and the controls stay as they are.",
+        "Cut spend",
+        "Spend to cut",
+        ("Lower the budget by as much, or the ad platform will move the money to the controls.",),
+    ),
+}
 
 
 def plan_units(plan: Plan, currency: str = "") -> Units:
@@ -19,20 +57,21 @@ def plan_units(plan: Plan, currency: str = "") -> Units:
 
 
 def markets_text(design: Design, most: int = _FEW) -> str:
-    if len(design.cells) == 1:
-        return listing(design.markets, most=most)
-    return "; ".join(f"{name}: {listing(each, most=most)}" for name, each in design.cells.items())
-
-
-def design_label(design: Design, rank: int, units: Units) -> str:
-    return f"Design {rank}: {counted(design.duration, units.period)} in {markets_text(design, 4)}"
+    """The largest first, since the list may be cut short."""
+    cells = {
+        name: listing(sorted(markets, key=design.largest_first.index), most=most)
+        for name, markets in design.cells.items()
+    }
+    return "; ".join(f"{name}: {each}" if len(cells) > 1 else each for name, each in cells.items())
 
 
 def design_sentence(design: Design, units: Units) -> str:
-    verb = "Add" if design.analysis.settings.spend_change == "add" else "Cut"
     where = markets_text(design) if _is_small(design) else counted(len(design.markets), "market")
     cells = f", in {len(design.cells)} cells," if len(design.cells) > 1 else ""
-    return f"{verb} spend in {where}{cells} for {counted(design.duration, units.period)}."
+    action = KINDS[design.settings.kind].action
+    total = abs(sum(design.spend_by_cell().values()))
+    money = f": {units.money(total)} in all" if total else ""
+    return f"{action} in {where}{cells} for {counted(design.duration, units.period)}{money}."
 
 
 def market_lines(design: Design) -> list[str]:
@@ -46,10 +85,12 @@ def market_lines(design: Design) -> list[str]:
     ]
 
 
-def reminder_sentence(design: Design, units: Units) -> str:
+def reminder_sentence(design: PlannedDesign) -> str:
+    lift = design.detectable_lift
+    finds = f", which should find a lift of {signed_percent(lift)} 4 times in 5" if lift else ""
     return (
-        f"This is your planned test of {counted(design.duration, units.period)}. Give its dates "
-        "once it has run and your data covers it, or try it now on past dates."
+        f"This is your planned test of {counted(design.duration, design.unit)}{finds}. Check its "
+        "dates, and save it. Its result will be set beside the plan."
     )
 
 
@@ -59,63 +100,78 @@ def power_sentence(design: Design, units: Units) -> str:
     scope = " in a cell" if len(design.cells) > 1 else ""
     return (
         f"If {units.outcome} {'rises' if lift > 0 else 'falls'} by {percent(abs(lift))} or more"
-        f"{scope}, this test should find it at least 4 times in 5. It may miss a smaller change."
+        f"{scope}, this test should find it 4 times in 5. It may miss a smaller change."
     )
 
 
 def budget_sentence(design: Design, units: Units) -> str | None:
-    budget = design.analysis.settings.budget
+    budget = design.settings.budget
     if budget is None or design.budget_lift is None or design.budget_power is None:
         return None
-    sentence = (
-        f"{'Spending' if design.budget_lift > 0 else 'Cutting'} {units.money(budget)} should move "
+    return (
+        f"{'Spending' if design.budget_lift > 0 else 'Cutting'} {units.price(budget)} should move "
         f"it by {signed_percent(design.budget_lift)}, which would be found "
         f"{_chance(design.budget_power)} of the time."
     )
-    if design.spend is None or abs(design.spend) <= budget:
-        return sentence
-    enough = units.money(abs(design.spend))
-    return f"{sentence} That is too little: {enough} would be enough for 80%."
+
+
+def enough_budget(design: Design) -> float | None:
+    """Where the budget is too small for this design, the round amount that would do."""
+    budget, spend = design.settings.budget, abs(design.spend or 0)
+    return rounded_up(spend) if budget and spend > budget else None
+
+
+def shortfall_sentence(plan: Plan, design: Design, units: Units) -> str | None:
+    if (enough := enough_budget(design)) is None:
+        return None
+    nearest = "" if plan.settings.test else " These designs come nearest."
+    return (
+        f"Your budget is too small to find its effect reliably.{nearest} For this one, "
+        f"{units.money(enough)} would be enough for 80%."
+    )
+
+
+def cautions(plan: Plan, design: Design) -> list[str]:
+    lift = design.detectable_lift or 0
+    large = (
+        f"A lift of {signed_percent(lift)} is more than most campaigns cause, and the return on "
+        "spend usually falls well before it. Larger markets would need less."
+    )
+    return plan.notes_on(design) + [large] * (design.spend is not None and lift > _LARGE_LIFT)
 
 
 def scope_line(plan: Plan, design: Design) -> str:
+    settings = plan.settings
+    sides = "" if settings.alternative == "two-sided" else ", one-sided"
+    beyond = f" more than {settings.buffer_km:,g} km away" if settings.buffer_km else ""
     return (
-        f"Compared with {counted(len(design.controls), 'control')}, in which nothing may change, "
-        f"at {confidence(plan.settings.alpha)} confidence. Learnt from "
+        f"Compared with {counted(len(design.controls), 'control')}{beyond}, in which nothing may "
+        f"change, at {confidence(settings.alpha)} confidence{sides}. Based on "
         f"{counted(len(design.periods), plan.unit)} of history, up to "
         f"{period_text(design.periods[-1])}."
     )
 
 
-def margin_sentence(design: Design) -> str:
-    return (
-        f"The detectable lift includes a margin of {MARGIN - 1:.0%}, since "
-        "markets drift, and do worse than their past suggests."
-    )
-
-
 def design_figures(design: Design, units: Units) -> list[KeyFigure]:
     lift, spend = written(design.detectable_lift, signed_percent), design.spend
-    figures = [KeyFigure("Detectable lift", lift, "in the test markets", "with 80% power")]
+    figures = [KeyFigure("Minimum detectable effect", lift, "in the test markets", "80% power")]
     if spend is not None:
         label = "Spend needed" if spend > 0 else "Cut needed"
         daily = f"{units.money(abs(spend) / design.duration)} a {units.period}"
         figures.append(KeyFigure(label, units.money(abs(spend)), "total for the whole test", daily))
     if design.budget_lift is not None and design.budget_power is not None:
-        bought = f"for a lift of {signed_percent(design.budget_lift)}"
+        bought = f"a lift of {signed_percent(design.budget_lift)}"
         chance = _chance(design.budget_power)
-        figures.append(KeyFigure("Power with your budget", chance, "chance to find it", bought))
-    tested, error = f"in {counted(len(design.markets), 'test market')}", design.fit_error
-    return [
-        *figures,
-        KeyFigure("Share", percent(design.share), "of the total over all markets", tested),
-        KeyFigure(
-            "Fit",
-            written(error, lambda value: f"±{percent(value)}"),
-            "lower is better",
-            f"typical miss in one {units.period}",
-        ),
+        figures.append(KeyFigure("Power with your budget", chance, "chance of finding", bought))
+    tested, miss = f"in {counted(len(design.markets), 'test market')}", _miss(design)
+    figures += [
+        KeyFigure("Share tested", percent(design.share), "of the total in all markets", tested),
+        KeyFigure("Fit", miss, f"miss in a typical {units.period}", "lower is better"),
     ]
+    if design.balance is not None:
+        balance = f"{design.balance:.0%}"
+        figures.append(KeyFigure("Balance", balance, "match with all markets", "in size and shape"))
+    return figures
 
 
 def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
@@ -128,24 +184,25 @@ def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
             f"{units.period.capitalize()}s": str(design.duration),
         }
         if settings.unit_cost:
-            row["Total spend"] = written(design.spend, units.money)
+            row["Spend needed"] = written(design.spend, units.money)
         if settings.budget:
-            row["Budget's lift"] = written(design.budget_lift, signed_percent)
-            row["Its power"] = written(design.budget_power, _chance)
-        row["Share"] = percent(design.share)
-        row["Fit"] = written(design.fit_error, lambda value: f"±{percent(value)}")
+            row["Power with budget"] = written(design.budget_power, _chance)
+        row |= {"Share": percent(design.share), "Fit": _miss(design)}
+        if design.balance is not None:
+            row["Balance"] = f"{design.balance:.0%}"
         rows.append({**row, "Test markets": markets_text(design, most)})
     return pd.DataFrame(rows)
 
 
 def table_reading(plan: Plan) -> str:
-    spend = " Spend is the total for the whole test." if plan.settings.unit_cost else ""
     if plan.settings.test:
-        return f"Your split at each duration, the most sensitive first.{spend}"
-    return (
-        f"The best of {plan.n_scored:,} tried on your history. No two have more than half "
-        f"of their freely chosen markets in common.{spend}"
-    )
+        return "Your markets at each duration. The first can find the smallest lift."
+    first = "needs the least spend" if plan.budget_needed else "can find the smallest lift"
+    return f"The best of {plan.n_scored:,} that were tried on your history. The first {first}."
+
+
+def _miss(design: Design) -> str:
+    return written(design.fit_error, percent)
 
 
 def _is_small(design: Design) -> bool:

@@ -2,25 +2,33 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from importlib.resources import files
 
 from engine.reporting.exports.content import Report
-from engine.reporting.exports.outline import outline_of
+from engine.reporting.exports.outline import Chapter, outline_of
 from engine.reporting.palette import shared_style
+from engine.version import VERSION
 
 
 def write_html(report: Report) -> bytes:
-    from jinja2 import Environment, StrictUndefined
     from plotly.offline import get_plotlyjs
+
+    return write_page("Test report", outline_of(report), [get_plotlyjs(), _read("charts.js")])
+
+
+def write_page(kind: str, chapters: Sequence[Chapter], scripts: Sequence[str] = ()) -> bytes:
+    """Only a page with charts needs `scripts`."""
+    from jinja2 import Environment, StrictUndefined
 
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    scripts = [get_plotlyjs(), _read("charts.js")]
     page = environment.from_string(_read("report.html.j2")).render(
-        report=report,
-        chapters=outline_of(report),
+        document=kind,
+        version=VERSION,
+        chapters=chapters,
         policy=_policy(scripts),
         style=shared_style() + _read("report.css"),
         scripts=scripts,
@@ -32,10 +40,10 @@ def _read(name: str) -> str:
     return files(__name__).joinpath(name).read_text("utf-8")
 
 
-def _policy(scripts: list[str]) -> str:
+def _policy(scripts: Sequence[str]) -> str:
     """Only these scripts run. Styles must be inline, since Plotly writes its own as it draws."""
     digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()) for script in scripts)
-    allowed = " ".join(f"'sha256-{digest.decode()}'" for digest in digests)
+    allowed = " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
     return (
         f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data:; "
         "base-uri 'none'; form-action 'none'"

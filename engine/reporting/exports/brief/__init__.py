@@ -1,0 +1,1 @@
+"""The brief for the media buyer: when to change what, and where to change nothing."""
