@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.kernels.blocks import fit_with_blocks
 from engine.kernels.dtw import dtw_distances
+from engine.kernels.group_lasso import lasso_path
 from engine.kernels.kalman import filter_states
 from engine.kernels.permutations import draw_subsets, share_reaching
 from engine.kernels.precision import precisions
@@ -21,4 +22,5 @@ def warm_up() -> None:
     solve(square)
     solve_leaving_out(square, square, 0.5, halves)
     solve_with_costs(square, halves, halves)
+    lasso_path(square, square, halves)
     share_reaching(square, draw_subsets(square / 2, 2), halves, True)
