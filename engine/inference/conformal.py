@@ -13,6 +13,7 @@ from typing import Literal
 
 import numpy as np
 
+from engine.cache import CACHE
 from engine.inference.base import Band, Inference, PCurve, sided
 from engine.inference.inversion import Inversion, invert
 from engine.kernels.permutations import draw_subsets, share_reaching
@@ -43,6 +44,11 @@ class ConformalTest:
     @cached_property
     def whole(self) -> Inversion:
         return self.invert(None, _CURVE_POINTS)
+
+    @cached_property
+    def p_value(self) -> float:
+        """Of no effect. It needs no inversion, which takes a hundred times as long."""
+        return float(self.p_values_at(None)(np.zeros(1))[0])
 
     @cached_property
     def periods(self) -> list[Inversion]:
@@ -89,8 +95,12 @@ class ConformalTest:
         """(permutations, tested): which gaps each permutation puts in the tested periods."""
         if self.permutations == "block" or n_tested == 1:
             return (np.arange(n_periods)[:, None] + np.arange(n_tested)) % n_periods
-        uniforms = np.random.default_rng(self.seed).random((self.draws, n_tested))
-        return draw_subsets(uniforms, n_periods)
+
+        def draw() -> IntArray:
+            uniforms = np.random.default_rng(self.seed).random((self.draws, n_tested))
+            return draw_subsets(uniforms, n_periods)
+
+        return CACHE.fetch(("subsets", self.seed, self.draws, n_periods, n_tested), draw)
 
 
 def p_at_zero(inversion: Inversion) -> float:

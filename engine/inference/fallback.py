@@ -25,7 +25,7 @@ class ConformalOrJackknife(Inference):
         return "conformal" if self._usable(None) else "jackknife+"
 
     def p_value(self) -> float:
-        return p_at_zero(self.test.whole)
+        return self.test.p_value
 
     def interval(self) -> Interval:
         return self._usable(None) or self.jackknife(None)
