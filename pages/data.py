@@ -2,24 +2,56 @@
 
 import streamlit as st
 
-from engine import Panel
-from engine.data.periods import period_text, period_unit
+from engine import InputError, Panel
 from engine.data.quality import plausible_outcomes
+from engine.data.reading.formats.sources import bundle, unbundle
 from engine.data.reading.options import Question
 from engine.data.reshape import template_csv
 from engine.phrases import counted, listing
 from engine.reporting.charts.panels import panel_chart, quality_chart
-from ui import navigation, text, widgets
+from engine.reporting.text import reading
+from ui import navigation, places, text, widgets
 from ui.forms import reading_form
 from ui.saved import kept_files, newer_data, overview
 from ui.session import state
 
 _NOTES_IN_VIEW = 4
+_GOAL = "goal"
+_UPLOAD = "CSV, Excel or Parquet, just as your tool exported it"
 
 
-def take_upload(name: str, content: bytes) -> None:
-    if not kept_files.take(name, content):
-        state.start_with(state.Workspace(name, upload=content))
+def take_upload(files: widgets.Files) -> None:
+    if data := [file for file in files if not kept_files.take(*file)]:
+        state.start_with(workspace_of(data))
+
+
+def add_to_upload(files: widgets.Files) -> None:
+    before = state.current()
+    both = workspace_of([*unbundle(before.name, before.upload or b""), *files])
+    state.prepare(before.preparation, name=both.name, upload=both.upload or before.upload)
+    if both.problem:
+        state.update(name=before.name, problem=both.problem)
+
+
+def workspace_of(files: widgets.Files) -> state.Workspace:
+    name = listing((name for name, _ in files), most=3)
+    try:
+        return state.Workspace(name, upload=bundle(files) if files[1:] else files[0][1])
+    except InputError as error:
+        return state.Workspace(name, problem=InputError(str(error)))
+
+
+def aim_at(goal: navigation.Page) -> None:
+    st.session_state[_GOAL] = goal
+
+
+def is_planning() -> bool:
+    return st.session_state.get(_GOAL) == navigation.PLAN
+
+
+def plan_with_sample() -> None:
+    state.use_sample()
+    navigation.go_to_next(navigation.PLAN)
 
 
 def try_sample() -> None:
@@ -42,34 +74,61 @@ def template_button() -> None:
 def welcome() -> None:
     text.page_title(
         "What did your campaign cause?",
-        "You ran ads in some markets and not in others. LiftLens works out what would have "
-        "happened without them, and how sure that is.",
+        "Run ads in some markets and not in others. LiftLens works out what would have happened "
+        "without them, and how sure that is.",
     )
     overview.welcome_back()
-    own, sample = st.columns([3, 2], border=True)
-    with own:
+    analyse, plan, sample = st.columns([4, 3, 3], border=True)
+    with analyse:
         text.heading(
-            "Start with your data",
-            "Sales, orders or any outcome, by market and by day or week. Include markets without "
-            "the campaign, and history at least twice as long as the test.",
+            "Analyse a test",
+            "Your campaign ran in some markets. Upload sales or orders by market and by day or "
+            "week, with history at least twice as long as the test.",
         )
-        widgets.uploader("A CSV, Excel or Parquet file, just as your tool exported it", take_upload)
-        template_button()
+        st.space("stretch")
+        widgets.files_uploader(_UPLOAD, take_upload)
+    with plan:
+        text.heading(
+            "Plan a test",
+            "Nothing has run yet. From your past sales, learn which markets to pick, for how long, "
+            "and what budget it takes to see an effect.",
+        )
+        st.space("stretch")
+        st.button("Start a plan", width="stretch", on_click=aim_at, args=(navigation.PLAN,))
     with sample:
         text.heading(
-            "Or see a result first",
+            "See the sample",
             "A made-up retailer advertised in 4 of its 60 markets. The true lift is known, so you "
             "can check the answer.",
         )
-        st.button("Try the sample", type="primary", on_click=try_sample)
-    steps = {
-        "1. Upload": "The columns, dates and numbers are detected, and you see what was assumed.",
-        "2. Describe the test": "Pick the markets that got the campaign, and the day it began.",
-        "3. Read the answer": "Get the lift with its range, and whether the campaign paid.",
-    }
-    for column, step in zip(st.columns(3, gap="large"), steps.items(), strict=True):
-        with column:
-            text.heading(*step)
+        st.space("stretch")
+        st.button("Try the sample", type="primary", width="stretch", on_click=try_sample)
+    text.caption(
+        "Columns, dates and numbers are detected, and you see what was assumed. Several files, "
+        "such as one a month or sales and spend, can be chosen together."
+    )
+    template_button()
+
+
+def welcome_planner() -> None:
+    text.page_title("Plan a test", "A plan starts from your own history, so upload that first.")
+    with st.container(border=True):
+        text.heading(
+            "Your past sales",
+            "Sales or orders by market and by day or week, for every market that could take part. "
+            "Cover at least three times the length of the test, and a year if you can.",
+        )
+        widgets.files_uploader(_UPLOAD, take_upload)
+    with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
+        st.button("Plan with the sample", on_click=plan_with_sample)
+        template_button()
+        st.button(
+            "Back",
+            type="tertiary",
+            icon=":material/arrow_back:",
+            on_click=aim_at,
+            args=(navigation.TEST,),
+        )
 
 
 def explain_problem(workspace: state.Workspace) -> None:
@@ -80,18 +139,38 @@ def explain_problem(workspace: state.Workspace) -> None:
         text.note(str(workspace.problem), tone="error")
 
 
-def summarise(name: str, panel: Panel) -> None:
-    first, last = map(period_text, panel.periods[[0, -1]])
-    text.note(
-        f"Loaded {name}: {counted(len(panel.markets), 'market')} and "
-        f"{counted(len(panel.periods), period_unit(panel.periods))}, from {first} to {last}, with "
-        f"{listing(panel.metrics)}.",
-        tone="good",
+def summarise(workspace: state.Workspace, panel: Panel) -> None:
+    answer = reading.answer(panel)
+    text.verdict(
+        "good" if answer.is_good else "warning",
+        answer.badge,
+        answer.sentence,
+        *answer.details,
+        scope=f"Loaded {workspace.name}: {panel.describe()}, with {listing(panel.metrics)}.",
     )
+    if workspace.upload is not None and (panel.warnings() or panel.gaps != "auto"):
+        with st.container(horizontal=True):
+            reading_form.gap_remedies(panel)
     text.note(*panel.notes[:_NOTES_IN_VIEW])
     if rest := panel.notes[_NOTES_IN_VIEW:]:
         with st.expander(f"{counted(len(rest), 'more note')} on the data"):
             text.bullets(rest)
+
+
+def next_steps() -> None:
+    steps = [(navigation.TEST, "Describe the test"), (navigation.PLAN, "Plan a test")]
+    first, (page, label) = steps[::-1] if is_planning() else steps
+    with st.container(horizontal=True):
+        navigation.next_step(*first)
+        if st.button(label):
+            navigation.go_to(page)
+        newer_data.button()
+
+
+def accounts(panel: Panel) -> None:
+    if panel.reconciliation:
+        text.heading("From the file to your data", "Check these totals against your own reports.")
+        text.table(reading.reconciliation_table(panel), "accounts")
 
 
 def picture(panel: Panel) -> None:
@@ -123,42 +202,46 @@ def reading_options(workspace: state.Workspace, upload: bytes) -> None:
     if workspace.reading:
         with st.expander("Sum days into weeks, or postcodes into regions", expanded=is_stuck):
             reading_form.reshaping(workspace.reading)
+        with st.expander("Add another month, or a file of spend"):
+            widgets.files_uploader("Files to stack or join with this data", add_to_upload)
 
 
 def loaded(workspace: state.Workspace) -> None:
+    panel = workspace.panel
     text.page_title("Data", "Was my file read correctly?")
     # In containers, so that a note more or less does not shut the expander that is being used.
     with st.container():
-        if workspace.panel is None:
+        if panel is None:
             explain_problem(workspace)
         else:
-            summarise(workspace.name, workspace.panel)
-        if (
-            (earlier := state.earlier())
-            and earlier.panel is not workspace.panel
-            and not workspace.shared
-        ):
+            summarise(workspace, panel)
+        if (earlier := state.earlier()) and earlier.panel is not panel and not workspace.shared:
             st.button("Go back to my earlier data", on_click=state.put, args=(earlier,))
     with st.container():
         if workspace.upload is not None:
             reading_form.filters(workspace.reading)
-        if workspace.panel is not None:
-            with st.container(horizontal=True):
-                navigation.next_step(navigation.TEST, "Describe the test")
-                newer_data.button()
+        if panel is not None:
+            next_steps()
+            accounts(panel)
     if workspace.upload is not None:
         reading_options(workspace, workspace.upload)
-    if workspace.panel is not None:
-        picture(workspace.panel)
+    if panel is not None:
+        picture(panel)
+    for_places = st.container()
     st.divider()
-    widgets.uploader("Use another file", take_upload)
+    widgets.files_uploader("Use another file", take_upload)
     with st.container(horizontal=True, gap="medium"):
         st.button("Try the sample", type="tertiary", icon=":material/science:", on_click=try_sample)
         template_button()
+    if panel is not None:
+        with for_places:
+            places.show(panel)
 
 
 # No global holds the data: Streamlit keeps every past uploader's callback, and so this module.
 if state.current().name:
     loaded(state.current())
+elif is_planning():
+    welcome_planner()
 else:
     welcome()

@@ -99,14 +99,14 @@ def facts(rows: Iterable[tuple[str, str]]) -> None:
     _show(f"<dl>{''.join(_tag('dt', name) + _tag('dd', value) for name, value in rows)}</dl>")
 
 
-def table(frame: pd.DataFrame) -> None:
+def table(frame: pd.DataFrame, *styles: str) -> None:
     def row(cells: Iterable[object], kind: str) -> str:
         return f"<tr>{''.join(f'<{kind}>{escape(str(cell))}</{kind}>' for cell in cells)}</tr>"
 
     body = "".join(row(cells, "td") for cells in frame.itertuples(index=False))
     markup = f"<table><thead>{row(frame, 'th')}</thead><tbody>{body}</tbody></table>"
     # A long table scrolls, which a keyboard can do only once it has the focus.
-    _show(f'<div class="ll-table" tabindex="0">{markup}</div>')
+    _show(f'<div class="ll-table" tabindex="0">{markup}</div>', *styles)
 
 
 def _list(items: Iterable[str]) -> str:

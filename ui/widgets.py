@@ -21,6 +21,9 @@ from ui import text
 from ui.session import state
 from ui.session.draft import Period
 
+Files = list[tuple[str, bytes]]
+"""Each one's name and content."""
+
 _QUIET_SECONDS = 0.25
 
 
@@ -81,18 +84,31 @@ def progress(label: str) -> Iterator[Progress]:
 
 def uploader(label: str, take: Callable[[str, bytes], object], *, hint: str | None = None) -> None:
     """Hands each file's name and content to `take`, and is then empty again."""
+    _uploader(label, lambda files: take(*files[0]), hint, takes_several=False)
+
+
+def files_uploader(label: str, take: Callable[[Files], object], *, hint: str | None = None) -> None:
+    """The same for all the files that are chosen at once."""
+    _uploader(label, take, hint, takes_several=True)
+
+
+def _uploader(
+    label: str, take: Callable[[Files], object], hint: str | None, *, takes_several: bool
+) -> None:
     key = f"{label} {st.session_state.setdefault('uploads', 0)}"
 
     def on_change() -> None:
-        if file := st.session_state[key]:
-            take(file.name, file.getvalue())
+        if chosen := st.session_state[key]:
+            files = chosen if takes_several else [chosen]
+            take([(file.name, file.getvalue()) for file in files])
             st.session_state["uploads"] += 1
             # Streamlit would keep every file until the tab closes, and has no public way to let go.
             context: Any = get_script_run_ctx()
             if remove := getattr(context.uploaded_file_mgr, "remove_file", None):
-                remove(context.session_id, file.file_id)
+                for file in files:
+                    remove(context.session_id, file.file_id)
 
-    st.file_uploader(label, key=key, help=hint, on_change=on_change)
+    st.file_uploader(label, None, takes_several, key=key, help=hint, on_change=on_change)
 
 
 def tabs(name: str, labels: Sequence[str]) -> Sequence[Any]:

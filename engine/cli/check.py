@@ -1,8 +1,10 @@
 """`liftlens check`: how a file was read."""
 
 from engine.cli import shared
+from engine.data.panel import Panel
 from engine.data.periods import period_value
 from engine.data.read import read_file
+from engine.reporting.text.reading import reconciliation_json, reconciliation_table
 
 
 def check(
@@ -16,7 +18,7 @@ def check(
     read: shared.Read = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Print how a file is read, and all that was assumed."""
+    """Print how a file is read, where every unit of its totals went, and all that was assumed."""
     options = shared.read_options(
         market=market,
         date=date,
@@ -29,7 +31,12 @@ def check(
     reading = read_file(file, options)
     panel = reading.panel
     if not as_json:
-        shared.say(shared.aligned(reading.facts()), shared.bulleted("Notes", panel.notes))
+        shared.say(
+            shared.aligned(reading.facts()),
+            _accounts(panel),
+            shared.bulleted("Warnings", panel.warnings()),
+            shared.bulleted("Notes", panel.notes),
+        )
         return
     shared.say_json(
         {
@@ -38,5 +45,16 @@ def check(
             "metrics": panel.metrics,
             "notes": panel.notes,
             "facts": dict(reading.facts()),
+            "reconciliation": reconciliation_json(panel),
+            "warnings": panel.warnings(),
+            "markets_left_out": dict(panel.left_out),
         }
     )
+
+
+def _accounts(panel: Panel) -> str | None:
+    if not panel.reconciliation:
+        return None
+    table = reconciliation_table(panel)
+    by_step = table.iloc[:, 1:].set_axis(table.iloc[:, 0].tolist())
+    return by_step.rename_axis(columns="Totals").to_string(line_width=100)

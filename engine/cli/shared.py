@@ -20,7 +20,9 @@ from engine.phrases import listing
 Text = str | None
 Texts = list[str] | None
 
-File = Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file.", readable=False)]
+File = Annotated[
+    Path, typer.Argument(help="A CSV, Excel or Parquet file, or a zip of several.", readable=False)
+]
 Market = Annotated[str | None, typer.Option(help="The column of markets.")]
 Date = Annotated[str | None, typer.Option(help="The column of dates.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
@@ -35,7 +37,7 @@ Read = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME=VALUE",
-        help="Set decimal, repeats, layout, encoding, separator or header_line. Repeatable.",
+        help="Set decimal, repeats, overlaps, layout, encoding, separator or header_line.",
     ),
 ]
 Outcome = Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")]

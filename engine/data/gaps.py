@@ -43,11 +43,11 @@ def values_as_of(panel: Panel, metric: str, n_history: int) -> FloatArray:
     return redone
 
 
-def stopped_markets(panel: Panel, metrics: Iterable[str]) -> BoolArray:
-    """The markets whose rows stop early. One may have gone dark, or its feed may have broken."""
+def stopped_markets(panel: Panel, metrics: Iterable[str], *, by: int = -1) -> BoolArray:
+    """The markets whose rows have stopped `by` a period: gone dark, or with a broken feed."""
     stopped = np.zeros(len(panel.markets), dtype=bool)
     for metric in {*panel.filled, *panel.partly_filled}.intersection(metrics):
-        stopped |= _stops(panel, metric)[:, -1]
+        stopped |= _stops(panel, metric)[:, by]
     return stopped
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ import pandas as pd
 
 from engine.cache import fingerprint
 from engine.data.names import find_name, find_positions
+from engine.data.periods import period_text, period_unit
 from engine.data.reconciliation import Reconciliation
 from engine.errors import InputError
+from engine.phrases import amount, counted, listing
 from engine.types import BoolArray, FloatArray, GapPolicy
 
 
@@ -133,6 +136,31 @@ class Panel:
             sorted(self.labels.items()),
             # Only where used, so that a panel from the first release keeps its fingerprint.
             *(field for field in later.items() if field[1]),
+        )
+
+    def describe(self) -> str:
+        """Its size in words: "40 markets and 90 days, from 2025-01-01 to 2025-03-31"."""
+        first, last = map(period_text, self.periods[[0, -1]])
+        periods = counted(len(self.periods), period_unit(self.periods))
+        return f"{counted(len(self.markets), 'market')} and {periods}, from {first} to {last}"
+
+    def _repr_html_(self) -> str:
+        rows = {
+            metric: {
+                "Total": "" if metric in self.rates else amount(float(np.nansum(values))),
+                "Lowest": amount(float(np.nanmin(values))),
+                "Median": amount(float(np.nanmedian(values))),
+                "Highest": amount(float(np.nanmax(values))),
+                "Filled in": f"{self.fills(metric).sum():,}",
+            }
+            for metric, values in self.values.items()
+        }
+        notes = "".join(f"<li>{escape(note)}</li>" for note in (*self.warnings(), *self.notes))
+        # The classes keep Jupyter from setting what stands between two dollar signs as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>Panel of {self.describe()}</b><br>'
+            f"{escape(listing(self.markets, most=8))}</p>"
+            f"{pd.DataFrame(rows).T.to_html(border=0)}<ul>{notes}</ul></div>"
         )
 
     def __repr__(self) -> str:

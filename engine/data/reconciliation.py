@@ -46,25 +46,38 @@ class Reconciliation:
         merged = (key._replace(change=change) for key, change in changes.items() if change)
         return Reconciliation(self.in_file, tuple(merged))
 
-    def warning(self, metric: str, negatives: float = 0.0) -> str | None:
-        """What to say if too much was lost or made up without the user having asked for it.
+    @property
+    def unasked(self) -> list[Adjustment]:
+        """What was lost or made up without the user having asked for it, the largest first."""
+        found = (a for a in self.adjustments if a.kind != "repeated" and not a.is_chosen)
+        return sorted(found, key=lambda each: -abs(each.change))
+
+    @property
+    def expected(self) -> float:
+        """The file's total without its totals and duplicates, or what the user left out."""
+        return self.in_panel - sum(each.change for each in self.unasked)
+
+    def changes(self, negatives: float = 0.0) -> tuple[float, str]:
+        """The share that was lost or made up unasked, and the same in words.
 
         `negatives` is the size of the values below zero, without which a profit that sums to
         nearly nothing would make any change look large.
         """
-        unasked = [a for a in self.adjustments if a.kind != "repeated" and not a.is_chosen]
-        rest = self.in_file + sum(a.change for a in self.adjustments if a not in unasked)
-        size = max(abs(rest), rest + 2 * negatives)
-        if not size or sum(abs(a.change) for a in unasked) <= MOST_CHANGED_SHARE * size:
-            return None
-        clauses = []
+        size = max(abs(self.expected), self.expected + 2 * negatives)
+        shares, clauses = 0.0, []
         for kind, done in (("left_out", "left out"), ("filled", "filled in")):
-            if own := sorted((a for a in unasked if a.kind == kind), key=lambda a: -abs(a.change)):
-                changed = sum(abs(a.change) for a in own)
-                causes = listing((a.what for a in own), most=3)
-                clauses.append(f"{percent(changed / size)} was {done} ({causes})")
+            if size and (own := [each for each in self.unasked if each.kind == kind]):
+                shares += (share := sum(abs(each.change) for each in own) / size)
+                causes = listing((each.what for each in own), most=3)
+                clauses.append(f"{percent(share)} was {done} ({causes})")
+        return shares, listing(clauses)
+
+    def warning(self, metric: str, negatives: float = 0.0) -> str | None:
+        share, changes = self.changes(negatives)
+        if share <= MOST_CHANGED_SHARE:
+            return None
         return (
-            f'Of the {amount(rest)} that the file holds for "{metric}", {listing(clauses)}. '
+            f'Of the {amount(self.expected)} that the file holds for "{metric}", {changes}. '
             "Check how the file was read before you rely on a result."
         )
 

@@ -1,9 +1,11 @@
 """The stretch of a panel in which nothing was done: what matches, backtests and plans use."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from engine.data.gaps import stopped_markets
 from engine.data.panel import Panel, require_panel
 from engine.data.periods import locate_period
 from engine.models.matching import order_by_values
@@ -26,7 +28,12 @@ def pre_period_extract(
     kept[stop:] = False
     barred = set(panel.find_markets(exclude))
     rows = [row for row in range(len(panel.markets)) if row not in barred]
-    return extract_of(panel, outcome, n_history=stop).take(rows, kept)
+    extract = extract_of(panel, outcome, n_history=stop)
+    if (stopped := stopped_markets(panel, extract.values, by=stop - 1)).any():
+        # Zeros that may come from a broken feed are no history to learn from.
+        values = {m: np.where(stopped[:, None], np.nan, own) for m, own in extract.values.items()}
+        extract = replace(extract, values=values)
+    return extract.take(rows, kept)
 
 
 def in_value_order(extract: Extract) -> Extract:

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import engine
@@ -89,6 +90,19 @@ def test_a_question_names_the_flag_that_answers_it(run):
 def test_check_prints_how_a_file_was_read(run):
     assert "UTF-16" in run("check", INPUTS / "ads_report.csv")[1]
     assert len(json.loads(run("check", INPUTS / "ads_report.csv", "--json")[1])["periods"]) == 21
+
+
+def test_check_reconciles_the_file_with_the_panel(run):
+    file = INPUTS / "missing_days.csv"
+    in_file = pd.read_csv(file)["revenue"].sum()
+    report = json.loads(run("check", file, "--json")[1])
+    own = report["reconciliation"]["revenue"]
+
+    assert own["in_file"] == pytest.approx(in_file)
+    assert own["in_panel"] == pytest.approx(in_file + own["filled_in"][0]["amount"])
+    assert own["left_out"] == own["totals_and_duplicates"] == []
+    assert f"{in_file:,.2f}" in (printed := run("check", file)[1])
+    assert report["warnings"][0] in printed
 
 
 @pytest.mark.parametrize(

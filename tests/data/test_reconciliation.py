@@ -170,3 +170,15 @@ def test_the_error_for_a_market_that_was_left_out_says_why(flaws, options, marke
 
     with pytest.raises(InputError, match=f"is in the file, but was left out because.* {cause}"):
         analyze(panel, outcome="revenue", test=[market], start="2025-03-01")
+
+
+def test_a_panel_shows_itself_in_a_notebook():
+    wide = truth(("<b>West</b>", "$5 & $10", "Ulm"))
+    header, *rows = long(wide.assign(Unknown=5000.0))
+    shown = read([[*header[:2], "<i>sales"], *rows])._repr_html_()
+
+    assert "3 markets and 21 days, from 2025-01-27 to 2025-02-16" in shown
+    assert f"{wide.to_numpy().sum():,.0f}" in shown
+    assert "rows of no known market" in shown
+    assert "&lt;b&gt;West" in shown
+    assert "<i>" not in shown

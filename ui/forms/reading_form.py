@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine import Panel
 from engine.data.periods import period_unit
 from engine.data.read import Reading, preview
+from engine.data.reading.assembly.completion import GAP_CAUSES
 from engine.data.reading.options import Question
 from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
 from ui import text, widgets
@@ -22,6 +24,7 @@ _GAPS = {
     "drop": "Leave the market out",
 }
 _REPEATS = {"auto": "Decide from the file", "sum": "Add them up", "mean": "Average them"}
+_OVERLAPS = {"auto": "Ask if they disagree", "last": "The later one is right", "sum": "Add them up"}
 _ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
@@ -51,9 +54,8 @@ def corrections(upload: bytes) -> None:
     """A box for each choice that reading makes. An empty one is left to detection."""
     options = state.current().preparation.read
     shown = preview(upload, options)
-    columns, sheets = ({name: name for name in each} for each in (shown.columns, shown.sheets))
+    columns, sheets = {name: name for name in shown.columns}, shown.sheets
     boxes: list[tuple[str, str, Mapping[Any, str]]] = [
-        ("Sheet", "sheet", sheets),
         ("Layout", "layout", LAYOUTS),
         ("Market column", "market", columns),
         ("Date column", "date", columns),
@@ -64,8 +66,11 @@ def corrections(upload: bytes) -> None:
         ("Encoding", "encoding", {} if sheets else _ENCODINGS),
         ("Missing values", "gaps", _GAPS),
         ("Several rows for one market and date", "repeats", _REPEATS),
+        ("Files or sheets that overlap", "overlaps", _OVERLAPS if shown.has_several_tables else {}),
     ]
     with st.container(horizontal=True):
+        if sheets:
+            _choose_sheets(shown.sheets, options.sheet)
         for label, option, labels in boxes:
             value = getattr(options, option)
             offered = dict(labels) if value in (None, *labels) else {**labels, value: str(value)}
@@ -83,6 +88,25 @@ def corrections(upload: bytes) -> None:
         text.caption("The first lines of the file, as they stand:")
         lines = pd.DataFrame(shown.rows, index=pd.Index(shown.lines, name="Line"))
         st.dataframe(lines.rename(columns=lambda number: str(number + 1)), height=250)
+
+
+def _choose_sheets(sheets: tuple[str, ...], chosen: object) -> None:
+    names = tuple(
+        name for name in sheets if name in (chosen if isinstance(chosen, tuple) else [chosen])
+    )
+    binding = state.bound("read sheet", names, lambda picked: _set("sheet", picked or None))
+    st.multiselect("Sheets", sheets, placeholder="As detected", width=270, **binding)
+
+
+def gap_remedies(panel: Panel) -> None:
+    """Buttons for what else a gap may mean, where gaps changed a total, and one to go back."""
+    if state.current().preparation.read.gaps != "auto":
+        st.button("Decide about missing values automatically", on_click=_set, args=("gaps", "auto"))
+    elif any(
+        each.what in GAP_CAUSES for own in panel.reconciliation.values() for each in own.unasked
+    ):
+        st.button("Read missing values as zero", on_click=_set, args=("gaps", "zero"))
+        st.button("Interpolate them", on_click=_set, args=("gaps", "interpolate"))
 
 
 def filters(reading: Reading | None) -> None:

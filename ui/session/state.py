@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from engine import InputError, Panel, sample_panel
+from engine.data.panel import Place
 from engine.data.periods import period_unit
 from engine.data.preparation import Preparation, reshaped
 from engine.data.read import Reading, read_file
@@ -36,6 +37,8 @@ class Workspace:
     upload: bytes | None = None
     groups: bytes | None = None
     """The second file, which groups the upload's units into markets."""
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """Where the visitor has put markets, which holds however the upload is read again."""
     preparation: Preparation = field(default_factory=Preparation)
     reading: Reading | None = None
     problem: InputError | None = None
@@ -157,6 +160,17 @@ def prepare(preparation: Preparation, **changes: Any) -> None:
     update(preparation=preparation, panel=None, problem=None, choices={}, **changes)
 
 
+def place(places: Mapping[str, Place]) -> None:
+    workspace = current()
+    if workspace.panel is not None:
+        update(places={**workspace.places, **places}, panel=_placed(workspace.panel, places))
+
+
+def _placed(panel: Panel, places: Mapping[str, Place]) -> Panel:
+    own = {market: places[market] for market in panel.markets if market in places}
+    return replace(panel, places={**panel.places, **own}) if own else panel
+
+
 def read_upload() -> None:
     workspace = current()
     if workspace.upload is None or workspace.panel is not None or workspace.problem:
@@ -170,6 +184,7 @@ def read_upload() -> None:
         # The copy has no traceback, which would keep the half-read file alive.
         update(reading=reading, problem=copy.copy(error))
     else:
+        panel = _placed(panel, workspace.places)
         draft = (workspace.described or workspace.draft).fitted_to(panel)
         update(reading=reading, panel=panel, draft=draft)
         st.session_state.pop("earlier", None)

@@ -259,7 +259,7 @@ def _joined(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Dra
                 joined.values[metric][is_unlisted & np.isnan(joined.values[metric])] = 0
             if draft.amounts and is_unlisted.any():
                 notes.append(
-                    f"{quoted(name)} has {_extent(draft)}. Where it has no row, spend is zero."
+                    f"{quoted(name)} covers {_extent(draft)}. Spend is zero where it has no row."
                 )
     n_rows = np.nan_to_num(_on_grid(main, main.n_rows, joined))
     joined = replace(joined, n_rows=n_rows, has_orders=main.has_orders)

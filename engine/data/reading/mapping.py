@@ -1,5 +1,6 @@
 """Reading a second file about a panel's units: the market of each, or its coordinates."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from engine.data.reading.assembly.axes import one_spelling
 from engine.data.reading.cells import Coded, quoted
 from engine.data.reading.formats.sources import Source, load, open_tables
 from engine.data.reading.layout.columns import Column, column_names
-from engine.data.reading.layout.coordinates import find_coordinates, without_coordinates
+from engine.data.reading.layout.coordinates import degrees, find_coordinates, without_coordinates
 from engine.data.reading.layout.sheets import named_sheets
 from engine.data.reading.options import ReadOptions
 from engine.data.vocabulary import LATITUDE, LONGITUDE, is_code, is_unknown, place_rank, words
@@ -84,6 +85,20 @@ def places_in(source: Source, markets: Sequence[str]) -> dict[str, Place]:
             f"The file names none of {listing(markets, last='or')}. Spell them as the data does."
         )
     return found[0].places(rows, codes[rows], markets)
+
+
+def typed_place(market: str, text: str) -> Place | None:
+    """The place that "41.88, -87.63" or "41,88 N; 87,63 W" gives, if it is on the globe."""
+    parts = re.split(r"\s*;\s*|,\s+|(?<=[\dNS°])\s+(?=[-−+\d])", text.strip(" ()"))
+    parts = parts if len(parts) == 2 else text.split(",")
+    if len(parts) != 2:
+        return None
+    latitude, longitude = map(degrees, parts)
+    return (
+        Place(market, latitude, longitude)
+        if abs(latitude) <= 90 and abs(longitude) <= 180
+        else None
+    )
 
 
 def _unit_key(unit: str) -> str:

@@ -24,6 +24,15 @@ from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, GapPolicy, IntArray
 
+_TOO_SPARSE, _INTERPOLATED, _THIN = GAP_CAUSES = (
+    "markets with too many gaps",
+    "interpolated gaps",
+    "periods that few markets have",
+)
+"""The adjustments that another way of reading gaps would undo."""
+FOR_GAPS = "of gaps"
+"""How the reason starts for which a market with too many gaps is left out."""
+
 _MOST_DROPPED_NAMED = 60
 _FILL_WORDS = {Fill.ZERO: "read as zero", Fill.INTERPOLATED: "interpolated"}
 
@@ -41,9 +50,7 @@ def complete(draft: Draft, policy: GapPolicy, notes: list[str]) -> Panel:
     }
     amounts, is_chosen = draft.amounts, policy != "auto"
     kept, reasons = _markets_with_enough(draft, fills, missing, notes)
-    draft = draft.without_markets(
-        reasons, "left_out", "markets with too many gaps", is_chosen=is_chosen
-    )
+    draft = draft.without_markets(reasons, "left_out", _TOO_SPARSE, is_chosen=is_chosen)
     fills = {name: fill[kept] for name, fill in fills.items()}
     if not kept.all():
         whole = {name: own[kept] for name, own in whole.items()}
@@ -52,7 +59,7 @@ def complete(draft: Draft, policy: GapPolicy, notes: list[str]) -> Panel:
     _note_fills(draft, fills, filled, notes)
     for name, gaps in filled.items():
         made_up = total(values[name][gaps])
-        draft.ledger.book(name, Adjustment("filled", "interpolated gaps", made_up, is_chosen))
+        draft.ledger.book(name, Adjustment("filled", _INTERPOLATED, made_up, is_chosen))
         if name in amounts:
             gaps |= stopped[kept] & (values[name] == 0)
     note_spacing(draft.periods, notes)
@@ -154,7 +161,7 @@ def _without_thin_periods(draft: Draft, notes: list[str], *, only_lone: bool) ->
         notes.append(
             f"Periods that few markets have were left out: {spans(draft.periods, is_thin)}."
         )
-    return draft.without_periods(is_thin, "periods that few markets have")
+    return draft.without_periods(is_thin, _THIN)
 
 
 def _is_unbroken(has_row: BoolArray) -> bool:
@@ -179,7 +186,7 @@ def _markets_with_enough(
             f"{draft.named(gaps, _MOST_DROPPED_NAMED)}."
         )
     return kept, {
-        market: f"of gaps: it is missing {n_gaps:,} of the {len(draft.periods):,} periods. "
+        market: f"{FOR_GAPS}: it is missing {n_gaps:,} of the {len(draft.periods):,} periods. "
         'To keep it, set gaps ("Missing values" on the Data page) to "zero" or "interpolate"'
         for market, n_gaps in compress(zip(draft.markets, gaps.sum(axis=1), strict=True), ~kept)
     }
@@ -198,7 +205,7 @@ def _metrics_with_enough(
     for name, fill in fills.items():
         is_sparse = fill == Fill.TOO_SPARSE
         lost = {name: total(draft.values[name][is_sparse])}
-        draft.ledger.remove("left_out", "markets with too many gaps", lost, is_chosen=is_chosen)
+        draft.ledger.remove("left_out", _TOO_SPARSE, lost, is_chosen=is_chosen)
         if not is_sparse.all():
             values[name] = whole[name]
             values[name][is_sparse] = np.nan

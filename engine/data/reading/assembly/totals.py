@@ -49,7 +49,7 @@ def data_records(
     if (found := has_value & no_date).any():
         notes.append(f"Totals and other rows without a date were left out: {records.place(found)}.")
     if (found := has_value & is_sum & ~no_date).any():
-        notes.append(f"Totals are no markets, and were left out: {_labels(records, found)}.")
+        notes.append(f"Totals among the markets were left out: {_labels(records, found)}.")
     if (found := has_value & no_market & ~no_date).any():
         notes.append(f"Values of no known market were left out: {_labels(records, found)}.")
     kept &= ~(no_date | is_sum | no_market)

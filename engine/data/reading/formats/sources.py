@@ -66,6 +66,14 @@ def bundle(files: Iterable[tuple[str, bytes]]) -> bytes:
     return packed.getvalue()
 
 
+def unbundle(name: str, content: bytes) -> list[tuple[str, bytes]]:
+    """The named files of a bundle, or else the one file."""
+    with suppress(InputError):
+        if len(files := _unpacked(content)) > 1:
+            return list(files.items())
+    return [(name, content)]
+
+
 def load(source: Source | Sequence[Source]) -> Content:
     """The content of a path or file, no more of which is read than the limit allows."""
     if isinstance(source, pd.DataFrame):

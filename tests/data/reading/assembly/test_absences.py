@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from engine import analyze
+from engine.study.pre_period import in_value_order, pre_period_extract
 from tests.data.exports import assert_reads, dates_across, long, markets_across, read, truth
 
 STEADY = truth([f"Town {letter}" for letter in "ABCDEFGHIJ"], n_periods=60)
@@ -106,3 +107,13 @@ def test_a_last_day_that_is_not_yet_reported_is_no_stop():
     wide.iloc[-1, 0] = 0
 
     assert read(extract(wide)).values["revenue"][0, -1] == STEADY.iloc[-2, 0]
+
+
+def test_a_market_whose_rows_have_stopped_is_no_history_for_a_plan():
+    panel = read(extract(gone_dark("Town A")))
+    before, whole = (
+        pre_period_extract(panel, "revenue", start=day) for day in ("2025-03-14", None)
+    )
+
+    assert "Town A" in in_value_order(before).markets
+    assert "Town A" not in in_value_order(whole).markets
