@@ -71,7 +71,7 @@ def test_a_test_is_planned_then_running_then_finished_under_one_link(owner):
     assert "Day 7 of 14" in owner.go("saved").text
 
     assert "analysed as it was planned" in add(owner.go("results"), export(0, 114)).text
-    assert "1 finished. Of the finished, 1 showed an increase" in owner.go("saved").text
+    assert "1 test showed an increase." in owner.go("saved").text
     assert (link_of(), owner.n_charts) == (link, 1)
 
 

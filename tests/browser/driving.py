@@ -88,8 +88,9 @@ class Server:
 class Visitor:
     """One browser profile. `faults` gathers console errors and requests that should not be made."""
 
-    def __init__(self, browser, url, *, width=1280, height=900, dark=False):
-        self.context = browser.new_context(
+    def __init__(self, browser, url, *, width=1280, height=900, dark=False, beside=None):
+        """With `beside`, this is another tab of that visitor's browser."""
+        self.context = getattr(beside, "context", None) or browser.new_context(
             viewport={"width": width, "height": height},
             color_scheme="dark" if dark else "light",
             user_agent=_PHONE if width < 600 else None,

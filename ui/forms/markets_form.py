@@ -1,6 +1,7 @@
 """Where the test ran: chosen by name, on the map, from a list, or as the file marks it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -112,6 +113,7 @@ def map_chooser(panel: Panel) -> None:
             if isinstance(row := point.get("customdata"), int) and 0 <= row < len(panel.markets):
                 state.revise(partial(Draft.toggled, market=panel.markets[row]))
 
+    shown = replace(shown, reading=f"Click a market to add it or take it out. {shown.reading}")
     widgets.chart(shown, key=key, on_select=toggle, selection_mode="points")
 
 

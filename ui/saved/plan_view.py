@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine import Panel
 from engine.analysis.cells import Comparison
+from engine.reporting.charts.maps import choice_map
 from engine.reporting.charts.tracking import timeline_chart
 from engine.reporting.exports.brief.content import Brief
 from engine.reporting.text.tracking import plan as plan_words
@@ -37,7 +38,9 @@ def show_ahead(panel: Panel) -> None:
         else:
             text.heading("Add newer data", plan_words.waiting_sentence(panel))
             newer_data.uploader()
-    widgets.chart(timeline_chart(panel, spec))
+    cells = {cell.name: cell.markets for cell in spec.cells} or {"": spec.test}
+    where = choice_map(panel, cells, exclude=spec.exclude, buffer_km=spec.buffer_km)
+    widgets.charts(*filter(None, [where, timeline_chart(panel, spec)]))
     text.heading("The set-up", "Run the campaign in the test markets, and in none of the controls.")
     text.facts(plan_words.plan_facts(panel, spec))
     if design := plan_words.standing_design(plan, spec):

@@ -52,7 +52,7 @@ def choice_map(
     places = places_of(panel)
     return _chart(
         "Where the test markets lie",
-        "Click a market to add it to the test, or to take it out.",
+        "Ads can spill into a market that lies next to a test market.",
         places,
         groups,
         [_excluded(_spelled(exclude, places))],

@@ -40,7 +40,7 @@ def timeline_chart(panel: Panel, spec: Spec) -> Chart:
             [line(panel.periods[recent], values[recent], "Test markets", OBSERVED)],
             period_unit(panel.periods).capitalize(),
             f"{spec.outcome} in the test markets",
-            marks=[shading(calendar, first, last, "Planned test")],
+            marks=[shading(calendar, first, last, "Planned")],
             x={"range": [panel.periods[recent][0], during[-1]]},
             height=300,
         ),

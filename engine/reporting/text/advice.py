@@ -59,7 +59,7 @@ def _decision(analysis: Analysis) -> str:
     if analysis.status == "running":
         left = counted(study.n_remaining, f"more {study.unit}")
         if verdict == "inconclusive":
-            return f"Let the test run for its {left}, and change nothing in the controls meanwhile."
+            return f"Let the test run for {left}, and change nothing in the controls meanwhile."
         return (
             f"The effect is already clear, so you may stop early. The {left} would tell its size "
             "more exactly, and an early call tends to overstate it."

@@ -56,7 +56,9 @@ def key_figures(analysis: Analysis) -> list[KeyFigure]:
     so_far = " so far" if analysis.status == "running" else ""
     spent = f"{units.money(abs(returns.spend))} {'spent' if returns.spend >= 0 else 'cut'}{so_far}"
     # Nobody says 0.0659 orders per dollar, but 65.9 for every thousand.
-    per = 1 if units.is_money or abs(returns.iroas or 1) >= 1 else 1000
+    per = 1
+    if not units.is_money and abs(returns.iroas or 1) < 1:
+        per = next((each for each in (1000, 100, 10) if each < abs(returns.spend)), 1)
     each = f"{units.round_money(per)} of the {spent}"
     if returns.iroas is not None and returns.iroas_interval:
         add(

@@ -25,16 +25,10 @@ _DEFINE_THE_TEST = ("outcome", "test", "start")
 
 
 def badge(analysis: Analysis) -> str:
-    """The verdict in a word or two, and how far a running test has come."""
-    label = VERDICT_LABELS[analysis.effect.verdict]
+    verdict = analysis.effect.verdict
     if analysis.status == "finished":
-        return label
-    call = (
-        "too soon to tell"
-        if analysis.effect.verdict == "inconclusive"
-        else f"early {label.lower()}"
-    )
-    return f"{progress_text(analysis)}: {call}"
+        return VERDICT_LABELS[verdict]
+    return "Running" if verdict == "inconclusive" else f"Running: early {verdict}"
 
 
 def progress_text(analysis: Analysis) -> str:

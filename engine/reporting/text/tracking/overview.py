@@ -20,6 +20,14 @@ Status = Literal["running", "planned", "finished"]
 Measure = Literal["lift", "iroas"]
 
 STATUSES: tuple[Status, ...] = ("running", "planned", "finished")
+_STANDINGS = {
+    "increase": ("showed an increase",) * 2,
+    "decrease": ("showed a decrease",) * 2,
+    "mixed": ("had cells that differed",) * 2,
+    "inconclusive": ("was inconclusive", "were inconclusive"),
+    "running": ("is running", "are running"),
+    "planned": ("is planned", "are planned"),
+}
 
 
 class Finding(NamedTuple):
@@ -85,21 +93,18 @@ def counting(tests: Sequence[ListedTest]) -> list[ListedTest]:
 
 
 def overview_sentence(tests: Sequence[ListedTest]) -> str:
-    counts = Counter(test.status for test in tests)
-    states = listing(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
-    opening = f"You have {counted(len(tests), 'test')}{f': {states}' if states else ''}."
-    verdicts = Counter(_verdict(test) for test in tests if test.status == "finished")
-    lessons = [
-        f"{verdicts[verdict]:,} {words}"
-        for verdict, words in {
-            "increase": "showed an increase",
-            "decrease": "showed a decrease",
-            "mixed": "had cells that differed",
-            "inconclusive": f"{'was' if verdicts['inconclusive'] == 1 else 'were'} inconclusive",
-        }.items()
-        if verdicts[verdict]
+    """Such as "2 tests showed an increase, 1 was inconclusive and 1 is running"."""
+    counts = Counter(_verdict(test) if test.status == "finished" else test.status for test in tests)
+    parts = [
+        (counts[kind], plural if counts[kind] > 1 else singular)
+        for kind, (singular, plural) in _STANDINGS.items()
+        if counts[kind]
     ]
-    return f"{opening} Of the finished, {listing(lessons)}." if lessons else opening
+    if not parts:
+        return "You have shared only snapshots of tests that were under way."
+    (count, words), *rest = parts
+    first = f"{counted(count, 'test')} {words}"
+    return listing([first, *(f"{count:,} {words}" for count, words in rest)], most=len(parts)) + "."
 
 
 def badge(test: ListedTest) -> tuple[str, str]:
@@ -135,11 +140,11 @@ def figure_lines(test: ListedTest) -> tuple[str, str]:
     if len(lifts) != 1:
         cells = (f"{each.cell} {signed_percent(each.value)}" for each in lifts)
         return (counted(len(lifts), "cell"), ", ".join(cells)) if lifts else ("", "")
-    level = f"{confidence(test.spec.alpha)} range" if test.spec else "range"
+    level = f"{confidence(test.spec.alpha)} interval" if test.spec else "interval"
     span = f"{level} {range_text(lifts[0].interval, signed_percent)}"
-    returns = "".join(f", return {amount(each.value)}" for each in test.findings("iroas"))
+    returns = "".join(f"\nreturn on spend {amount(each.value)}" for each in test.findings("iroas"))
     so_far = " so far" if test.status == "running" else ""
-    return signed_percent(lifts[0].value), f"lift{so_far}{returns}\n{span}"
+    return signed_percent(lifts[0].value), f"lift{so_far}\n{span}{returns}"
 
 
 def reminder(test: ListedTest, today: datetime.date) -> str | None:

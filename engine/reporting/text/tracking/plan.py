@@ -72,7 +72,7 @@ def waiting_sentence(panel: Panel) -> str:
 def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list[KeyFigure]:
     periods, unit = planned_periods(panel.periods, spec), period_unit(panel.periods)
     first, last = map(period_text, periods[[0, -1]])
-    figures = [KeyFigure("Length", counted(len(periods), unit), f"to {last}", f"from {first}")]
+    figures = [KeyFigure("Length", counted(len(periods), unit), f"from {first}", f"to {last}")]
     if design and design.detectable_lift:
         lift, power = signed_percent(design.detectable_lift), f"with {design.power:.0%} power"
         figures.append(KeyFigure("Minimum detectable effect", lift, "in the test markets", power))
@@ -83,7 +83,9 @@ def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list
             KeyFigure(label, money(abs(spend)), "for the whole test", f"{each} a {unit}")
         )
     tested, controls = len(tested_markets(spec)), counted(len(_controls(panel, spec)), "control")
-    markets = KeyFigure("Test markets", f"{tested:,}", "in which nothing may change", controls)
+    markets = KeyFigure(
+        "Test markets", f"{tested:,}", "get the change", f"{controls} to leave alone"
+    )
     return [*figures, markets]
 
 
