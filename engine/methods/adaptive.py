@@ -8,8 +8,8 @@ from pydantic import Field
 
 from engine.methods.base import GroupFits, PlaceboFits, named_weights
 from engine.methods.scaled import ScaledFit
-from engine.models.adaptive import N_CONTROLS, AdaptiveFits, Tuning, fit_adaptive, tune
-from engine.models.error_scale import error_scales
+from engine.models.adaptive import N_CONTROLS, AdaptiveFits, fit_adaptive
+from engine.models.error_scale import ErrorEvidence, error_scales
 from engine.models.matching import Distance, nearest
 from engine.models.recency import RADIUS, choose_placebos
 from engine.models.scaling import has_level, index_controls, is_constant, typical_series
@@ -54,15 +54,17 @@ class Adaptive(ScaledFit):
     def __init__(self, study: Study, options: AdaptiveOptions, like: Self | None = None) -> None:
         super().__init__(study, options)
         self.choose_pool(options.n_controls, options.distance)
-        self.notes, n_pre = self.indexed.notes, study.n_pre
+        self.notes = self.indexed.notes
         if like and (evidence := self.evidence_from(like)):
             self.fits = like.fits
         else:
-            series = np.vstack([self.indexed.test, self.indexed.controls[self.pool]])
-            tuning = tune(series[:, :n_pre], 1, study.n_post)
-            evidence = self.fits = fit_adaptive(series, 1, n_pre, tuning)
+            self.fits = fit_adaptive(self.series, 1, study.n_pre)
+            evidence = self.fits.evidence
         self.weights = named_weights(self.markets, self.fits.weights[0])
         self.judge(evidence)
+
+    def earlier_evidence(self, start: int, length: int) -> ErrorEvidence:
+        return fit_adaptive(self.series[:, : start + length], 1, start).evidence
 
     def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
         """Only the pool has weights, so it is all that the checks can ask for."""
@@ -71,7 +73,7 @@ class Adaptive(ScaledFit):
 
     @classmethod
     def fit_groups(cls, groups: Groups) -> GroupFits:
-        """With one pool and one tuning for all, which the controls alone decide."""
+        """With one pool for all, which the controls alone decide."""
         n_pre, before = groups.n_pre, groups.targets[:, : groups.n_pre]
         found = GroupFits(np.zeros(groups.targets.shape), np.full(len(before), np.inf))
         by_mean = has_level(before)
@@ -85,24 +87,26 @@ class Adaptive(ScaledFit):
                 continue
             series = np.vstack([groups.targets[rows] / sizes[rows, None], controls])
             barred = groups.barred[np.ix_(rows, pool)]
-            fits = fit_adaptive(series, len(rows), n_pre, _shared_tuning(controls, n_pre), barred)
-            found.gaps[rows] = fits.gaps[: len(rows)] * sizes[rows, None]
-            scales = error_scales(fits, groups.concentrations[rows])
+            evidence = fit_adaptive(series, len(rows), n_pre, barred).evidence
+            found.gaps[rows] = evidence.gaps[: len(rows)] * sizes[rows, None]
+            scales = error_scales(evidence, groups.concentrations[rows], kind is by_mean)
             found.scales[rows] = scales[: len(rows)] * sizes[rows]
         return found
 
     @classmethod
     def placebo_statistics(cls, controls: FloatArray, n_pre: int) -> FloatArray:
-        pool, indexed = _shared_pool(typical_series(controls[:, :n_pre]), controls)
+        typical = typical_series(controls[:, :n_pre])
+        pool, indexed = _shared_pool(typical, controls)
         statistics = np.full(len(controls), np.nan)
         if len(pool) >= cls.min_controls:
-            fits = fit_adaptive(indexed, 0, n_pre, _shared_tuning(indexed, n_pre))
-            statistics[pool] = fits.effects() / error_scales(fits, np.ones(0))
+            evidence = fit_adaptive(indexed, 0, n_pre).evidence
+            scales = error_scales(evidence, np.ones(0), bool(has_level(typical)))
+            statistics[pool] = evidence.effects() / scales
         return statistics
 
     def diagnostics(self) -> dict[str, Any]:
         return {
-            "held_out_error": float(self.fits.noise[0] * self.indexed.scale),
+            "held_out_error": float(self.evidence.noise[0] * self.indexed.scale),
             "error_scale": self.error_scale(),
             "n_placebos": len(self.pool),
         }
@@ -129,8 +133,3 @@ def _shared_pool(target: FloatArray, controls: FloatArray) -> tuple[IntArray, Fl
     usable, indexed, scales = index_controls(target, controls)
     kept = distinct(indexed[:, : len(target)], choose_placebos(scales, _SHARED_POOL), _SHARED_POOL)
     return usable[kept], indexed[kept]
-
-
-def _shared_tuning(controls: FloatArray, n_pre: int) -> Tuning:
-    some = choose_placebos(np.arange(len(controls), dtype=float), N_CONTROLS)
-    return tune(controls[some, :n_pre], 0, controls.shape[1] - n_pre)

@@ -9,7 +9,8 @@ from engine.data.periods import period_text
 from engine.methods.base import MethodDetail, named_weights
 from engine.methods.scaled import ScaledFit
 from engine.models.adaptive import N_CONTROLS
-from engine.models.error_scale import ErrorEvidence, earlier_windows
+from engine.models.error_scale import ErrorEvidence
+from engine.models.gap_forecast import GapForecast
 from engine.models.sdid import DoubleDifferences, fit_sdid
 from engine.spec import Settings
 from engine.study.study import Study
@@ -31,7 +32,7 @@ class SyntheticDid(ScaledFit):
             self.fits = like.fits
         else:
             self.fits = self._fit(study.n_pre, study.n_post)
-            evidence = self._evidence()
+            evidence = self._evidence(self.fits, study.n_pre)
         self.weights = named_weights(study.control_markets, self.fits.market_weights[0])
         self.judge(evidence)
 
@@ -62,16 +63,30 @@ class SyntheticDid(ScaledFit):
             )
         ]
 
+    def earlier_evidence(self, start: int, length: int) -> ErrorEvidence:
+        return self._evidence(self._fit(start, length), start)
+
     def _fit(self, start: int, length: int) -> DoubleDifferences:
         study, stop, placebos = self.study, start + length, self.indexed.rows[self.pool]
         return fit_sdid(
             study.test[:stop], study.n_tested, study.controls[:, :stop], placebos, start
         )
 
-    def _evidence(self) -> ErrorEvidence:
-        n_pre = self.study.n_pre
-        scales = np.append(self.indexed.scale, self.indexed.scales[self.pool])[:, None]
-        starts, length = earlier_windows(n_pre, self.study.n_post)
-        earlier = np.array([self._fit(start, length).gaps[:, start:] for start in starts])
-        gaps = self.fits.gaps / scales
-        return ErrorEvidence(gaps, n_pre, gaps[:, :n_pre].std(axis=1), earlier / scales)
+    def _evidence(self, fits: DoubleDifferences, n_pre: int) -> ErrorEvidence:
+        """On the index of each series, since raw errors grow with a market's size."""
+        indexed = self.indexed
+        scales = np.append(indexed.scale, indexed.scales[self.pool])[:, None]
+        gaps = fits.gaps / scales
+        weights = fits.market_weights[:, indexed.rows] * indexed.scales / scales
+        forecast = GapForecast.of(gaps[:, :n_pre], gaps.shape[1] - n_pre)
+        # The period weights forecast the gap too, and may be as far off as they are from this one.
+        left, disagreement = forecast.departures(gaps)
+        apart = (gaps - left)[:, n_pre:].mean(axis=1)
+        return ErrorEvidence(
+            gaps=gaps,
+            n_pre=n_pre,
+            noise=forecast.noise,
+            variances=forecast.variances + disagreement + apart**2 / 2,
+            concentrations=np.vecdot(weights, weights),
+            levels=(self.series[:, : gaps.shape[1]] - gaps)[:, n_pre:].mean(axis=1),
+        )

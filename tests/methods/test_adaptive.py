@@ -3,8 +3,11 @@ import pytest
 
 import engine
 from engine.methods.adaptive import Adaptive, AdaptiveOptions
+from engine.spec import Spec
 from engine.study.groups import Groups
+from engine.study.study import study_of
 from tests.methods.hard_cases import N_PRE, Case, lifted
+from tests.methods.prototype import first_specification
 from tests.support import simulated_values
 
 PROTOTYPE = {
@@ -20,12 +23,16 @@ PROTOTYPE = {
 
 
 @pytest.mark.parametrize("name", PROTOTYPE)
-def test_it_gives_the_figures_of_an_independent_prototype(shared_data, name):
+def test_its_parts_give_the_figures_of_an_independent_prototype(shared_data, name):
     arguments, expected = PROTOTYPE[name]
     panel = engine.read_panel(shared_data / f"{name}.csv")
     arguments = {"outcome": panel.metrics[0], **arguments}
-    summary = engine.analyze(panel, **arguments, method="adaptive").summary()
-    assert [summary["att"], *summary["att_interval"]] == pytest.approx(expected, rel=1e-4)
+    fit = Adaptive(study_of(panel, Spec(**arguments)), AdaptiveOptions())
+    assert first_specification(fit) == pytest.approx(expected, rel=1e-4)
+    # The improved method tells the same story.
+    att, lower, upper = expected
+    assert fit.inference.interval().holds(0)
+    assert abs(fit.gaps[fit.study.n_pre :].mean() - att) < 0.2 * (upper - lower)
 
 
 def summary_of(values, **settings):

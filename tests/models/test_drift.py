@@ -1,21 +1,33 @@
 import numpy as np
 import pytest
 
-from engine.models.drift import DRIFTS, Filtered
+from engine.models.drift import DRIFTS, Drift, Filtered, mean_variance
+
+N_PRE, N_TEST = 30, 10
 
 
-@pytest.mark.parametrize("drift", DRIFTS)
+@pytest.mark.parametrize("drift", [*DRIFTS, Drift(0.5, 0.9, 30), Drift(40, 0.997)])
 def test_the_filter_equals_the_algebra_on_the_whole_covariance(drift):
-    series, n_pre = np.random.default_rng(0).normal(size=(3, 40)).cumsum(axis=1), 30
-    lags = np.abs(np.subtract.outer(np.arange(40), np.arange(40)))
-    covariance = np.eye(40) + drift.variance * drift.persistence**lags + 1e8
-    history, before = series[:, :n_pre], covariance[:n_pre, :n_pre]
+    periods = np.arange(N_PRE + N_TEST)
+    series = np.random.default_rng(0).normal(size=(3, len(periods))).cumsum(axis=1)
+    covariance = (
+        np.eye(len(periods))
+        + drift.variance * drift.persistence ** np.abs(periods[:, None] - periods)
+        + drift.trend * np.outer(periods, periods) / N_PRE**2
+        + 1e8
+    )
+    history, before = series[:, :N_PRE], covariance[:N_PRE, :N_PRE]
     factor = np.linalg.cholesky(before)
-    forecasts = history @ np.linalg.solve(before, covariance[:n_pre, n_pre:])
+    forecaster = np.linalg.solve(before, covariance[:N_PRE, N_PRE:])
+    left = covariance[N_PRE:, N_PRE:] - covariance[N_PRE:, :N_PRE] @ forecaster
 
-    filtered = Filtered.of(series, n_pre, drift)
+    filtered = Filtered.of(series, N_PRE, drift)
     assert filtered.spreads == pytest.approx(np.diag(factor)[1:], abs=1e-5)
     assert filtered.whitened() == pytest.approx(
         np.linalg.solve(factor, history.T).T[:, 1:], abs=1e-5
     )
-    assert filtered.departures(n_pre, 10) == pytest.approx(series[:, n_pre:] - forecasts, abs=1e-5)
+    assert filtered.departures(N_PRE, N_TEST) == pytest.approx(
+        series[:, N_PRE:] - history @ forecaster, abs=1e-5
+    )
+    assert mean_variance(drift, N_PRE, N_TEST) == pytest.approx(left.mean(), abs=1e-5)
+    assert filtered.unwhitened(filtered.whitened()) == pytest.approx(history - history[:, :1])
