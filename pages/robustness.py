@@ -16,13 +16,21 @@ from ui.session import require, state
 
 _FALSE_POSITIVES = "False positives"
 _ASKED = "fake tests asked for"
+_COMPARE = "compare methods on"
+# With more controls than this, some methods take minutes, so they run only when asked for.
+_CONTROLS_AT_ONCE = 400
 _COLOURS = {"failed": "decrease", "unsure": "warning"}
+
+
+def compares(analysis: Analysis) -> bool:
+    is_quick = len(analysis.study.controls) <= _CONTROLS_AT_ONCE
+    return is_quick or state.current().choices.get(_COMPARE) == analysis.panel.fingerprint
 
 
 def answers_to(analysis: Analysis) -> list[told.Answer]:
     answers = []
     for label, answer in (
-        ("Running each method…", told.methods_answer),
+        ("Running each method…", told.methods_answer if compares(analysis) else told.not_compared),
         ("Leaving out each control…", told.left_out_answer),
         ("Allowing for drift…", told.drift_answer),
     ):
@@ -57,6 +65,9 @@ def summary(analysis: Analysis) -> None:
             with checks.answer_line(answer):
                 if answer == told.false_positives_answer(analysis, None):
                     st.button("Measure false positives", on_click=ask_for_fake_tests)
+                elif answer == told.not_compared(analysis):
+                    asked = _COMPARE, analysis.panel.fingerprint
+                    st.button("Run the other methods", on_click=state.choose, args=asked)
 
 
 def show_variants(
@@ -68,6 +79,9 @@ def show_variants(
 
 
 def methods(analysis: Analysis) -> None:
+    if not compares(analysis):
+        text.paragraph(told.not_compared(analysis).sentence)
+        return
     variants = robustness.by_each_method(analysis)
     show_variants(analysis, variants, "The same test by each method")
     text.table(told.variants_table(analysis, variants, "Method"))

@@ -119,13 +119,40 @@ def backtest(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Run fake tests on the periods before `start`, and count how each method does.
+    """Run fake tests where nothing was done, and count how often each method is wrong.
 
-    A fake test takes `n_test_markets` at random for `duration` periods, after `history` periods
-    (by default two thirds of all). `false_alarms` is the share with p ≤ `alpha` when nothing is
-    changed, `power` that share once `lift` is put in, and `coverage` the share of intervals that
-    hold that lift. Each `_se` is a standard error that allows for shared periods and markets.
-    `draws` counts the fake tests that ran, and `note` says why any did not.
+    A fake test takes random markets and a random window. Every method gets the same ones.
+
+    Args:
+        panel: From `read_panel`.
+        outcome: A metric, or a formula of metrics.
+        n_test_markets: How many markets a fake test takes.
+        duration: Its length, in periods.
+        start: Only the periods before this are used. Give the start of any real test.
+        history: The periods before each fake test, by default two thirds of all.
+        methods: Their names, as in `analyze`. "nearest" and "sdid" run only if named.
+        lift: What is put in to measure power, where 0.1 is +10%.
+        alpha: The significance level.
+        draws: The number of fake tests.
+        exclude: Markets that are neither tested nor controls.
+        seed: The same seed gives the same fake tests.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        A row for each `method`. `false_alarms` is the share of false positives: p ≤ `alpha` when
+        nothing is changed. `power` is that share once `lift` is put in, and `coverage` the share
+        of intervals that hold that lift. Each `_se` is a standard error that allows for shared
+        periods and markets. `draws` counts the fake tests that ran, and `note` says why any did
+        not, or that the history holds few separate windows.
+
+    Examples:
+        >>> import engine
+        >>> table = engine.backtest(
+        ...     engine.sample_panel(), outcome="revenue", start="2025-06-09",
+        ...     n_test_markets=4, duration=14, methods=["recommended", "tbr"], draws=40,
+        ... ).set_index("method")
+        >>> bool(table.loc["recommended", "false_alarms"] < table.loc["tbr", "false_alarms"])
+        True
     """
     given = {name: value for name, value in locals().items() if name not in ("panel", "progress")}
     settings = validated(BacktestSettings, given)

@@ -37,7 +37,23 @@ class Scores:
 
 
 class Estimates:
-    """Effects with their joint uncertainty. They can be added, subtracted and `concat`enated."""
+    """Effects with their joint uncertainty, from `partially_linear`.
+
+    Those from the same rows, clusters and number of repetitions can be added, subtracted and
+    `concat`enated.
+
+    Examples:
+        >>> import engine
+        >>> rng = np.random.default_rng(0)
+        >>> frame = pd.DataFrame(rng.normal(size=(2000, 3)), columns=["demand", "tv", "radio"])
+        >>> frame["tv"] += frame["demand"]
+        >>> frame["sales"] = frame.eval("5 * demand + 3 * tv + radio") + rng.normal(size=2000)
+        >>> asked = {"outcome": "sales", "learner": "linear"}
+        >>> tv = engine.partially_linear(frame, treatments="tv", controls="demand", **asked)
+        >>> radio = engine.partially_linear(frame, treatments="radio", controls="demand", **asked)
+        >>> (tv - radio).table()["estimate"].round().to_dict()
+        {'tv - radio': 2.0}
+    """
 
     def __init__(self, scores: Scores) -> None:
         self._scores = scores
@@ -47,9 +63,10 @@ class Estimates:
     ) -> pd.DataFrame:
         """A row for each treatment: `estimate`, `se`, `t`, `p_value`, `lower` and `upper`.
 
-        Each interval covers its effect with probability 1 − `alpha`. With `joint`, all of them
-        do so together, by a bootstrap with `normal`, `wild` or `bayes` multipliers. `p_value` is
-        never adjusted.
+        Args:
+            alpha: Each confidence interval covers its effect with probability 1 − `alpha`.
+            joint: Make them all do so together, by a bootstrap. `p_value` is never adjusted.
+            multipliers: The bootstrap's: "normal", "wild" or "bayes".
         """
         from scipy.special import ndtr, stdtr, stdtrit
 
@@ -77,7 +94,12 @@ class Estimates:
         )
 
     def adjusted_p(self, method: str = "romano-wolf", *, multipliers: str = "normal") -> pd.Series:
-        """Each treatment's p-value, adjusted by `romano-wolf`, `holm` or `bonferroni`."""
+        """Each treatment's p-value, adjusted for there being several.
+
+        Args:
+            method: "romano-wolf", "holm" or "bonferroni".
+            multipliers: Of Romano-Wolf's bootstrap, as in `table`.
+        """
         from scipy.special import ndtri
 
         method = check_choice(method, "method", ["romano-wolf", "holm", "bonferroni"])
@@ -105,7 +127,20 @@ class Estimates:
 def concat(estimates: Iterable[Estimates]) -> Estimates:
     """Put estimates from the same rows in one table, for inference on all of them at once.
 
-    A name that comes again is numbered: "price", "price (2)".
+    Args:
+        estimates: A list of them. A name that comes again is numbered: "price", "price (2)".
+
+    Examples:
+        >>> import engine
+        >>> rng = np.random.default_rng(0)
+        >>> frame = pd.DataFrame(rng.normal(size=(2000, 3)), columns=["demand", "tv", "radio"])
+        >>> frame["tv"] += frame["demand"]
+        >>> frame["sales"] = frame.eval("5 * demand + 3 * tv + radio") + rng.normal(size=2000)
+        >>> asked = {"outcome": "sales", "learner": "linear"}
+        >>> tv = engine.partially_linear(frame, treatments="tv", controls="demand", **asked)
+        >>> radio = engine.partially_linear(frame, treatments="radio", controls="demand", **asked)
+        >>> engine.concat([tv, radio]).adjusted_p("holm").round(3).to_dict()
+        {'tv': 0.0, 'radio': 0.0}
     """
     given = list(estimates) if isinstance(estimates, Iterable) else []
     if not given or not all(isinstance(each, Estimates) for each in given):

@@ -42,9 +42,33 @@ def partially_linear(
     """Each treatment's effect on the outcome, with the controls and other treatments held fixed.
 
     With cross-fitted residuals u of the outcome and v of the treatment, θ = Σvu / Σv²
-    (Chernozhukov and others, 2018). `learner` is `linear`, `lasso`, `forest` or a scikit-learn
-    regressor. `folds` is their number, or a column that names each row's fold. Rows with the same
-    value in the column `cluster` may depend on each other. Each repetition draws new folds.
+    (Chernozhukov and others, 2018). It is causal only if the controls hold all that moves both a
+    treatment and the outcome.
+
+    Args:
+        frame: A row for each observation.
+        outcome: Its column.
+        treatments: The columns whose effects are wanted, such as each channel's spend.
+        controls: The columns to hold fixed.
+        learner: "linear" (least squares), "lasso" (with a cross-validated penalty), "forest" (the
+            lasso, plus a random forest on what it leaves), or a scikit-learn regressor.
+        folds: Their number, or a column that names each row's fold.
+        cluster: A column. Rows that share its value stay in one fold and may depend on each other.
+        repetitions: Each draws new folds. The estimate is their median, and their spread widens
+            its standard error.
+        seed: The same seed gives the same folds.
+
+    Examples:
+        >>> import engine
+        >>> rng = np.random.default_rng(0)
+        >>> frame = pd.DataFrame(rng.normal(size=(2000, 3)), columns=["demand", "tv", "radio"])
+        >>> frame["tv"] += frame["demand"]
+        >>> frame["sales"] = frame.eval("5 * demand + 3 * tv + radio") + rng.normal(size=2000)
+        >>> found = engine.partially_linear(
+        ...     frame, outcome="sales", treatments=["tv", "radio"], controls="demand"
+        ... )
+        >>> found.table()["estimate"].round(1).to_dict()
+        {'tv': 3.0, 'radio': 1.0}
     """
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise InputError("frame holds no table. Give a pandas DataFrame with at least some rows.")

@@ -21,7 +21,21 @@ _ROUNDING = 1e-6
 
 
 class FLCIResult(NamedTuple):
-    """An interval and the estimator at its centre, `optimal_vec @ beta_hat`."""
+    """An interval from `flci`, and the estimator at its centre, `optimal_vec @ beta_hat`.
+
+    Attributes:
+        flci: The lower and the upper end.
+        optimal_vec: The estimator's weight on each coefficient.
+        optimal_pre_period_vec: Those of the periods before the test.
+        optimal_half_length: Half the interval's length.
+        smoothness_bound: As it was given.
+        status: Anything but "optimal" means that the interval covers, but may not be the shortest.
+
+    Examples:
+        >>> found = flci([0.0, 0.2], [[0.0002, 0.0001], [0.0001, 0.0002]], 0, 1, 1)
+        >>> found.optimal_vec.round(2).tolist(), found.status
+        ([1.0, 1.0], 'optimal')
+    """
 
     flci: Interval
     optimal_vec: FloatArray
@@ -29,7 +43,6 @@ class FLCIResult(NamedTuple):
     optimal_half_length: float
     smoothness_bound: float
     status: str
-    """Anything but "optimal" means that the interval covers, but may not be the shortest."""
 
 
 def flci(
@@ -44,10 +57,25 @@ def flci(
 ) -> FLCIResult:
     """The shortest interval of fixed length for l'τ, where β = τ + δ and the trend δ is smooth.
 
-    `beta_hat` holds the coefficients before the test and then those during it, without the
-    reference period between them, and `sigma` is their covariance. The interval covers with
-    probability 1 − `alpha` or more for every δ with |δ[t−1] − 2δ[t] + δ[t+1]| ≤ `smoothness_bound`.
-    `post_period_weights` is l, by default the first period of the test alone.
+    It covers with probability 1 − `alpha` or more for every δ with |δ[t−1] − 2δ[t] + δ[t+1]| ≤ M
+    (Rambachan and Roth, 2023).
+
+    Args:
+        beta_hat: An event study's coefficients before the test and then during it, without the
+            reference period between them.
+        sigma: Their covariance matrix: finite, symmetric and positive semidefinite.
+        smoothness_bound: M, the most that the trend's slope may change from one period to the
+            next. 0 allows any straight trend.
+        n_pre_periods: How many coefficients come before the test.
+        n_post_periods: How many come during it.
+        post_period_weights: l, by default the first period of the test alone.
+        alpha: The significance level.
+
+    Examples:
+        >>> beta_hat, sigma = [0.01, -0.02, 0.01, 0.20, 0.26], 0.0004 * (np.eye(5) + 1)
+        >>> found = flci(beta_hat, sigma, 0.01, 3, 2, post_period_weights=[0.5, 0.5])
+        >>> [round(end, 2) for end in found.flci]
+        [0.13, 0.32]
     """
     n_pre = check_count(n_pre_periods, "n_pre_periods", least=1)
     n_post = check_count(n_post_periods, "n_post_periods", least=1)

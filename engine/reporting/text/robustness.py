@@ -24,6 +24,7 @@ from engine.types import Interval, Progress
 
 STANDING_LABELS = {"passed": "Passed", "unsure": "Unsure", "failed": "Failed", "not run": "Not run"}
 _FINDINGS = {"increase": "an increase", "decrease": "a decrease", "inconclusive": "no clear effect"}
+_OF_THE_METHODS = "Do other methods find the same?", "the other methods"
 # The checks that answer a question. All the others answer the one on the set-up.
 _OF_THE_START = ("early start", "earlier campaign")
 _OF_THE_CONTROLS = ("contamination", "turbulence", "spillover")
@@ -79,13 +80,14 @@ def methods_answer(analysis: Analysis, progress: Progress | None = None) -> Answ
     variants = robustness.by_each_method(analysis, progress)
     others = [variant for variant in variants if variant.label != analysis.method.title]
     standing = robustness.agreement(analysis.effect, others)
-    return Answer(
-        "Do other methods find the same?",
-        "the other methods",
-        standing,
-        agreement_sentence(analysis, variants),
-        _other_method(analysis, standing),
-    )
+    sentence, remedies = agreement_sentence(analysis, variants), _other_method(analysis, standing)
+    return Answer(*_OF_THE_METHODS, standing, sentence, remedies)
+
+
+def not_compared(analysis: Analysis, progress: Progress | None = None) -> Answer:
+    """In place of `methods_answer`, until the other methods are asked for."""
+    controls = counted(len(analysis.study.controls), "control")
+    return Answer(*_OF_THE_METHODS, "not run", f"With {controls}, running them all takes a while.")
 
 
 def left_out_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
