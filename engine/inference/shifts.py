@@ -85,20 +85,23 @@ class Departures:
 
     def step(self, reach: int) -> Shift:
         """A step in the last `reach` periods before the test, which lasts into the test."""
-        firsts = np.arange(self.n_pre - reach, self.n_pre - _SHORTEST_SPELL + 1)
+        # It may have begun before those periods, so twice as many are searched for its date.
+        firsts = np.arange(self.n_pre - 2 * reach, self.n_pre - _SHORTEST_SPELL + 1)
+        recent = firsts >= self.n_pre - reach
         shapes = np.arange(self.gaps.shape[1]) >= firsts[:, None]
         sizes, scores = self._fit(shapes[:, : self.n_pre])
         lasting = self._fit(shapes)[1][0]
         # The test's own periods can speak against an early step, but never make one.
         own = np.minimum(abs(scores[0]), abs(lasting)) * (scores[0] * lasting > 0)
-        rarity = own.max() / _high(scores[1:], 0.9)
+        rarity = own[recent].max() / _high(scores[1:, recent], 0.9)
         best = int(np.argmax(abs(lasting) * (own >= _NEARLY * own.max())))
         support = scores[0, best] ** 2 - _COST_OF_A_DATE
         return Shift(int(firsts[best]), self.n_pre, sizes[0, best], support, rarity)
 
     def spell(self, reach: int) -> Shift:
         """A rise or a fall in the last `reach` periods before the test, over by its start."""
-        edges = np.arange(self.n_pre - 1, self.n_pre - reach - 1, -1 - (reach - 1) // _MOST_EDGES)
+        last, stride = self.n_pre - _SHORTEST_SPELL, 1 + (reach - 1) // _MOST_EDGES
+        edges = np.arange(last, self.n_pre - reach - 1, -stride)
         firsts, stops = (each.ravel() for each in np.meshgrid(edges, edges))
         kept = (stops - firsts >= max(_SHORTEST_SPELL, reach // 12)) & (firsts > 0)
         firsts, stops = firsts[kept], stops[kept]
@@ -107,12 +110,15 @@ class Departures:
         best = int(own.argmax())
         rarity, stop = own[best] / _high(scores[1:], 0.9), int(stops[best])
         direction = np.sign(scores[0, best])
-        # It may have begun before the periods that were searched.
+        # Its ends may lie beyond or between those that were searched.
         firsts = np.arange(max(1, stop - 2 * reach), stop - 1)
         sizes, scores = (each[0] for each in self._spells(firsts, np.array([stop])))
         best = int(np.argmax(scores * direction))
         support = scores[best] ** 2 - 2 * _COST_OF_A_DATE
-        return Shift(int(firsts[best]), stop, sizes[best], support, rarity)
+        first, stops = firsts[[best]], np.arange(firsts[best] + 1, self.n_pre + 1)
+        sizes, scores = (each[0] for each in self._spells(first, stops))
+        best = int(np.argmax(scores * direction))
+        return Shift(int(first[0]), int(stops[best]), sizes[best], support, rarity)
 
     def trend(self, concentration: float) -> Shift:
         """A straight drift over the pre-period, of test markets with that Σ share².

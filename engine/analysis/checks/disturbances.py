@@ -57,8 +57,8 @@ class NoDeparture(AgainstControls):
     kind: ClassVar[str]
     facts: ClassVar[type[Departure]]
     most_rarity: float
-    least_size: float
-    """Smaller shifts are ordinary in real markets, however quiet these have been."""
+    full_size: float
+    """A smaller shift matters less, and must be rarer in proportion."""
 
     def obstacle(self, subject: Subject) -> Obstacle | None:
         if subject.lack or not self.is_unusual(subject):
@@ -79,7 +79,7 @@ class NoDeparture(AgainstControls):
 
     def is_unusual(self, subject: Subject) -> bool:
         shift = self._shift(subject)
-        return shift.rarity > self.most_rarity and abs(shift.size) > self.least_size
+        return shift.rarity * min(1, abs(shift.size) / self.full_size) > self.most_rarity
 
     def _shift(self, subject: Subject) -> Shift:
         return subject.shifts[self.kind]
@@ -89,7 +89,7 @@ class NoDeparture(AgainstControls):
 class NoEarlyStart(NoDeparture):
     name, kind, facts = "early start", "step", EarlyStep
     most_rarity: float = 1.0
-    least_size: float = 0.06
+    full_size: float = 0.06
 
     def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
         return MoveStart(periods[0], subject.analysis.spec.test), ExcludePeriods(periods)
@@ -99,14 +99,14 @@ class NoEarlyStart(NoDeparture):
 class NoEarlierCampaign(NoDeparture):
     name, kind, facts = "earlier campaign", "spell", EarlierSpell
     most_rarity: float = 1.0
-    least_size: float = 0.06
+    full_size: float = 0.06
 
 
 @dataclass(frozen=True)
 class LikeTheControls(NoDeparture):
     name, kind, facts = "likeness", "trend", OwnTrend
     most_rarity: float = 1.5
-    least_size: float = 0.12
+    full_size: float = 0.12
 
     def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
         return (GoTo("test" if subject.analysis.spec.exclude else "data"),)
@@ -123,7 +123,7 @@ class JumpedControls(NamedTuple):
 @dataclass(frozen=True)
 class UntouchedControls(AgainstControls):
     name = "contamination"
-    least_size: float = 0.08
+    full_size: float = 0.08
     most_rarity: float = 10.0
     most_rarity_with_pull: float = 3.0
     """For a control whose jump moves the estimate by `pull` standard errors or more."""
@@ -138,8 +138,8 @@ class UntouchedControls(AgainstControls):
         peers, (sizes, rarities) = subject.peers, subject.departures.jumps
         error = subject.analysis.effect.standard_error / peers.scale
         pulls = np.abs(sizes * peers.weights) >= self.pull * error
-        is_rare = rarities > np.where(pulls, self.most_rarity_with_pull, self.most_rarity)
-        rows = np.flatnonzero(is_rare & (np.abs(sizes) >= self.least_size))
+        limits = np.where(pulls, self.most_rarity_with_pull, self.most_rarity)
+        rows = np.flatnonzero(rarities * np.minimum(1, np.abs(sizes) / self.full_size) > limits)
         return sorted(rows.tolist(), key=lambda row: -abs(sizes[row]))
 
 

@@ -19,7 +19,7 @@ class Neighbours(NamedTuple):
 @dataclass(frozen=True)
 class NoSpillover(Check):
     name = "spillover"
-    most_weight: float = 0.05
+    most_weight: float = 0.02
     """That the close controls may carry together."""
 
     def measure(self, subject: Subject) -> Outcome:

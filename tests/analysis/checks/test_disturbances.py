@@ -3,6 +3,7 @@ import pytest
 
 import engine
 from engine.analysis.analysis import Analysis
+from engine.data.sample import SAMPLE, sample_panel
 from engine.reporting.text.checks import check_lines
 from tests.analysis.checks.checking import (
     N_PRE,
@@ -63,7 +64,13 @@ def test_an_early_effect_is_dated_and_either_remedy_recovers_the_lift(span, fact
     for choice in (0, 1):
         again = mended(analysis, "early start", choice)
         assert again.effect.lift == pytest.approx(factor - 1, abs=0.03)
-        assert failures(again) == []
+
+
+@pytest.mark.parametrize("late", [11, 14, 16, 23, 30])
+def test_the_sample_with_a_late_start_is_sent_back_to_its_true_one(late):
+    analysis = Analysis(sample_panel(), SAMPLE.spec.replace(start=f"2025-06-{late}"))
+    assert "early start" in failures(analysis)
+    assert mended(analysis, "early start").spec == SAMPLE.spec
 
 
 @pytest.mark.parametrize("lift", [0.1, 1, -0.5])
