@@ -65,7 +65,8 @@ def compare(estimates: Estimates, channels: list[str], alpha: float) -> None:
         first = st.selectbox("Compare", channels, **state.choice("channel", channels[0], channels))
         rest = [channel for channel in channels if channel != first]
         second = st.selectbox("With", rest, **state.choice("rival", rest[0], rest))
-    text.paragraph(spend.difference_sentence(estimates, first, second, alpha))
+    currency = state.current().draft.currency
+    text.paragraph(spend.difference_sentence(estimates, first, second, alpha, currency))
 
 
 def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) -> None:
@@ -74,7 +75,7 @@ def show(by_learner: dict[str, Estimates], outcome: str, channels: list[str]) ->
         text.verdict(
             "info",
             "From history, not from a test",
-            spend.returns_sentence(estimates, outcome, alpha),
+            spend.returns_sentence(estimates, outcome, alpha, state.current().draft.currency),
             spend.intervals_sentence(estimates, alpha),
             scope=spend.OBSERVATIONAL,
         )

@@ -171,7 +171,7 @@ def test_a_method_that_cannot_run_is_listed_with_its_reason():
 def test_spend_response_recovers_the_samples_returns_and_says_what_it_is(sample):
     app = sample.go("spend")
 
-    assert "1 of search_spend goes with 2.94 more revenue" in app.text
+    assert "$1 of search_spend goes with 2.94 more revenue" in app.text
     assert "This is observational" in app.text
     assert "needs a column of spend" in app.set("Spend columns", []).text
 

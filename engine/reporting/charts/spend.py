@@ -21,8 +21,8 @@ def returns_chart(
             colours.append(colour)
     scope = "that hold for all channels at once" if joint else "for each channel alone"
     return Chart(
-        "What each extra 1 of spend returns",
+        "What one more unit of spend returns",
         f"Bars are {confidence(alpha)} confidence intervals {scope}. Each channel is estimated by "
         "two models, so trust a return on which they agree.",
-        intervals_figure(estimates, f"{outcome} for 1 spent", colours=colours),
+        intervals_figure(estimates, f"Extra {outcome} for each unit spent", colours=colours),
     )

@@ -1,5 +1,7 @@
 """Charts of how a drift in the test markets would change the result."""
 
+import math
+
 from engine.analysis.analysis import Analysis
 from engine.inference.trends.sensitivity import TrendSensitivity
 from engine.phrases import counted
@@ -43,12 +45,14 @@ def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
     bends, limits = 100 * trend.smoothness_bound, limits_of(trend.lift_lower, trend.lift_upper)
     name = f"{confidence(analysis.spec.alpha)} confidence interval"
     marked = (
-        ("Enough to undo it", trend.breakdown, OBSERVED),
-        ("Sharpest before the test", trend.largest_bend, COUNTERFACTUAL),
+        ("Enough to undo the result", trend.breakdown, OBSERVED),
+        ("Sharpest seen before the test", trend.largest_bend, COUNTERFACTUAL),
     )
-    marks = [rule(x=100 * at, label=label, colour=colour) for label, at, colour in marked if at > 0]
-    for row, mark in enumerate(marks):
-        mark["y1"] = 1 - 0.08 * row
+    marks = [
+        line([100 * at] * 2, limits, label, colour, dash="dash", hoverinfo="skip")
+        for label, at, colour in marked
+        if 0 < at < math.inf
+    ]
     reach = max(bends[-1], 125 * trend.largest_bend)
     return Chart(
         "How much drift would undo the result?",
@@ -56,10 +60,13 @@ def sensitivity_chart(analysis: Analysis, trend: TrendSensitivity) -> Chart:
         f"course, by up to that much lift every {counted(trend.bin_length, analysis.study.unit)}. "
         "The effect stands while the band stays clear of zero.",
         figure(
-            [band(bends, trend.lift_lower, trend.lift_upper, name, OBSERVED, limits=limits)],
+            [
+                band(bends, trend.lift_lower, trend.lift_upper, name, OBSERVED, limits=limits),
+                *marks,
+            ],
             "Change of course, in points of lift",
             "Lift",
-            marks=[rule(y=0), *marks],
+            marks=[rule(y=0)],
             x={"range": [0, reach]},
             y={**_PERCENT, "range": limits},
             showlegend=True,

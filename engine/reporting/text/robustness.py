@@ -138,7 +138,7 @@ def controls_answer(analysis: Analysis) -> Answer:
         "Were the controls undisturbed?",
         "what happened in the controls",
         _lines(analysis, _OF_THE_CONTROLS),
-        "No control jumped during the test, and they strayed not much further than usual.",
+        "No control jumped during the test, and together they were about as steady as before it.",
     )
 
 
@@ -264,8 +264,8 @@ def trend_sentence(analysis: Analysis) -> str:
             f"{counted(analysis.study.n_pre - int(trend.event_study.first[0]), unit)} before."
         )
     return (
-        "A steady drift does not explain the effect, but a change of course as sharp as the "
-        "sharpest before the test could."
+        "A steady drift does not explain the effect. But the test markets have changed course by "
+        "themselves before, and another change as sharp could."
     )
 
 

@@ -20,7 +20,7 @@ MODELS_READING = (
 )
 
 
-def returns_sentence(estimates: Estimates, outcome: str, alpha: float) -> str:
+def returns_sentence(estimates: Estimates, outcome: str, alpha: float, currency: str) -> str:
     """The channels with a clear return, the best first, and then the others."""
     table = estimates.table(alpha).sort_values("estimate", ascending=False, kind="stable")
     is_clear = (table["lower"] > 0) | (table["upper"] < 0)
@@ -28,9 +28,10 @@ def returns_sentence(estimates: Estimates, outcome: str, alpha: float) -> str:
     if not is_clear.any():
         return f"The data cannot tell whether more {unclear} changes {outcome}."
     (first, value), *rest = table["estimate"][is_clear].items()
-    returns = [f"Each extra 1 of {first} goes with {_change(value)} {outcome}"]
-    returns += [f"1 of {channel} with {_change(value)}" for channel, value in rest]
-    sentence = f"{', and '.join(returns) if len(rest) == 1 else listing(returns)}."
+    sentence = f"Each extra {_one(currency)} of {first} goes with {_change(value)} {outcome}."
+    if rest:
+        others = listing(f"{_change(value)} for {channel}" for channel, value in rest)
+        sentence = f"{sentence[:-1]}, against {others}."
     return f"{sentence} No return is clear for {unclear}." if unclear else sentence
 
 
@@ -48,7 +49,7 @@ def returns_table(by_learner: dict[str, Estimates], alpha: float) -> pd.DataFram
         {
             "Channel": single.Index,
             "Model": MODEL_TITLES[learner],
-            "Return on 1 spent": amount(single.estimate),
+            "Return on spend": amount(single.estimate),
             f"{level} confidence interval": _span(single.lower, single.upper),
             "For all channels at once": _span(joint.lower, joint.upper),
             "Adjusted p-value": p_text(adjusted, alpha),
@@ -64,16 +65,26 @@ def returns_table(by_learner: dict[str, Estimates], alpha: float) -> pd.DataFram
     return pd.DataFrame(rows).sort_values("Channel", kind="stable")
 
 
-def difference_sentence(estimates: Estimates, first: str, second: str, alpha: float) -> str:
+def difference_sentence(
+    estimates: Estimates, first: str, second: str, alpha: float, currency: str
+) -> str:
     row = (select(estimates, first) - select(estimates, second)).table(alpha).iloc[0]
     interval = Interval(row["lower"], row["upper"])
     if row["estimate"] < 0:
         first, second, interval = second, first, interval.times(-1)
     verdict = "That could be chance." if interval.holds(0) else "That is more than chance explains."
     return (
-        f"1 of {first} returns {amount(abs(row['estimate']))} more than 1 of {second}; "
-        f"the {confidence(alpha)} confidence interval is {_span(*interval)}. {verdict}"
+        f"For each {_one(currency)} spent, {first} returns {amount(abs(row['estimate']))} more "
+        f"than {second}; the {confidence(alpha)} confidence interval is {_span(*interval)}. "
+        f"{verdict}"
     )
+
+
+def _one(currency: str) -> str:
+    """One unit of spend, such as "$1" or "1 EUR"."""
+    if not currency:
+        return "unit"
+    return f"1 {currency}" if currency.isalpha() else f"{currency}1"
 
 
 def _change(value: float) -> str:
