@@ -66,6 +66,8 @@ def test_a_covariate_changes_which_market_is_nearest():
     values[20], values[21] = values[3] * 1.01, values[3] * 1.02
     visits[20], visits[21] = visits[3] * 2, visits[3]
     panel, options = panel_of(sales=values, visits=visits), {"lam": 100, "test": ["m03"]}
+    # Named, or the two copies of m03 would be taken for totals that hold it.
+    options["controls"] = set(panel.markets) - {"m03"}
 
     assert list(mystique(panel, **options).summary()["weights"]) == ["m20"]
     assert list(mystique(panel, covariates=["visits"], **options).summary()["weights"]) == ["m21"]
