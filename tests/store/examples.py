@@ -76,7 +76,7 @@ def assert_same_panel(actual, expected):
         ours, theirs = getattr(actual, field.name), getattr(expected, field.name)
         if field.name == "periods":
             assert (ours.dtype, ours.name, list(ours)) == (theirs.dtype, theirs.name, list(theirs))
-        elif field.name in ("values", "filled"):
+        elif field.name in ("values", "filled", "partly_filled"):
             assert _bits(ours) == _bits(theirs)
         else:
             assert ours == theirs

@@ -17,9 +17,9 @@ from engine.store import LinkNotFoundError, open_store
 from engine.tracking.changes import DataChanges, Span
 from engine.tracking.plan import PlannedDesign, SavedPlan
 from tests.store.examples import assert_same_panel
-from tests.store.test_format_1 import DATED, INCREASE
+from tests.store.migrations.test_format_1 import DATED, INCREASE
 
-FIXTURE = Path(__file__).parent / "fixtures" / "format_2.db"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "format_2.db"
 OWNER, GROUPS = "first owner", b"unit,market\n60601,Chicago\n"
 NEWER = replace(
     DATED,

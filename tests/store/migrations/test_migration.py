@@ -10,8 +10,8 @@ from sqlalchemy import MetaData, create_engine, insert, inspect, select
 from engine.store import open_store
 from engine.store.versioning import MIGRATIONS
 from tests.store.examples import assert_same_panel, plain_engine, sql
+from tests.store.migrations.test_format_1 import FIXTURE, SAVED
 from tests.store.processes import kill_a_saver
-from tests.store.test_format_1 import FIXTURE, SAVED
 
 TABLES = ("liftlens_panels", "liftlens_analyses", "liftlens_recent_saves")
 

@@ -16,7 +16,7 @@ from engine.spec import Cell, Spec
 from engine.store import LinkNotFoundError, open_store
 from tests.store.examples import assert_same_panel, count, save
 
-FIXTURE = Path(__file__).parent / "fixtures" / "format_1.db"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "format_1.db"
 CREATED = datetime(2026, 3, 1, 12, 30, 15, 123456, tzinfo=UTC)
 EXPIRED_ID = "e" * 32
 
