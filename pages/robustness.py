@@ -5,7 +5,7 @@ import streamlit as st
 from engine import InputError
 from engine.analysis import robustness
 from engine.analysis.analysis import Analysis
-from engine.backtesting.backtest import DRAWS, Backtest, backtest_analysis, cached_backtest
+from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
 from engine.methods.registry import METHODS
 from engine.phrases import counted
 from engine.reporting.charts import effects, trends
@@ -19,6 +19,8 @@ _ASKED = "fake tests asked for"
 _COMPARE = "compare methods on"
 # With more controls than this, some methods take minutes, so they run only when asked for.
 _CONTROLS_AT_ONCE = 400
+# Fake tests on one history overlap, so more than this many add little precision.
+_DRAWS = 100
 _COLOURS = {"failed": "decrease", "unsure": "warning"}
 
 
@@ -36,7 +38,7 @@ def answers_to(analysis: Analysis) -> list[told.Answer]:
     ):
         with widgets.progress(label) as progress:
             answers.append(answer(analysis, progress))
-    draws = state.current().choices.get("draws", DRAWS)
+    draws = state.current().choices.get("draws", _DRAWS)
     records = (cached_backtest(each, each.spec.method, draws=draws) for each in analysis.cohorts)
     record = max(filter(None, records), key=lambda each: each.exceeds_level, default=None)
     return [
@@ -53,6 +55,15 @@ def ask_for_fake_tests() -> None:
     st.session_state[_ASKED] = True
 
 
+def measure_false_positives(analysis: Analysis) -> None:
+    """The chosen method's fake tests run here, where the visitor is looking, and the rest below."""
+    if st.button("Measure false positives", on_click=ask_for_fake_tests):
+        draws = state.current().choices.get("draws", _DRAWS)
+        with widgets.progress("Running fake tests…") as progress:
+            backtest_analysis(analysis, analysis.spec.method, draws=draws, progress=progress)
+        st.rerun()
+
+
 def summary(analysis: Analysis) -> None:
     with st.spinner("Trying the result in other ways…", show_time=True):
         answers = answers_to(analysis)
@@ -64,7 +75,7 @@ def summary(analysis: Analysis) -> None:
         for answer in answers:
             with checks.answer_line(answer):
                 if answer == told.false_positives_answer(analysis, None):
-                    st.button("Measure false positives", on_click=ask_for_fake_tests)
+                    measure_false_positives(analysis.cohorts[0])
                 elif answer == told.not_compared(analysis):
                     asked = _COMPARE, analysis.panel.fingerprint
                     st.button("Run the other methods", on_click=state.choose, args=asked)
@@ -135,8 +146,8 @@ def false_positives(whole: Analysis) -> None:
         "them show how often each method is wrong on data like yours."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        counts = (50, DRAWS, 1000)
-        draws = st.selectbox("Fake tests", counts, width=140, **state.choice("draws", DRAWS))
+        counts = (50, _DRAWS, 200, 1000)
+        draws = st.selectbox("Fake tests", counts, width=140, **state.choice("draws", _DRAWS))
         st.button("Run the fake tests", type="primary", on_click=ask_for_fake_tests)
         stop = st.empty()
     known = {

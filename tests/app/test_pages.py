@@ -147,19 +147,6 @@ def test_the_band_for_all_periods_is_a_switch(sample):
     assert "holds every day's effect at once" in app.text
 
 
-def test_fake_tests_run_for_every_method():
-    app = App().upload("quiet.csv", csv_of(simulated_values(n_markets=14)))
-    app = open_check(app.describe(["m01"], START), "False positives")
-
-    app.set("Fake tests", 50).click("Run the fake tests")
-
-    assert (
-        f"With nothing changed, the {METHODS[DEFAULT_METHOD].title} method reported an effect in"
-        in app.text
-    )
-    assert all(method.title in app.text for method in METHODS.values())
-
-
 def test_a_method_that_cannot_run_is_listed_with_its_reason():
     app = App().upload("two.csv", csv_of(simulated_values(n_markets=2)))
 

@@ -24,5 +24,5 @@ def returns_chart(
         "What one more unit of spend returns",
         f"Bars are {confidence(alpha)} confidence intervals {scope}. Each channel is estimated by "
         "two models, so trust a return on which they agree.",
-        intervals_figure(estimates, f"Extra {outcome} for each unit spent", colours=colours),
+        intervals_figure(estimates, f"{outcome} per unit spent", colours=colours),
     )

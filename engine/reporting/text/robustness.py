@@ -71,6 +71,8 @@ def verdict_on(analysis: Analysis, answers: Sequence[Answer]) -> Verdict:
         if each in standings
     )
     detail = f"Of the {len(answers)} questions below: {listing(counts)}."
+    if set(standings) == {"passed"}:
+        detail = "It passed every question below."
     if so_far:
         detail += " The test is still running, so the answers may change."
     return Verdict(standing, badge, sentence, detail)
@@ -161,7 +163,8 @@ def false_positives_answer(analysis: Analysis, record: Backtest | None) -> Answe
     if record.false_alarms:
         standing = "failed" if record.exceeds_level else "passed"
     remedies = _other_method(analysis, standing)
-    return Answer(question, topic, standing, backtest_sentence(record), remedies)
+    scope = " These fake tests are as large and as long as one cohort." * analysis.is_staggered
+    return Answer(question, topic, standing, backtest_sentence(record) + scope, remedies)
 
 
 def variants_table(analysis: Analysis, variants: list[Variant], heading: str) -> pd.DataFrame:

@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import pytest
 
+from engine.methods.registry import METHODS
 from tests.app.running import App
 from tests.support import panel_of, simulated_values
 
@@ -51,3 +52,13 @@ def test_among_very_many_controls_the_other_methods_wait_to_be_asked():
     app = described(simulated_values(n_markets=402)).go("robustness")
     assert "With 401 controls, running them all takes a while" in app.text
     assert app.widget("Run the other methods")
+
+
+def test_measuring_false_positives_answers_the_question_and_fills_the_table():
+    app = described(simulated_values(n_markets=12)).go("robustness")
+    app.test.session_state["workspaces"][""].choices["draws"] = 50
+
+    app.click("Measure false positives")
+
+    assert "reported an effect in" in app.text
+    assert app.text.count("±") == 3 * len(METHODS) + 1
