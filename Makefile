@@ -21,6 +21,7 @@ bench: .venv/.dev .venv-peers/.peers
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.checks
 
 reference: .venv/.dev
 	$(PYTHON) -m venv .venv-reference

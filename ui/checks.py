@@ -15,6 +15,7 @@ from engine.analysis.cells import Comparison
 from engine.analysis.checks.remedies import Change, GoTo, Remedy
 from engine.cache import fingerprint
 from engine.data.periods import period_unit
+from engine.phrases import counted
 from engine.reporting.text.checks import check_lines, checks_tally
 from engine.reporting.text.checks.remedies import remedy_words
 from engine.reporting.text.robustness import STANDING_LABELS, Answer
@@ -23,6 +24,7 @@ from ui.session import require, state
 from ui.session.draft import Draft
 
 _STYLE = Path(__file__).parent / "assets" / "checks.css"
+_MOST_IN_VIEW = 3
 _APPLIED, _REFUSED = "remedies applied", "remedy refused"
 _PAGES = {"data": navigation.DATA, "test": navigation.TEST, "plan": navigation.PLAN}
 
@@ -41,8 +43,15 @@ class _Applied(NamedTuple):
 def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
     """`skip` holds the analysis's notes that the page shows itself."""
     offer_undo()
-    for line in check_lines(analysis, "failed"):
-        warning(line.finding, *line.remedies)
+    failed, offered = check_lines(analysis, "failed"), list[Remedy]()
+    in_view, folded = failed[:_MOST_IN_VIEW], failed[_MOST_IN_VIEW:]
+    for line in in_view:
+        warning(line.finding, *(remedy for remedy in line.remedies if remedy not in offered))
+        offered += line.remedies
+    if folded:
+        with st.expander(counted(len(folded), "more warning"), icon=":material/warning:"):
+            for line in folded:
+                warning(line.finding, *line.remedies)
     text.note(*(note for note in analysis.notes if note not in skip), tone="warning")
     with st.expander(checks_tally(analysis), icon=":material/checklist:"):
         checklist(analysis)
@@ -50,7 +59,7 @@ def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
 
 def checklist(analysis: Analysis) -> None:
     """A line for every check. The findings of failed ones are in the warnings."""
-    failed = dict.fromkeys(line.title for line in check_lines(analysis, "failed"))
+    failed = [line.title for line in check_lines(analysis, "failed")]
     passed, not_run = (check_lines(analysis, status) for status in ("passed", "not run"))
     if failed:
         text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")

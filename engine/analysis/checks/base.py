@@ -38,6 +38,8 @@ class Subject:
     """The analysis that is being checked, with what several checks need of it."""
 
     analysis: Analysis
+    is_cohort: bool = False
+    """Whether it is one of several, whose verdict is not the test's."""
 
     @property
     def fit(self) -> Fit:
@@ -83,8 +85,8 @@ class Outcome:
     """What the check measured, in a type of its own, or the Obstacle if it was not run."""
     remedies: tuple[Remedy, ...] = ()
     """For a failed check, the best first."""
-    cohort: Period | None = None
-    """The start of the cohort that it is about, where it is not about the whole test."""
+    cohorts: tuple[Period, ...] = ()
+    """The starts of those with this status, if they differ. The facts are the first one's."""
 
 
 @dataclass(frozen=True)

@@ -163,6 +163,7 @@ class CalmControls(AgainstControls):
         is_allowed_for = subject.fit.inference.placebo_errors() is not None
         # Scaling the estimate up is the same as scaling its interval down.
         is_clear = not effect.att_interval.holds(effect.att * (1 - ratio))
-        facts = Straying(ratio, is_allowed_for, effect.verdict == "inconclusive" and is_clear)
+        hides_an_effect = effect.verdict == "inconclusive" and is_clear and not subject.is_cohort
+        facts = Straying(ratio, is_allowed_for, hides_an_effect)
         remedies = () if is_allowed_for else (UseRecommended(),)
         return self.judged(ratio <= self.most_ratio, facts, *remedies)

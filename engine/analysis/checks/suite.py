@@ -26,10 +26,7 @@ OF_THE_WHOLE: tuple[Check, ...] = (RunsAsPlanned(), NoSpillover(), SeveralRegion
 
 
 def outcomes_of(analysis: Analysis) -> list[Outcome]:
-    """The outcome of each check, those that only this method has included.
-
-    With staggered starts, a check of each cohort has an outcome for each one that fails it.
-    """
+    """One outcome for each check, those that only this method has included."""
 
     def of_the_whole() -> list[Outcome]:
         return [check.run(Subject(analysis)) for check in OF_THE_WHOLE]
@@ -43,20 +40,21 @@ def _of_the_cohorts(analysis: Analysis) -> list[Outcome]:
     if not analysis.is_staggered:
         return _of_one_start(analysis.cohorts[0])
     by_check: dict[str, list[Outcome]] = {}
-    for cohort in analysis.cohorts:
+    by_size = sorted(analysis.cohorts, key=lambda each: -each.study.n_tested * each.study.n_post)
+    for cohort in by_size:
         start = period_value(cohort.study.periods[cohort.study.n_pre])
-        for outcome in _of_one_start(cohort):
-            by_check.setdefault(outcome.name, []).append(replace(outcome, cohort=start))
-    return [outcome for outcomes in by_check.values() for outcome in _most_telling(outcomes)]
+        for outcome in _of_one_start(cohort, is_cohort=True):
+            by_check.setdefault(outcome.name, []).append(replace(outcome, cohorts=(start,)))
+    return [_most_telling(outcomes) for outcomes in by_check.values()]
 
 
-def _of_one_start(analysis: Analysis) -> list[Outcome]:
+def _of_one_start(analysis: Analysis, *, is_cohort: bool = False) -> list[Outcome]:
     def compute() -> list[Outcome]:
-        subject = Subject(analysis)
+        subject = Subject(analysis, is_cohort)
         shared = (check.run(subject) for check in OF_EACH_COHORT)
         return [*shared, *map(_own, analysis.fit.checks())]
 
-    return analysis.cached("checks", compute)
+    return analysis.cached("checks of a cohort" if is_cohort else "checks", compute)
 
 
 def _own(check: MethodCheck) -> Outcome:
@@ -66,10 +64,10 @@ def _own(check: MethodCheck) -> Outcome:
     return Outcome(check.title, "failed", check, (*options, UseRecommended()))
 
 
-def _most_telling(outcomes: list[Outcome]) -> list[Outcome]:
-    """Of one check's outcomes in several cohorts: one that they share, the failures, or a pass."""
-    first = outcomes[0]
-    if all(each.facts == first.facts for each in outcomes):
-        return [replace(first, cohort=None)]
-    failed = [each for each in outcomes if each.status == "failed"]
-    return failed or [min(outcomes, key=lambda each: each.status != "passed")]
+def _most_telling(outcomes: list[Outcome]) -> Outcome:
+    """Of one check's outcomes in several cohorts: one that they share, a failure, or a pass."""
+    if all(each.facts == outcomes[0].facts for each in outcomes):
+        return replace(outcomes[0], cohorts=())
+    first = min(outcomes, key=lambda each: ("failed", "passed", "not run").index(each.status))
+    alike = (each.cohorts[0] for each in outcomes if each.status == first.status)
+    return replace(first, cohorts=tuple(alike))

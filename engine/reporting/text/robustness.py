@@ -30,7 +30,7 @@ _OF_THE_START = ("early start", "earlier campaign")
 _OF_THE_CONTROLS = ("contamination", "turbulence", "spillover")
 _OF_ONE_CONTROL, _OF_THE_DRIFT = ("weights",), ("likeness",)
 # These tell of a risk, or of something that the interval allows for, and not of a fault.
-_RISKS = ("turbulence", "spillover", "region")
+_RISKS = ("turbulence", "spillover", "region", "pre-period", "controls")
 
 
 class Answer(NamedTuple):
@@ -52,7 +52,7 @@ class Verdict(NamedTuple):
 def verdict_on(analysis: Analysis, answers: Sequence[Answer]) -> Verdict:
     verdict, standing = analysis.effect.verdict, robustness.worst(a.standing for a in answers)
     so_far = " so far" if analysis.status == "running" else ""
-    topics = listing(answer.topic for answer in answers if answer.standing == standing)
+    topics = listing((answer.topic for answer in answers if answer.standing == standing), most=3)
     badge = {"failed": "In doubt", "unsure": "Mostly holds"}.get(standing, f"Holds{so_far}")
     if verdict == "inconclusive":
         sentence = {

@@ -116,8 +116,19 @@ def test_a_fault_in_one_cohort_is_mended_in_that_cohort_alone(method):
     starts = {"m00": day(70), "m01": day(86)}
     analysis = analysis_of(values, test=tuple(starts), start=starts, method=method)
     (line,) = (each for each in check_lines(analysis, "failed") if each.name == "early start")
-    assert f"started on {day(86)}" in line.finding
+    assert f"For the cohort from {day(86)}:" in line.finding
     assert mended(analysis, "early start").spec.start == {"m00": day(70), "m01": day(80)}
+
+
+def test_a_check_that_several_cohorts_fail_gives_one_warning():
+    values = simulated_values()
+    values[:, N_PRE:] *= np.random.default_rng(0).lognormal(0, 0.1, (30, 1))
+    starts = {"m00": day(86), "m01": day(84), "m02": day(85)}
+    analysis = analysis_of(values, test=tuple(starts), start=starts)
+    (line,) = (each for each in check_lines(analysis) if each.name == "turbulence")
+    assert line.finding.startswith(f"For the cohort from {day(84)}:")
+    assert line.finding.endswith(f"the cohorts from {day(85)} and {day(86)}.")
+    assert "inconclusive" not in line.finding
 
 
 def test_another_cell_is_no_control_that_jumped():

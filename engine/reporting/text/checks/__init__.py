@@ -6,7 +6,7 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.checks.base import Outcome, Status
 from engine.analysis.checks.remedies import Remedy
 from engine.analysis.checks.suite import outcomes_of
-from engine.phrases import counted
+from engine.phrases import counted, listing
 from engine.reporting.text.checks.findings import TITLES, finding_of
 
 
@@ -32,7 +32,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
 
 
 def checks_tally(analysis: Analysis) -> str:
-    statuses = list({each.name: each.status for each in outcomes_of(analysis)}.values())
+    statuses = [each.status for each in outcomes_of(analysis)]
     n_run = len(statuses) - statuses.count("not run")
     tally = f"{statuses.count('passed')} of {counted(n_run, 'check')} passed"
     return f"{tally} so far; the test is still running" if analysis.status == "running" else tally
@@ -41,7 +41,11 @@ def checks_tally(analysis: Analysis) -> str:
 def _line(outcome: Outcome, unit: str) -> CheckLine:
     title = TITLES.get(outcome.name, outcome.name)
     fact, advice = finding_of(outcome.facts, unit)
-    if outcome.cohort is not None:
-        fact = f"For the test markets that started on {outcome.cohort}: {fact}"
     finding = f"{fact} {advice}".strip() if outcome.status == "failed" else fact
+    if outcome.cohorts:
+        first, *others = outcome.cohorts
+        finding = f"For the cohort from {first}: {finding}"
+        if others and outcome.status == "failed":
+            cohorts = "cohort" if len(others) == 1 else "cohorts"
+            finding += f" The same goes for the {cohorts} from {listing(sorted(others), most=4)}."
     return CheckLine(outcome.name, outcome.status, title, finding, outcome.remedies)
