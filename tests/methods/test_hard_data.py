@@ -102,7 +102,7 @@ def test_a_total_of_other_markets_is_refused(n_parts, method):
     values = lifted(n_tested=1)
     values[0] = values[1 : 1 + n_parts].sum(axis=0)
     with pytest.raises(engine.InputError, match="moved exactly like"):
-        Case({"y": values}, n_tested=1).analyze(method)
+        Case({"y": values}, n_tested=1, settings={"keep_totals": True}).analyze(method)
 
 
 @every_method
