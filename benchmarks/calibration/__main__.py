@@ -65,17 +65,19 @@ def two_cells(fake: FakeTest, rng: np.random.Generator) -> Outcomes:
 
 TRIALS = {
     "adaptive": Trial("Adaptive", partial(one_test, method="adaptive")),
-    "nearest": Trial("Nearest", partial(one_test, method="nearest")),
-    "sdid": Trial("Synthetic DiD", partial(one_test, method="sdid"), 0.5),
+    "nearest": Trial("Nearest", partial(one_test, method="nearest"), 0.5),
+    "sdid": Trial("Synthetic DiD", partial(one_test, method="sdid"), 0.25),
     "geolift": Trial("GeoLift", partial(one_test, method="geolift"), 0.25),
     "geolift-block": Trial(
         "GeoLift, block and abs_sum",
         partial(one_test, method="geolift", permutations="block", statistic="abs_sum"),
-        0.25,
+        0.125,
     ),
     "mystique": Trial("Mystique", partial(one_test, method="mystique"), 0.125),
-    "tbr": Trial("Time-based regression", partial(one_test, method="tbr"), 0.5),
-    "five-controls": Trial("Adaptive, five controls", partial(five_controls, method="adaptive")),
+    "tbr": Trial("Time-based regression", partial(one_test, method="tbr"), 0.25),
+    "five-controls": Trial(
+        "Adaptive, five controls", partial(five_controls, method="adaptive"), 0.5
+    ),
     "cells": Trial("Adaptive, two cells differ", two_cells, 0.25),
 }
 

@@ -15,6 +15,10 @@ from engine.models.sdid import DoubleDifferences, fit_sdid
 from engine.spec import Settings
 from engine.study.study import Study
 
+# The period weights cancel seasons that the forecast of the gap counts as noise. This share of its
+# variance was chosen on fake tests.
+_VARIANCE_LEFT = 0.5
+
 
 class SyntheticDid(ScaledFit):
     title = "Synthetic difference-in-differences"
@@ -79,14 +83,16 @@ class SyntheticDid(ScaledFit):
         gaps = fits.gaps / scales
         weights = fits.market_weights[:, indexed.rows] * indexed.scales / scales
         forecast = GapForecast.of(gaps[:, :n_pre], gaps.shape[1] - n_pre)
-        # The period weights forecast the gap too, and may be as far off as they are from this one.
-        left, disagreement = forecast.departures(gaps)
-        apart = (gaps - left)[:, n_pre:].mean(axis=1)
+        own = _VARIANCE_LEFT * (forecast.variances + forecast.departures(gaps).disagreement)
+        # A market larger than its blend of controls gains more from a rise that all of them share.
+        common = self.series[1:, : gaps.shape[1]].mean(axis=0)
+        rises = common[n_pre:].mean() - fits.period_weights @ common[:n_pre]
+        biases = (1 - weights.sum(axis=1)) * rises
         return ErrorEvidence(
             gaps=gaps,
             n_pre=n_pre,
             noise=forecast.noise,
-            variances=forecast.variances + disagreement + apart**2 / 2,
+            variances=own + biases**2,
             concentrations=np.vecdot(weights, weights),
             levels=(self.series[:, : gaps.shape[1]] - gaps)[:, n_pre:].mean(axis=1),
         )

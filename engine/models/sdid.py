@@ -16,6 +16,9 @@ from engine.types import FloatArray, IntArray
 # Of the period weights that fit equally well, this share of σ² picks the most even. The paper's
 # 10⁻¹² has the same aim, but would be lost in rounding.
 _TIE_BREAK = 1e-6
+# The penalty gives most donors a weight, so a fit costs their number cubed. The test series has all
+# controls. Placebos only measure the error, and have each other and this many of all sizes.
+_PLACEBO_DONORS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +54,21 @@ def _market_weights(
 ) -> FloatArray:
     """`penalties` are the test series' and a placebo's."""
     series, controls = (each - each.mean(axis=1, keepdims=True) for each in (series, controls))
-    gram, crosses, afresh = controls @ controls.T, series @ controls.T, np.zeros(len(controls))
-    problems = ((crosses[:1], np.array([NO_DONOR])), (crosses[1:], placebos))
-    return np.vstack(
-        [
-            solve_each(gram + penalty * np.eye(len(gram)), cross, afresh, barred)
-            for penalty, (cross, barred) in zip(penalties, problems, strict=True)
-        ]
+    weights, differences = np.zeros((len(series), len(controls))), controls - series[0]
+    weights[0] = _least_on_simplex(
+        differences @ differences.T + penalties[0] * np.eye(len(controls))
     )
+    by_size = np.argsort(np.vecdot(controls, controls), kind="stable")
+    spaced = np.linspace(0, len(controls) - 1, _PLACEBO_DONORS).round().astype(int)
+    donors = np.union1d(placebos, by_size[spaced])
+    gram = controls[donors] @ controls[donors].T + penalties[1] * np.eye(len(donors))
+    weights[1:, donors] = solve_each(
+        gram,
+        series[1:] @ controls[donors].T,
+        np.zeros(len(donors)),
+        np.searchsorted(donors, placebos),
+    )
+    return weights
 
 
 def _period_weights(

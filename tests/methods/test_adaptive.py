@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import engine
+from benchmarks.calibration.situations import situation_tests
 from engine.methods.adaptive import Adaptive, AdaptiveOptions
 from engine.spec import Spec
 from engine.study.groups import Groups
@@ -84,3 +85,12 @@ def test_a_group_is_fitted_without_its_own_markets_and_close_to_its_exact_fit():
         one = slice(group, group + 1)
         alone = Groups(groups.targets[one], concentrations[one], values, barred[one], 60)
         assert Adaptive.fit_groups(alone).scales[0] == pytest.approx(together.scales[group])
+
+
+@pytest.mark.parametrize("situation", ["growth", "earlier campaign"])
+def test_it_seldom_takes_the_markets_own_history_for_an_effect(situation):
+    """Nearest declares an effect in most of these."""
+    studies = (study_of(fake.panel, fake.spec()) for fake in situation_tests(situation, 30))
+    assert (
+        sum(Adaptive(each, AdaptiveOptions()).inference.p_value() <= 0.1 for each in studies) <= 6
+    )

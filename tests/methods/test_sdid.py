@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import engine
+from benchmarks.calibration.situations import situation_tests
 from engine.models.sdid import fit_sdid
 from tests.methods.hard_cases import Case, lifted
 from tests.support import panel_of, reference, simulated_values
@@ -68,3 +69,22 @@ def test_the_period_weights_are_shown_on_the_controls_page():
     (detail,) = Case({"y": lifted()}).analyze("sdid")._analysis.fit.details()
     assert detail.page == "controls"
     assert detail.table.to_numpy().sum() == pytest.approx(1)
+
+
+def test_a_sale_is_no_effect_in_markets_larger_than_any_control():
+    sales = situation_tests("sale", 10)
+    found = [
+        engine.analyze(f.panel, outcome="value", test=f.test, start=f.start, method="sdid")
+        for f in sales
+    ]
+    assert sum(result.summary()["verdict"] != "inconclusive" for result in found) <= 3
+
+
+def test_placebos_have_a_bounded_number_of_donors_and_the_test_has_all():
+    values = np.random.default_rng(0).normal(100, 1, (401, 25))
+    weights = fit_sdid(values[0], 1, values[1:], np.arange(5), 20).market_weights
+    history = values[1:, :20]
+    own = on_simplex(history.T, values[0, :20], np.sqrt(5) * np.diff(history).var(ddof=1) * 20)
+    assert weights[0] == pytest.approx(own, abs=1e-4)
+    assert weights[1:].any(axis=0).sum() <= 205
+    assert weights.sum(axis=1) == pytest.approx(1)
