@@ -17,9 +17,6 @@ from engine.study.cohorts import StaggeredStudy
 from engine.study.study import Study
 from engine.types import FloatArray
 
-# Cohorts share their controls, and so part of their error, which independent draws leave out.
-_SHARED_ERROR = 1.0
-
 
 class PooledFit(Fit):
     """Once the test has begun, its gap is the mean over the markets whose test has."""
@@ -117,7 +114,11 @@ def since_start(fits: Sequence[Fit], calendar: pd.Index) -> pd.DataFrame:
 
 
 def _error_draws(fits: Sequence[Fit]) -> list[FloatArray]:
-    """(draws, its test periods) for each cohort. There are none if one's error is unbounded."""
+    """(draws, its test periods) for each cohort. There are none if one's error is unbounded.
+
+    Cohorts share their controls' noise, which these draws leave out. On fake tests the pooled
+    interval keeps its level all the same, so it is not widened.
+    """
     rng = np.random.default_rng(0)
     standard_errors = [effect_of(fit).standard_error for fit in fits]
     if not np.isfinite(standard_errors).all():
@@ -128,7 +129,7 @@ def _error_draws(fits: Sequence[Fit]) -> list[FloatArray]:
     for fit, source, error in zip(fits, sources, standard_errors, strict=True):
         noise = float(root_mean_square(fit.gaps[: fit.study.n_pre]))
         draws.append(next(placebos) if source else draw_normal(error, noise, fit.study.n_post, rng))
-    return [_SHARED_ERROR * drawn for drawn in draws]
+    return draws
 
 
 def _mean_weights(fits: Sequence[Fit]) -> dict[str, float] | None:
