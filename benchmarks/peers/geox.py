@@ -7,7 +7,9 @@ from typing import Any
 from unittest.mock import patch
 
 import meridian_geox as geox
+import numpy as np
 import pandas as pd
+from tslearn.clustering import TimeSeriesKMeans
 
 from benchmarks.planning.cases import Case, Trial, answer
 
@@ -38,8 +40,8 @@ def _trials(case: Case, design: Any, seconds: float) -> list[Trial]:
             observed = case.window(test, start, 0).loc[test].iloc[:, start:].sum(axis=None)
             is_found = lifted.p_value <= 0.1 and lifted.point_estimate > 0
             verdicts = bool(plain.p_value <= 0.1), bool(is_found)
-            needed = float(-plain.lower_bound / observed)
-            trials.append(Trial(len(test), planned, *verdicts, needed, seconds))
+            needed = float(-plain.lower_bound / observed), float(plain.upper_bound / observed)
+            trials.append(Trial(len(test), planned, *verdicts, *needed, seconds))
     return trials
 
 
@@ -56,4 +58,8 @@ def _rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
+    # GeoX uses tslearn too, and neither tool is timed while that compiles.
+    TimeSeriesKMeans(2, metric="dtw", random_state=0).fit(
+        np.random.default_rng(0).random((8, 8, 1))
+    )
     answer(try_out)

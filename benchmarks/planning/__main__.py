@@ -23,13 +23,19 @@ from benchmarks.panels import large_panel, public_panels, simulated_panels
 from benchmarks.peers import ROOT, ask_peer
 from benchmarks.planning.cases import Case, Trial, figures_of
 from engine.cache import CACHE
+from engine.planning.margin import MARGIN
 
 _PLANNED_SHARES = (0.5, 0.6, 0.7)
 _N_DESIGNS, _N_WINDOWS = 5, 8
 _SMALL, _LARGE_SHARE = 3, 0.3
 # GeoX takes daily data only, and needs three test lengths of it.
 _GEOX_DURATIONS = {"geolift": 14, "google": 7, "mexico": 14, "app": 14, "chicago": 14}
-_AVERAGED_AS_RATIOS = ["planned lift", "lift found"]
+_AVERAGED_AS_RATIOS = ["planned lift", "lift found", "rise or fall found"]
+_AIM = 0.815
+"""The middle of the range of power that a plan should deliver, 78% to 85%."""
+
+Label = tuple[str, str]
+"""A kind of plan, and a panel."""
 
 
 def case_of(source: Any, planned_share: float, duration: int, **limits: Any) -> Case:
@@ -40,7 +46,7 @@ def case_of(source: Any, planned_share: float, duration: int, **limits: Any) -> 
     return Case(list(panel.markets), dates, values, duration, starts, _N_DESIGNS, limits)
 
 
-def cases_of(sources: Sequence[Any]) -> list[tuple[tuple[str, str], Case]]:
+def cases_of(sources: Sequence[Any]) -> list[tuple[Label, Case]]:
     """Three markets, and a quarter of all markets with up to 30% of the outcome."""
     cases = []
     for source, share in product(sources, _PLANNED_SHARES):
@@ -68,9 +74,9 @@ def trials_of(checkout: Path, cases: Sequence[Case]) -> list[list[Trial]]:
     return json.loads(done.stdout)
 
 
-def table_of(labels: Sequence[tuple[str, str]], trials: Sequence[list[Trial]]) -> pd.DataFrame:
+def table_of(labels: Sequence[Label], trials: Sequence[list[Trial]]) -> pd.DataFrame:
     """A row for each label, then each group's mean, in which every panel counts alike."""
-    pooled: dict[tuple[str, str], list[Trial]] = {}
+    pooled: dict[Label, list[Trial]] = {}
     for label, each in zip(labels, trials, strict=True):
         pooled.setdefault(label, []).extend(each)
     table = pd.DataFrame({label: figures_of(each) for label, each in pooled.items()}).T
@@ -81,14 +87,46 @@ def table_of(labels: Sequence[tuple[str, str]], trials: Sequence[list[Trial]]) -
     )
 
 
+def margins_left_out(labels: Sequence[Label], trials: Sequence[list[Trial]]) -> pd.DataFrame:
+    """For each row, the margin that the other panels ask for, and the power that it gives here."""
+    margins = np.linspace(1, 2, 201)
+    needed: dict[Label, list[float]] = {}
+    for label, each in zip(labels, trials, strict=True):
+        rows = (Trial(*trial) for trial in each)
+        needed.setdefault(label, []).extend(MARGIN * row.needed / row.planned for row in rows)
+    powers = pd.DataFrame(
+        {label: np.less.outer(own, margins).mean(axis=0) for label, own in needed.items()}, margins
+    )
+    found = {}
+    for group, name in needed:
+        margin = (powers.drop(columns=name, level=1).mean(axis=1) - _AIM).abs().idxmin()
+        found[group, name] = {"others' margin": margin, "its power": powers[group, name][margin]}
+    table = pd.DataFrame(found).T
+    return pd.concat([table, pd.concat({"mean": table.groupby(level=0).mean()}).swaplevel()])
+
+
 def delivered(sources: Sequence[Any], baseline: Path | None) -> pd.DataFrame:
     labels, cases = zip(*cases_of(sources), strict=True)
-    table = table_of(labels, trials_of(ROOT, cases))
+    trials = trials_of(ROOT, cases)
+    table = table_of(labels, trials).join(margins_left_out(labels, trials))
     if baseline is None:
         return table
     before = table_of(labels, trials_of(baseline, cases))
-    compared = before[["lift found", "power", "false positives"]].add_prefix("baseline's ")
-    return table.join(compared).assign(ratio=table["lift found"] / before["lift found"])
+    compared = before[["lift found", "rise or fall found", "power", "false positives"]]
+    return table.join(compared.add_prefix("baseline's "))
+
+
+def representative() -> pd.DataFrame:
+    """The large groups again, drawn across the strata. The first search's time is tslearn's."""
+    labels, cases = zip(
+        *(
+            (("representative", name), case._replace(limits=case.limits | {"representative": True}))
+            for (group, name), case in cases_of(public_panels())
+            if group == "large"
+        ),
+        strict=True,
+    )
+    return table_of(labels, trials_of(ROOT, cases))
 
 
 def beside_geox() -> pd.DataFrame:
@@ -126,7 +164,7 @@ def speeds() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="public, simulated, geox or speed; by default all")
+    parser.add_argument("parts", nargs="*", help="public, representative, simulated, geox or speed")
     parser.add_argument("--baseline", type=Path, help="a checkout of another version to compare")
     given = parser.parse_args()
     # Profit hovers around zero, so it has no lift to plan for.
@@ -134,6 +172,7 @@ def main() -> None:
     parts = {
         "public": lambda: delivered(public_panels(), given.baseline),
         "simulated": lambda: delivered(simulated, given.baseline),
+        "representative": representative,
         "geox": beside_geox,
         "speed": speeds,
     }

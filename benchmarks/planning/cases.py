@@ -43,6 +43,8 @@ class Trial(NamedTuple):
     """Whether an increase is declared once the planned lift is put in."""
     needed: float
     """The lift at which the interval would clear zero."""
+    needed_fall: float
+    """The size of the fall at which it would."""
     seconds: float
     """The CPU time of the search."""
 
@@ -52,11 +54,17 @@ def figures_of(trials: list[Trial]) -> dict[str, float]:
     return {
         "markets": table["size"].mean(),
         "planned lift": table["planned"].mean(),
-        "lift found": float(np.quantile(table["needed"], 0.8, method="inverted_cdf")),
+        "lift found": _four_in_five(table["needed"]),
+        # A panel's few windows can lean one way by chance, which cancels here.
+        "rise or fall found": _four_in_five(table[["needed", "needed_fall"]]),
         "power": table["is_found"].mean(),
         "false positives": table["is_false_positive"].mean(),
         "seconds": table["seconds"].mean(),
     }
+
+
+def _four_in_five(lifts: Any) -> float:
+    return float(np.quantile(lifts, 0.8, method="inverted_cdf"))
 
 
 def answer(try_out: Callable[[Case], list[Trial]]) -> None:

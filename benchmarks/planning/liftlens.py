@@ -19,9 +19,10 @@ def try_out(case: Case) -> list[Trial]:
         test, planned = list(design.markets), design.detectable_lift
         for start in case.starts:
             plain, lifted = (_effect(case, test, start, lift) for lift in (0, planned))
-            needed = -plain.att_interval.lower / (plain.baseline + plain.att)
+            (lower, upper), observed = plain.att_interval, plain.baseline + plain.att
+            needed = -lower / observed, upper / observed
             verdicts = plain.p_value <= 0.1, lifted.verdict == "increase"
-            trials.append(Trial(len(test), planned, *verdicts, needed, seconds))
+            trials.append(Trial(len(test), planned, *verdicts, *needed, seconds))
     return trials
 
 

@@ -64,6 +64,8 @@ class History:
     """(markets,)."""
     left_out: tuple[str, ...]
     """The panel's other markets, which lack values."""
+    unread: Mapping[str, str]
+    """The file's markets that the panel lacks, each with the reason."""
     totals: tuple[str, ...]
     """The markets that were set aside because they hold others, or overlap a chosen one."""
     why_few: str
@@ -108,7 +110,7 @@ class History:
     def rows(self, names: Sequence[str], *, needed: bool = True) -> tuple[int, ...]:
         """Where the named markets stand. One that lacks values is refused if it is `needed`."""
         markets = self.extract.markets
-        found = find_positions(names, markets + self.left_out, "market")
+        found = find_positions(names, markets + self.left_out, "market", self.unread)
         lacking = [self.left_out[row - len(markets)] for row in found if row >= len(markets)]
         if lacking and needed:
             raise InputError(
@@ -179,6 +181,7 @@ def _read(panel: Panel, settings: PlanSettings, key: tuple[str, ...]) -> History
         may_test=may_test,
         may_control=may_control,
         left_out=left_out,
+        unread=panel.left_out,
         totals=totals,
         why_few=_why_few(panel, unusable),
         places=places,
