@@ -60,7 +60,9 @@ def actions(design: Design, planned: PlannedDesign) -> None:
 def comparison(panel: Panel, plan: Plan, design: Design, units: Units) -> None:
     if len(plan.designs) > 1:
         text.caption(f"{plan_words.table_reading(plan)} Click a row to choose it.")
-        table, choose = plan_words.designs_table(plan, units), partial(plan_steps.choose, plan)
+        n_named = max(2, 6 // len(design.cells))
+        table = plan_words.designs_table(plan, units, n_named)
+        choose = partial(plan_steps.choose, plan)
         row_chooser.choose_row(table, "design", plan.designs.index(design), choose)
     where = maps.design_map(panel, design, buffer_km=plan.settings.buffer_km)
     if pictures := list(filter(None, [where, plan_charts.balance_chart(design)])):

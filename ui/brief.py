@@ -19,7 +19,8 @@ def show(brief: Brief) -> None:
     text.finding(brief.sentence())
     schedule = brief.schedule_table()
     text.heading(schedule.title, schedule.reading)
-    text.table(schedule.rows)
+    with st.container(key="schedule"):
+        text.table(schedule.rows)
     for title, markets in brief.others().items():
         text.heading(title)
         text.paragraph(_some_of(markets))

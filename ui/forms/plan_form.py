@@ -55,12 +55,13 @@ def settings(panel: Panel) -> Values:
         with fourth:
             values["spend_change"] = _kind()
         money = st.container(horizontal=True, vertical_alignment="bottom")
-        with st.expander("More options: representative markets, cells, limits, history"):
+        with st.expander("More options: one-sided, cells, limits on the markets, history"):
             values |= _options(panel, mode, is_cut=values["spend_change"] == "go-dark")
         with first:
             values |= _starting_point(panel, mode, values.pop("n_cells"))
         with money:
-            return values | _money(has_budget=mode == _BUDGET)
+            values |= _money(has_budget=mode == _BUDGET)
+            return values | {"representative": _is_representative(mode)}
 
 
 def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Values:
@@ -130,6 +131,14 @@ def _starting_point(panel: Panel, mode: str, n_cells: int) -> Values:
     return {"max_share": share / 100, "n_cells": n_cells}
 
 
+def _is_representative(mode: str) -> bool:
+    return st.checkbox(
+        "Show balance" if mode == _GIVEN else "Representative",
+        help="Test markets of every size and shape, so that the result carries over to all.",
+        **state.choice("plan representative", False),
+    )
+
+
 def _kind() -> Kind:
     hint = "\n\n".join(f"**{words.name}:** {words.meaning}" for words in KINDS.values())
     binding = state.choice("plan kind", "heavy-up", KINDS)
@@ -143,13 +152,6 @@ def _options(panel: Panel, mode: str, *, is_cut: bool) -> Values:
     values: Values = {}
     first, second = st.columns(2)
     with first:
-        values["representative"] = st.checkbox(
-            "Make the test markets representative"
-            if is_search
-            else "Show how representative they are",
-            help="Markets of every size and shape, so that the result carries over to all.",
-            **state.choice("plan representative", False),
-        )
         is_one_sided = st.checkbox(
             f"Look only for a {'fall' if is_cut else 'rise'} (one-sided)",
             help="Finds a smaller lift, but can never show a change the other way.",
@@ -229,7 +231,7 @@ def _money(*, has_budget: bool) -> Values:
     placeholder = "Required" if has_budget else "Optional"
     values = {_PRICES[kind]: _number(kind, f"plan {kind}", 0.5, hint, placeholder)}
     if not has_budget:
-        values["budget"] = _budget("Optional", 190)
+        values["budget"] = _budget("Optional", 170)
     st.text_input(
         "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
     )
@@ -319,7 +321,7 @@ def _markets(
 
 
 def _number(
-    label: str, name: str, step: float, hint: str, placeholder: str, width: Any = 190
+    label: str, name: str, step: float, hint: str, placeholder: str, width: Any = 170
 ) -> float | None:
     """Takes any number. One that the browser refused would leave the old one in force, unseen."""
     return st.number_input(

@@ -33,7 +33,7 @@ def test_the_budget_is_split_by_size_and_by_days_and_adds_up(panel, kind):
     schedule = brief_of(panel, CELLS, **MONEY, spend_change=kind).schedule
     sizes = panel.wide("sales").tail(17)[schedule.index.get_level_values("Market")].sum()
     expected = 10_000 * np.outer(sizes / sizes.sum(), np.array([7, 7, 3]) / 17)
-    assert schedule.to_numpy() == pytest.approx(expected, abs=1)
+    assert schedule.to_numpy() == pytest.approx(expected, abs=2)
     assert schedule.to_numpy().sum() == 10_000
     assert list(schedule.columns.strftime("%m-%d")) == ["04-10", "04-17", "04-24"]
 

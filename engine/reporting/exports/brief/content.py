@@ -78,9 +78,9 @@ class Brief:
         _, firsts, lengths = np.unique(weeks, return_index=True, return_counts=True)
         amounts = np.outer(self._shares(rows), lengths / lengths.sum())
         if self.total:
-            # Rounding the running sum keeps the total.
-            running = np.round(self.total * amounts.cumsum(), self.decimals)
-            amounts = np.diff(running, prepend=0).round(self.decimals).reshape(amounts.shape)
+            amounts = np.round(self.total * amounts, self.decimals)
+            # The largest amount takes up the rounding, so that the total is kept.
+            amounts.flat[amounts.argmax()] += round(self.total - amounts.sum(), self.decimals)
         index = pd.MultiIndex.from_tuples(rows, names=["Cell", "Market"])
         return pd.DataFrame(amounts, index, self.periods[firsts])
 
