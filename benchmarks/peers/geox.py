@@ -9,7 +9,7 @@ from unittest.mock import patch
 import meridian_geox as geox
 import numpy as np
 import pandas as pd
-from tslearn.clustering import TimeSeriesKMeans
+from tslearn.metrics import dtw
 
 from benchmarks.planning.cases import Case, Trial, answer
 
@@ -59,7 +59,5 @@ def _rows(table: pd.DataFrame) -> pd.DataFrame:
 
 if __name__ == "__main__":
     # GeoX uses tslearn too, and neither tool is timed while that compiles.
-    TimeSeriesKMeans(2, metric="dtw", random_state=0).fit(
-        np.random.default_rng(0).random((8, 8, 1))
-    )
+    dtw(np.zeros(8), np.ones(8))
     answer(try_out)

@@ -23,11 +23,11 @@ from engine.parallel.batches import Workers
 from engine.planning.curve import PowerCurve
 from engine.planning.history import Candidate, History, Rows
 from engine.planning.margin import MARGIN, luck_correction, relative_noise
-from engine.planning.screening import fit_cells
+from engine.planning.screening import noise_alone
 from engine.planning.settings import PlanSettings
-from engine.planning.windows import window_starts
+from engine.planning.windows import recent_history, window_starts
 from engine.study.study import assemble
-from engine.types import FloatArray, Progress
+from engine.types import FloatArray, IntArray, Progress
 
 # They stand in for the placebos' errors where a method has none.
 _NORMAL_ERRORS = np.array([NormalDist().inv_cdf((n + 0.5) / 200) for n in range(200)])
@@ -41,15 +41,9 @@ class WindowFit(NamedTuple):
     miss: float
     """How well the counterfactual fitted before the window, as the result reports it."""
     gaps: FloatArray
-    """(periods,), up to the window's end, in the outcome's units."""
+    """(periods,), of its history and the window, in the outcome's units."""
     error_per_noise: float = np.nan
     """How large the placebos' mean gaps in the window were, over their RMSPE before it."""
-
-
-class _CellRecord(NamedTuple):
-    windows: list[FloatArray]
-    """Each window's errors, corrected for luck."""
-    latest: WindowFit
 
 
 class _Job(NamedTuple):
@@ -118,38 +112,53 @@ def analyse_power(
         for job, answer in zip(missing, workers.map(_fit_cells, missing, progress), strict=True):
             fits[job] = answer
             CACHE.put(("window fits", history.key, job), answer)
-    return [_analysis_of(history, settings, job.candidate, fits[job]) for job in jobs]
+    alone = {}
+    for duration in {each.duration for each in candidates}:
+        rows = sorted(
+            {row for each in candidates if each.duration == duration for row in each.markets}
+        )
+        alone[duration] = np.full(len(history.series), np.nan)
+        alone[duration][rows] = noise_alone(history, tuple(rows), duration)
+    return [
+        _analysis_of(history, settings, job.candidate, fits[job], alone[job.candidate.duration])
+        for job in jobs
+    ]
 
 
 def _analysis_of(
-    history: History, settings: PlanSettings, candidate: Candidate, cells: list[_CellRecord]
+    history: History,
+    settings: PlanSettings,
+    candidate: Candidate,
+    cells: list[list[WindowFit]],
+    alone: FloatArray,
 ) -> PowerAnalysis:
-    alpha, is_two_sided = settings.cell_alpha, settings.alternative == "two-sided"
-    curves = (PowerCurve.of(cell.windows, alpha, is_two_sided).stretched(MARGIN) for cell in cells)
+    """`alone` (markets,) holds the test markets' noise as tests of their own."""
+    curves, is_two_sided = [], settings.alternative == "two-sided"
+    for cell, fits in zip(candidate.cells, cells, strict=True):
+        curve = PowerCurve.of([fit.errors for fit in fits], settings.cell_alpha, is_two_sided)
+        correction = _correction(history, np.array([cell]), candidate.duration, fits, alone)
+        curves.append(curve.stretched(MARGIN * correction))
     baseline = history.total(candidate.markets, candidate.duration)
-    latest = tuple(cell.latest for cell in cells)
+    latest = tuple(fits[-1] for fits in cells)
     return PowerAnalysis(candidate, tuple(curves), latest, baseline, settings)
 
 
-def _fit_cells(history: History, job: _Job) -> list[_CellRecord]:
-    return [_record_of(history, job, cell) for cell in job.candidate.cells]
-
-
-def _record_of(history: History, job: _Job, cell: Rows) -> _CellRecord:
-    starts = window_starts(history.n_periods, job.candidate.duration)
-    fits = [_fit(history, job, cell, start) for start in starts]
+def _correction(
+    history: History, cell: IntArray, duration: int, fits: list[WindowFit], alone: FloatArray
+) -> float:
+    if not len(fits[-1].errors):
+        return 1.0
     sizes = [(_large(fit.errors), fit.error_per_noise) for fit in fits if len(fit.errors)]
-    if not sizes or not len(fits[-1].errors):
-        return _CellRecord([fit.errors for fit in fits], fits[-1])
     error, per_noise = root_mean_square(np.array(sizes).T)
-    n_pre, singles = starts[-1], [(row,) for row in cell]
-    own = alone = np.sqrt([np.nanmean(fits[-1].gaps[:n_pre] ** 2)])
-    if len(cell) > 1:
-        controls, window = history.controls_of(job.candidate), range(n_pre, history.n_periods)
-        alone = fit_cells(history, singles, singles, controls, window).noise
-    noise = relative_noise(history, np.array([cell]), n_pre, own, alone[None])
-    correction = luck_correction(error, per_noise * noise)
-    return _CellRecord([correction * fit.errors for fit in fits], fits[-1])
+    gaps = fits[-1].gaps[recent_history(history.n_periods - duration, duration)]
+    noise = relative_noise(history, cell, duration, np.sqrt([np.nanmean(gaps**2)]), alone[cell])
+    return luck_correction(error, per_noise * noise).item()
+
+
+def _fit_cells(history: History, job: _Job) -> list[list[WindowFit]]:
+    """For each cell, for each window."""
+    starts = window_starts(history.n_periods, job.candidate.duration)
+    return [[_fit(history, job, cell, start) for start in starts] for cell in job.candidate.cells]
 
 
 def _large(errors: FloatArray) -> float:
@@ -160,9 +169,12 @@ def _large(errors: FloatArray) -> float:
 def _fit(history: History, job: _Job, cell: Rows, start: int) -> WindowFit:
     candidate = job.candidate
     rows = [*cell, *history.controls_of(candidate)]
-    extract = history.extract.take(rows, slice(start + candidate.duration))
+    stop = start + candidate.duration
+    # The last window's fit is shown, and so has the whole history, as an analysis does.
+    first = recent_history(start, candidate.duration).start if stop < history.n_periods else 0
+    extract = history.extract.take(rows, slice(first, stop))
     try:
-        study = assemble(extract, len(cell), start, alpha=job.alpha)
+        study = assemble(extract, len(cell), start - first, alpha=job.alpha)
         study = replace(study, n_cells=len(candidate.cells))
         fit = history.method.of(study, history.method.Options())
     except InputError:

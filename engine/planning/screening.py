@@ -10,9 +10,9 @@ from engine.models.scaling import root_mean_square
 from engine.parallel.batches import Workers, in_batches
 from engine.planning.history import History, Rows, Split
 from engine.planning.margin import luck_correction, relative_noise
-from engine.planning.windows import window_starts
+from engine.planning.windows import recent_history, window_starts
 from engine.study.groups import Groups
-from engine.types import FloatArray, IntArray, Progress
+from engine.types import FloatArray, Progress
 
 _BATCH = 256
 
@@ -42,8 +42,7 @@ def market_fits(
         errors, noise = _fit_splits(
             workers, [((row,),) for row in rows.tolist()], duration, progress
         )
-        n_pre = history.n_periods - duration
-        shares = relative_noise(history, rows[:, None], n_pre, noise, noise[:, None])
+        shares = relative_noise(history, rows[:, None], duration, noise, noise[:, None])
         return QuickFits(_corrected(errors, shares), noise)
 
     return CACHE.fetch(("market fits", workers.shared.key, duration), fit)
@@ -60,33 +59,18 @@ def expected_errors(
     history, cells = workers.shared, [np.array([cell]) for split in splits for cell in split]
     errors, noise = _fit_splits(workers, splits, duration, progress)
     shares = [
-        relative_noise(history, cell, history.n_periods - duration, own, markets.noise[cell])
+        relative_noise(history, cell, duration, own, markets.noise[cell])
         for cell, own in zip(cells, noise[:, None], strict=True)
     ]
     weakest = _corrected(errors, np.concatenate(shares)).reshape(len(splits), -1).max(axis=1)
     return weakest * _typical_statistic(history, duration)
 
 
-def fit_cells(
-    history: History,
-    cells: Sequence[Rows],
-    tested: Sequence[Rows],
-    controls: IntArray,
-    window: range,
-) -> QuickFits:
-    """No cell may use the markets that are `tested` with it, or their neighbours."""
-    targets = np.vstack([history.pooled(np.array([cell])) for cell in cells])[:, : window.stop]
-    sizes = [history.shares[list(cell)] + np.finfo(float).tiny for cell in cells]
-    concentrations = np.array([np.sum((each / each.sum()) ** 2) for each in sizes])
-    barred = np.vstack([history.reached_by(np.array([each])) for each in tested])[:, controls]
-    gaps, scales = history.method.fit_groups(
-        Groups(
-            targets, concentrations, history.series[controls, : window.stop], barred, window.start
-        )
-    )
-    levels = targets[:, window.start :].mean(axis=1)
-    errors = np.divide(scales, levels, out=np.full(len(cells), np.inf), where=levels > 0)
-    return QuickFits(errors, root_mean_square(gaps[:, : window.start]))
+def noise_alone(history: History, markets: Rows, duration: int) -> FloatArray:
+    """(markets,): the RMSPE of each as a test of its own in the last window."""
+    job = _Job(history.n_periods - duration, duration, [((row,),) for row in markets])
+    # In single precision, it does not depend on which other markets were fitted with it.
+    return _fit_job(history, job).noise.astype(np.float32).astype(float)
 
 
 def _fit_splits(
@@ -101,10 +85,20 @@ def _fit_splits(
 
 
 def _fit_job(history: History, job: _Job) -> QuickFits:
-    cells = [cell for split in job.splits for cell in split]
-    tested = [sum(split, ()) for split in job.splits for _ in split]
-    window = range(job.start, job.start + job.duration)
-    return fit_cells(history, cells, tested, np.flatnonzero(history.may_control), window)
+    """No cell may use the markets of its own split, or their neighbours."""
+    before, controls = recent_history(job.start, job.duration), np.flatnonzero(history.may_control)
+    periods, n_pre = slice(before.start, job.start + job.duration), job.start - before.start
+    cells = [np.array([cell]) for split in job.splits for cell in split]
+    targets = np.vstack([history.pooled(cell)[:, periods] for cell in cells])
+    sizes = [history.shares[cell] + np.finfo(float).tiny for cell in cells]
+    concentrations = np.array([np.sum((each / each.sum()) ** 2) for each in sizes])
+    tested = [np.array([sum(split, ())]) for split in job.splits for _ in split]
+    barred = np.vstack([history.reached_by(each)[:, controls] for each in tested])
+    groups = Groups(targets, concentrations, history.series[controls, periods], barred, n_pre)
+    gaps, scales = history.method.fit_groups(groups)
+    levels = targets[:, n_pre:].mean(axis=1)
+    errors = np.divide(scales, levels, out=np.full(len(cells), np.inf), where=levels > 0)
+    return QuickFits(errors, root_mean_square(gaps[:, :n_pre]))
 
 
 def _corrected(errors: FloatArray, noise: FloatArray) -> FloatArray:
@@ -118,8 +112,9 @@ def _typical_statistic(history: History, duration: int) -> float:
     """The usual size of a mean gap over its error scale, which makes durations comparable."""
 
     def measure() -> float:
-        controls = history.series[history.may_control]
-        statistics = history.method.placebo_statistics(controls, history.n_periods - duration)
+        before = recent_history(history.n_periods - duration, duration)
+        controls = history.series[history.may_control, before.start :]
+        statistics = history.method.placebo_statistics(controls, before.stop - before.start)
         known = np.abs(statistics[np.isfinite(statistics)])
         return float(known.mean()) if known.any() else 1.0
 

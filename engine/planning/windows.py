@@ -1,4 +1,4 @@
-"""The past windows in which a design is tried. Each has all earlier periods as its history."""
+"""The past windows in which a design is tried. Each learns from the periods before it."""
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,22 @@ from engine.errors import InputError
 from engine.phrases import counted
 from engine.study.study import MIN_HISTORY
 
-_N_WINDOWS = 5
+# A fifth window made plans no truer on the public panels.
+_N_WINDOWS = 4
+_AMPLE_PERIODS, _AMPLE_TESTS = 200, 10
 _LEAST_HISTORY = 2 * MIN_HISTORY
 
 
 def window_starts(n_periods: int, duration: int) -> list[int]:
     """The first test period of each window. The last window ends the history."""
     last = n_periods - duration
-    first = min(last, max(_LEAST_HISTORY, n_periods // 3, last - 2 * _N_WINDOWS * duration))
+    first = min(last, max(_LEAST_HISTORY, n_periods // 3, last - _AMPLE_TESTS * duration))
     return sorted(set(np.linspace(first, last, _N_WINDOWS).round().astype(int).tolist()))
+
+
+def recent_history(start: int, duration: int) -> slice:
+    """The periods that matter to a window. Older ones would cost time and change little."""
+    return slice(max(0, start - max(_AMPLE_PERIODS, _AMPLE_TESTS * duration)), start)
 
 
 def longest_test(n_periods: int) -> int:

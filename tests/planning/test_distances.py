@@ -30,10 +30,10 @@ def test_a_buffer_keeps_the_neighbours_out_of_the_controls(on_a_line):
     for design in engine.plan(on_a_line, **ASKED, buffer_km=250).itertuples():
         far = [n for n in range(30) if min(abs(n - at) for at in degrees(design.markets)) > 2]
         assert degrees(design.controls) == far
-    asked = {"outcome": "sales", "test": design.markets, "duration": 10, "lifts": [0.01, 0.03]}
-    by_distance = engine.power(on_a_line, **asked, buffer_km=250)
-    assert by_distance.equals(engine.power(on_a_line, **asked, never_control=design.exclude))
-    assert not by_distance.equals(engine.power(on_a_line, **asked))
+    asked = {"outcome": "sales", "test": design.markets, "duration": 10}
+    asked["lifts"] = design.detectable_lift * np.array([0.999, 1])
+    buffered, plain = (engine.power(on_a_line, **asked, buffer_km=km)["power"] for km in (250, 0))
+    assert buffered[0] < 0.8 <= buffered[1] != plain[1]
 
 
 def test_a_buffer_that_cannot_be_kept_says_why(on_a_line, panel):
