@@ -13,7 +13,7 @@ from engine.planning.history import History
 from engine.planning.windows import recent_history
 from engine.types import FloatArray, IntArray
 
-MARGIN = 1.25
+MARGIN = 1.2
 """Allows for markets that change after the plan. benchmarks.planning checks it panel by panel."""
 
 
