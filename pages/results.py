@@ -175,8 +175,9 @@ what_to_do(analysis)
 with st.container():
     plan_view.review(comparison)
     newer_data.history()
-with st.spinner("Working out each period's interval…", show_time=True):
-    over_time(analysis)
+with widgets.progress("Working out each period's interval…") as report:
+    analysis.prepare_periods(report)
+over_time(analysis)
 by_metric(analysis)
 if analysis.study.n_tested > 1:
     by_market(analysis)

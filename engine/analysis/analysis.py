@@ -27,7 +27,7 @@ from engine.spec import Spec, permanent_name
 from engine.study.cohorts import StaggeredStudy, cohort_specs
 from engine.study.matches import Ranking
 from engine.study.study import Study, study_of
-from engine.types import Interval
+from engine.types import Interval, Progress
 
 T = TypeVar("T")
 
@@ -134,6 +134,13 @@ class Analysis:
     @property
     def periods(self) -> pd.DataFrame:
         return self.cached("periods", lambda: tables.by_period(self.fit))
+
+    def prepare_periods(self, progress: Progress) -> None:
+        """Do the slow part of `periods` and `bands` step by step. Most methods have none."""
+        n_post = self.study.n_post
+        for period in range(n_post):
+            self.fit.inference.prepare_period(period)
+            progress((period + 1) / n_post)
 
     @property
     def cumulative(self) -> pd.DataFrame:

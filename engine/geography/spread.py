@@ -70,5 +70,9 @@ def mean_distances_km(places: Places, groups: IntArray) -> FloatArray:
 
 def _random_distances_km(places: Places, size: int, seed: int) -> FloatArray:
     rng, placed = np.random.default_rng(seed), np.flatnonzero(places.is_placed)
-    groups = [rng.choice(placed, size, replace=False) for _ in range(_N_RANDOM_GROUPS)]
-    return mean_distances_km(places, np.sort(groups, axis=1))
+    # Floyd's way of drawing without replacement, for all groups at once.
+    taken, every = np.zeros((_N_RANDOM_GROUPS, len(placed)), bool), np.arange(_N_RANDOM_GROUPS)
+    for last in range(len(placed) - size, len(placed)):
+        drawn = rng.integers(last + 1, size=_N_RANDOM_GROUPS)
+        taken[every, np.where(taken[every, drawn], last, drawn)] = True
+    return mean_distances_km(places, placed[np.nonzero(taken)[1].reshape(-1, size)])

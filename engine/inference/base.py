@@ -60,6 +60,9 @@ class Inference(ABC):
         """The errors that the interval is read from, where it comes from placebos."""
         return None
 
+    def prepare_period(self, period: int) -> None:  # noqa: B027
+        """Do one test period's part of `period_band` now, where each takes refits of its own."""
+
     def running_band(self) -> Band | None:
         """For the mean effect up to each period, where there is one that ends at `interval`."""
         return None

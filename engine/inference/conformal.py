@@ -7,7 +7,7 @@ statistic at least as large.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -40,6 +40,7 @@ class ConformalTest:
     statistic: Statistic = "abs_sum"
     draws: int = 10_000
     seed: int = 0
+    _periods: dict[int, Inversion] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def whole(self) -> Inversion:
@@ -50,10 +51,15 @@ class ConformalTest:
         """Of no effect. It needs no inversion, which takes a hundred times as long."""
         return float(self.p_values_at(None)(np.zeros(1))[0])
 
-    @cached_property
+    @property
     def periods(self) -> list[Inversion]:
-        n_test = len(self.model.test) - self.model.n_pre
-        return [self.invert(period, _PERIOD_POINTS) for period in range(n_test)]
+        return list(map(self.period, range(len(self.model.test) - self.model.n_pre)))
+
+    def period(self, period: int) -> Inversion:
+        """Each is kept, so that a visitor who leaves halfway has not wasted the work."""
+        if period not in self._periods:
+            self._periods[period] = self.invert(period, _PERIOD_POINTS)
+        return self._periods[period]
 
     def curve(self, period: int | None) -> Inversion:
         return self.whole if period is None else self.invert(period, _CURVE_POINTS)
@@ -137,6 +143,9 @@ class CoherentConformal(Inference):
     def period_p_values(self) -> FloatArray:
         return np.array([self._p_at_zero(self._envelope(t)) for t in range(len(self.gaps))])
 
+    def prepare_period(self, period: int) -> None:
+        self.test.period(period)
+
     def period_band(self) -> Band:
         intervals = [self._accepted(self._envelope(t)) for t in range(len(self.gaps))]
         return band_of(intervals, self.test.alternative)
@@ -147,7 +156,7 @@ class CoherentConformal(Inference):
         return PCurve(effects[shown], p_values[shown])
 
     def _inversion(self, period: int | None) -> Inversion:
-        return self.test.whole if period is None else self.test.periods[period]
+        return self.test.whole if period is None else self.test.period(period)
 
     def _envelope(self, period: int | None) -> PCurve:
         effects, p_values = self._inversion(period).curve

@@ -33,6 +33,9 @@ class ConformalOrJackknife(Inference):
     def period_p_values(self) -> FloatArray:
         return np.array([p_at_zero(inversion) for inversion in self.test.periods])
 
+    def prepare_period(self, period: int) -> None:
+        self.test.period(period)
+
     def period_band(self) -> Band:
         periods = range(len(self.test.periods))
         intervals = [self._usable(period) or self.jackknife(period) for period in periods]
@@ -43,8 +46,10 @@ class ConformalOrJackknife(Inference):
 
     def conformal(self, period: int | None) -> Interval | None:
         """None where no effect is accepted."""
-        found = (self.test.whole if period is None else self.test.periods[period]).interval
-        return found and band_of([found], self.test.alternative).at(0)
+        found = (self.test.whole if period is None else self.test.period(period)).interval
+        if found is None or self.test.alternative == "two-sided":
+            return found
+        return band_of([found], self.test.alternative).at(0)
 
     def flaw(self, period: int | None) -> Flaw | None:
         """Why the conformal interval cannot stand beside the estimate, if it cannot."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -66,17 +67,18 @@ def invert(
     `n_points` covers it, and each end is then narrowed to a thousandth of the width.
     """
     curve = PCurve(np.empty(0), np.empty(0))
+    known: dict[float, float] = {}
 
     def probe(effects: FloatArray) -> IntArray:
         """Try these effects too, and give the positions of all that are accepted."""
         nonlocal curve
-        tried, first = np.unique(np.concatenate([curve.effects, effects]), return_index=True)
-        curve = PCurve(tried, np.concatenate([curve.p_values, p_values_at(effects)])[first])
-        return np.flatnonzero(curve.p_values >= threshold)
+        known.update(zip(effects.tolist(), p_values_at(effects).tolist(), strict=True))
+        tried = sorted(known)
+        curve = PCurve(np.array(tried), np.array([known[effect] for effect in tried]))
+        return (curve.p_values >= threshold).nonzero()[0]
 
-    steps = np.append(np.sinh(np.linspace(0, 7, n_points // 3)[1:]) / 4, _FARTHEST)
-    scan = estimate + typical_gap * np.concatenate([-steps, [0], steps])
-    accepted = probe(np.sort(np.append(scan, 0.0)))
+    wide, even = _scans(n_points)
+    accepted = probe(np.sort(np.append(estimate + typical_gap * wide, 0.0)))
 
     edges = _brackets(accepted, len(curve.effects))
     outer = [curve.effects[outside] for _, outside in edges]
@@ -84,7 +86,7 @@ def invert(
         outer += [estimate - 3 * typical_gap, estimate + 3 * typical_gap]
     margin = (max(outer) - min(outer)) / 4
     low, high = min(outer) - margin, max(outer) + margin
-    accepted = probe(np.linspace(low, high, n_points))
+    accepted = probe(low + (high - low) * even)
     view = Interval(min(low, 0), max(high, 0))
     if not len(accepted):
         return Inversion(curve, None, threshold, view)
@@ -103,6 +105,13 @@ def invert(
     lower = curve.effects[accepted[0]] if accepted[0] > 0 else -np.inf
     upper = curve.effects[accepted[-1]] if accepted[-1] < len(curve.effects) - 1 else np.inf
     return Inversion(curve, Interval(float(lower), float(upper)), threshold, view)
+
+
+@cache
+def _scans(n_points: int) -> tuple[FloatArray, FloatArray]:
+    """Ever wider steps to both sides of zero, and even steps from 0 to 1."""
+    steps = np.append(np.sinh(np.linspace(0, 7, n_points // 3)[1:]) / 4, _FARTHEST)
+    return np.concatenate([-steps, [0], steps]), np.linspace(0, 1, n_points)
 
 
 def _brackets(accepted: IntArray, n_tried: int) -> list[tuple[int, int]]:

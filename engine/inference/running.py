@@ -53,6 +53,9 @@ class Widened(Inference):
         band = self.period_band()
         return np.array([self._p_value(0, gap, band.at(t)) for t, gap in enumerate(self.gaps)])
 
+    def prepare_period(self, period: int) -> None:
+        self.ordinary.prepare_period(period)
+
     def period_band(self) -> Band:
         return self._stretched(self.ordinary.period_band(), self.gaps)
 

@@ -1,12 +1,11 @@
 """Adaptive: ridge weights that allow for drift, judged against placebos by the error scale."""
 
-from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
 
-from engine.methods.base import GroupFits, PlaceboFits, named_weights
+from engine.methods.base import GroupFits, named_weights
 from engine.methods.scaled import ScaledFit
 from engine.models.adaptive import N_CONTROLS, AdaptiveFits, fit_adaptive
 from engine.models.error_scale import ErrorEvidence, error_scales
@@ -65,11 +64,6 @@ class Adaptive(ScaledFit):
 
     def earlier_evidence(self, start: int, length: int) -> ErrorEvidence:
         return fit_adaptive(self.series[:, : start + length], 1, start).evidence
-
-    def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
-        """Only the pool has weights, so it is all that the checks can ask for."""
-        gaps, noise = self.evidence.gaps, self.evidence.noise
-        return PlaceboFits(gaps[0], self.markets, gaps[1:], noise[1:], self.fits.weights[1:])
 
     @classmethod
     def fit_groups(cls, groups: Groups) -> GroupFits:

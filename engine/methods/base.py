@@ -6,7 +6,7 @@ from those three, so a method overrides it only to be faster or more exact.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, Self
@@ -19,7 +19,7 @@ from engine.inference.base import Band, Inference
 from engine.inference.placebo import rank_p_value
 from engine.inference.running import widened, widening
 from engine.models.recency import RADIUS, choose_placebos
-from engine.models.scaling import index_scales, is_constant, root_mean_square
+from engine.models.scaling import is_constant, root_mean_square
 from engine.phrases import counted, listing
 from engine.spec import Settings
 from engine.study.groups import Groups
@@ -94,20 +94,6 @@ class Placebos:
         return gaps / np.maximum(root_mean_square(gaps[:, : self.n_pre]), floor)[:, None]
 
 
-class PlaceboFits(NamedTuple):
-    """The test's and the placebos' gaps, each as a share of its own series' size."""
-
-    test_gaps: FloatArray
-    """(periods,)."""
-    markets: tuple[str, ...]
-    gaps: FloatArray
-    """(placebos, periods)."""
-    scales: FloatArray
-    """(placebos,): how large each one's gap in a period should be, judged by the pre-period."""
-    weights: FloatArray
-    """(placebos, placebos): row i holds the others' weights in the counterfactual of i."""
-
-
 class GroupFits(NamedTuple):
     """In the outcome's own units."""
 
@@ -180,21 +166,6 @@ class Fit(ABC):
     def error_scale(self) -> float:
         """What the mean gap in the test is divided by, to be compared with other series'."""
         return float(root_mean_square(self.gaps[: self.study.n_pre]))
-
-    def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
-        """What is usual in this data, for the checks. They would like the controls `also` in it."""
-        study = self.study
-        scale, scales = index_scales(study.test[: study.n_pre], study.controls[:, : study.n_pre])
-        sizes = dict(zip(study.control_markets, scales, strict=True))
-        shares = {
-            market: gaps / sizes[market]
-            for group in self.placebos()
-            for market, gaps in zip(group.markets, group.gaps, strict=True)
-            if sizes[market] > 0
-        }
-        gaps = np.reshape(list(shares.values()), (len(shares), len(self.gaps)))
-        errors, weights = root_mean_square(gaps[:, : study.n_pre]), np.zeros((len(gaps),) * 2)
-        return PlaceboFits(self.gaps / scale, tuple(shares), gaps, errors, weights)
 
     @classmethod
     def fit_groups(cls, groups: Groups) -> GroupFits:

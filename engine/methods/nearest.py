@@ -1,6 +1,5 @@
 """Nearest: the recency-weighted synthetic control, judged against placebos."""
 
-from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ from pydantic import Field
 
 from engine.inference.conformal import CoherentConformal, ConformalTest
 from engine.inference.placebo import PlaceboInference, placebos_needed
-from engine.methods.base import Fit, GroupFits, PlaceboFits, Placebos, named_weights, twin_error
+from engine.methods.base import Fit, GroupFits, Placebos, named_weights, twin_error
 from engine.models.augmented import Augmented
 from engine.models.matching import Distance, nearest
 from engine.models.recency import (
@@ -92,25 +91,6 @@ class Nearest(Fit):
 
     def error_scale(self) -> float:
         return self.error
-
-    def placebo_fits(self, also: Collection[str] = ()) -> PlaceboFits:
-        rows, batches = self.chosen, [self.control_fits]
-        # Among very many controls only some are placebos, and those asked for may not be.
-        if (others := np.setdiff1d(np.flatnonzero(np.isin(self.markets, list(also))), rows)).size:
-            rows = np.concatenate([rows, others])
-            batches.append(
-                fit_placebos(self.indexed, others, self.study.n_pre, **dict(self.options))
-            )
-        gaps, errors, pools, shares, has_twin = (
-            np.concatenate([getattr(batch, field) for batch in batches])
-            for field in ("gaps", "errors", "pools", "weights", "has_twin")
-        )
-        weights, kept = np.zeros((len(rows), len(self.markets))), ~has_twin
-        np.put_along_axis(weights, pools, shares, axis=1)
-        markets = tuple(self.markets[row] for row in rows[kept])
-        return PlaceboFits(
-            self.own.gaps[0], markets, gaps[kept], errors[kept], weights[kept][:, rows[kept]]
-        )
 
     @classmethod
     def fit_groups(cls, groups: Groups) -> GroupFits:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.kernels.simplex import solve, solve_each
+from engine.kernels.simplex import solve_each
 from engine.models.scaling import is_constant
 from engine.models.screening import NearbyFits
 from engine.types import FloatArray, IntArray
@@ -38,7 +38,7 @@ class Augmented:
 
     @cached_property
     def simplex_weights(self) -> FloatArray:
-        return solve(self.base.columns @ self.base.columns.T)
+        return NearbyFits.best(self.base.columns)
 
     @cached_property
     def weights(self) -> FloatArray:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.kernels.simplex import NO_DONOR, OPTIMAL, solve_each, solve_leaving_out
+from engine.kernels.simplex import NO_DONOR, OPTIMAL, solve, solve_each, solve_leaving_out
 from engine.types import FloatArray, IntArray
 
 _MOST_UNSCREENED = 500
@@ -26,6 +26,14 @@ class NearbyFits:
 
     columns: FloatArray
     start: FloatArray
+
+    @classmethod
+    def best(cls, columns: FloatArray) -> FloatArray:
+        """The weights with the least ‖w'columns‖, which lie near the nearest control alone."""
+        if len(columns) <= _MOST_UNSCREENED:
+            return solve(columns @ columns.T)
+        nearest = np.arange(len(columns)) == np.vecdot(columns, columns).argmin()
+        return cls(columns, nearest.astype(float)).shifted(np.zeros((1, columns.shape[1])))[0]
 
     def shifted(self, shifts: FloatArray) -> FloatArray:
         """For each row of `shifts`, the weights with the least ‖w'columns + shift‖."""

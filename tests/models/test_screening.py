@@ -26,3 +26,7 @@ def test_shifted_fits_are_the_best_over_all_controls(fits):
 def test_fits_without_a_column_are_the_best_over_all_controls(fits):
     for fold, weights in enumerate(fits.leaving_out(20, 1.0)):
         assert weights == pytest.approx(fitted(np.delete(fits.columns, fold, axis=1)), abs=1e-9)
+
+
+def test_the_first_fit_is_the_best_over_all_controls(fits):
+    assert NearbyFits.best(fits.columns) == pytest.approx(fits.start, abs=1e-9)

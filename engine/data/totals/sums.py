@@ -185,9 +185,11 @@ def _regions(values: FloatArray, moves: FloatArray, tested: IntArray) -> dict[in
         candidates = np.union1d(candidates, nearest[: len(tested) + 20])
     links = _links(unit.astype(np.float32), sizes, candidates)
     usual_noise = np.median(lengths / sizes)
+    is_tested = np.isin(np.arange(len(sizes)), tested)
     found, lone, n_neighbours = {}, {}, 0
     for total, linked in links.items():
-        inverse = np.linalg.pinv(unit[linked] @ unit[linked].T, hermitian=True)
+        # Forward selection took no market that those before it make up, so there is an inverse.
+        inverse = np.linalg.inv(unit[linked] @ unit[linked].T + 1e-12 * np.eye(len(linked)))
         scaled = inverse @ (unit[linked] @ unit[total])
         left = float(np.linalg.norm(unit[total] - scaled @ unit[linked]))
         slopes = scaled * lengths[total] / lengths[linked]
@@ -203,7 +205,7 @@ def _regions(values: FloatArray, moves: FloatArray, tested: IntArray) -> dict[in
             found[total] = Sum(members, is_whole=True)
         elif fits and is_smooth and len(members) > 2 and sizes[members].sum() > 0.4 * sizes[total]:
             found[total] = Sum(members, is_whole=False)
-        elif fits and np.isin(linked[is_sure], tested).any() and is_one_for_one[is_sure].all():
+        elif fits and is_tested[linked[is_sure]].any() and is_one_for_one[is_sure].all():
             lone[total] = Sum(linked[is_one_for_one], is_whole=False)
         else:
             n_neighbours += bool((t_values > _SURE_LINK - 1).any())

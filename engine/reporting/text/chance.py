@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.analysis.analysis import Analysis
 from engine.inference.base import extremity
+from engine.models.scaling import root_mean_square
 from engine.reporting.text.words import chance_sentence
 from engine.types import BoolArray, FloatArray
 
@@ -33,9 +34,14 @@ def lineup_of(analysis: Analysis) -> Lineup | None:
     if placebos := fit.inference.placebo_errors():
         markets, others = placebos.markets, placebos.errors.mean(axis=1)
     else:
-        fits = analysis.cached("placebo fits", fit.placebo_fits)
-        markets = fits.markets
-        others = fits.gaps[:, study.n_pre :].mean(axis=1) / fits.scales * fit.error_scale()
+        # Mystique has a group for each test market, and a control may be in several.
+        ratios = {
+            market: gaps[study.n_pre :].mean()
+            for group in analysis.placebos
+            for market, gaps in zip(group.markets, group.standardised()[1:], strict=True)
+        }
+        markets = tuple(ratios)
+        others = np.array([*ratios.values()]) * root_mean_square(fit.gaps[: study.n_pre])
     own = analysis.effect.att
     reaches = extremity(others, study.alternative) >= extremity(np.array(own), study.alternative)
     return Lineup(own, markets, others, reaches, placebos is not None) if markets else None
