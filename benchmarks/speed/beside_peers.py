@@ -10,6 +10,8 @@ import engine
 from benchmarks.panels import data_folder
 from benchmarks.peers import ask_peer
 from benchmarks.speed.figures import Figure, best_uncached
+from engine.analysis.analysis import Analysis
+from engine.spec import Spec
 
 _TEST, _START, _ALPHA = ["chicago", "portland"], "2021-04-01", 0.1
 _GRID_SIZE = 50
@@ -42,12 +44,15 @@ def walkthrough() -> list[Figure]:
     timed = ask_peer("geolift", request)
     ours, answers = best_uncached(50, partial(_analyze, panel, "geolift"))
     _require_agreement(answers, {part: answer for part, (_, answer) in timed.items()})
+    alike, _ = best_uncached(50, partial(_as_the_peers, panel))
     theirs = sum(seconds for seconds, _ in timed.values())
     mystique, _ = best_uncached(5, partial(_analyze, panel, "mystique"))
     return [
         *(Figure(title, 1000 * timed[part][0], "ms") for part, title in _PARTS.items()),
-        Figure("LiftLens: GeoLift with all of these", 1000 * ours, "ms", most=200),
-        Figure("GeoLift: the peers' sum over LiftLens", theirs / ours, "times", least=50),
+        Figure("LiftLens: all of these", 1000 * alike, "ms"),
+        Figure("The peers' sum over that", theirs / alike, "times", least=100),
+        Figure("LiftLens: with its search for totals and its checks", 1000 * ours, "ms", most=200),
+        Figure("The peers' sum over the whole", theirs / ours, "times", least=100),
         Figure("LiftLens: Mystique with placebos", mystique, "s", most=3),
     ]
 
@@ -76,6 +81,20 @@ def _analyze(panel: engine.Panel, method: str) -> Answers:
         panel, outcome="Y", test=_TEST, start=_START, method=method, alpha=_ALPHA
     )
     return Answers(result.summary(), result.periods(), result.placebos())
+
+
+def _as_the_peers(panel: engine.Panel) -> object:
+    """With every other market taken as a control, and no checks."""
+    spec = Spec(
+        outcome="Y",
+        test=tuple(_TEST),
+        start=_START,
+        method="geolift",
+        alpha=_ALPHA,
+        keep_totals=True,
+    )
+    analysis = Analysis(panel, spec)
+    return analysis.effect, analysis.diagnostics, analysis.periods, analysis.placebos[0].table()
 
 
 def _require_agreement(ours: Answers, theirs: dict[str, Any]) -> None:

@@ -10,10 +10,15 @@ from typing import NamedTuple
 import engine
 from benchmarks.panels import large_panel
 from benchmarks.speed.figures import Figure, best_uncached
+from engine.analysis.analysis import Analysis
 from engine.cache import CACHE
+from engine.data.periods import period_text
+from engine.reporting.text.key_numbers import key_figures
+from engine.reporting.text.words import verdict_sentence
+from engine.spec import Spec
 
 _DURATION = 28
-_MOST_GROWTH = 15
+_MOST_GROWTH = 12
 _MEGABYTE = 1e6
 
 
@@ -24,23 +29,28 @@ class Cost(NamedTuple):
 
 
 def largest() -> list[Figure]:
-    seconds = _verdict_cost(3_000, 730).seconds
+    seconds = _cost(_default_verdict(3_000, 730)).seconds
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak * (1 if sys.platform == "darwin" else 1024) / _MEGABYTE
     return [
-        Figure("Recommended verdict, 3,000 markets by 730 days", seconds, "s", most=10),
+        Figure("The default's verdict, 3,000 markets by 730 days", seconds, "s", most=10),
         Figure("The same: peak memory of the whole process", megabytes, "MB", most=1_000),
     ]
 
 
 def growth() -> list[Figure]:
-    base = _verdict_cost(210, 730)
-    figures = [Figure("Recommended verdict, 210 markets by 730 days", base.seconds, "s", most=0.5)]
-    for name, shape in (("markets", (2_100, 730)), ("history", (210, 7_300))):
-        pairs = zip(("time", "memory"), _verdict_cost(*shape), base, strict=True)
+    base = _cost(_default_verdict(210, 730))
+    figures = [
+        Figure("The default's verdict, 210 markets by 730 days", base.seconds, "s", most=0.1)
+    ]
+    for name, small, large in (
+        ("markets", base, _cost(_default_verdict(2_100, 730))),
+        ("periods", base, _cost(_default_verdict(210, 7_300))),
+        ("cohorts", _cost(_staggered_verdict(2)), _cost(_staggered_verdict(20))),
+    ):
         figures += [
             Figure(f"Ten times the {name}: {measure}", grown / before, "times", most=_MOST_GROWTH)
-            for measure, grown, before in pairs
+            for measure, grown, before in zip(("time", "memory"), large, small, strict=True)
         ]
     return figures
 
@@ -49,9 +59,10 @@ def other_work() -> list[Figure]:
     """What else the pages ask for at these sizes. Each figure includes the fit."""
     large, halved = large_panel(3_000, 730), large_panel(100, 120)
     jobs: dict[str, Callable[[], object]] = {
-        "3,000 markets: GeoLift's verdict": partial(_verdict, large, "geolift"),
+        "3,000 markets: GeoLift's summary": partial(_verdict, large, "geolift"),
         "3,000 markets: GeoLift's periods": lambda: _analyze(large, "geolift").periods(),
         "3,000 markets: Mystique's verdict": partial(_verdict, large, "mystique"),
+        "3,000 markets: SDID's verdict": partial(_verdict, large, "sdid"),
         "3,000 markets: TBR's verdict": partial(_verdict, large, "tbr"),
         "3,000 markets: 50 test markets, each alone": partial(_each_of_50, large, "recommended"),
         "3,000 markets: one market's matches by DTW with no band": partial(
@@ -61,7 +72,11 @@ def other_work() -> list[Figure]:
         "The same by GeoLift": partial(_each_of_50, halved, "geolift"),
         "The same by Mystique": partial(_each_of_50, halved, "mystique"),
     }
-    return [Figure(name, best_uncached(2, job)[0], "s") for name, job in jobs.items()]
+    first, _ = best_uncached(2, partial(_headline, large, "geolift"))
+    return [
+        Figure("3,000 markets: GeoLift's verdict, as Results first shows it", first, "s", most=2),
+        *(Figure(name, best_uncached(2, job)[0], "s") for name, job in jobs.items()),
+    ]
 
 
 def _analyze(panel: engine.Panel, method: str, n_tested: int = 5) -> engine.Result:
@@ -77,8 +92,26 @@ def _each_of_50(panel: engine.Panel, method: str) -> object:
     return _analyze(panel, method, 50).markets()
 
 
-def _verdict_cost(n_markets: int, n_days: int) -> Cost:
-    verdict = partial(_verdict, large_panel(n_markets, n_days), "recommended")
+def _headline(panel: engine.Panel, method: str) -> object:
+    start = period_text(panel.periods[-_DURATION])
+    analysis = Analysis(
+        panel, Spec(outcome="value", test=panel.markets[:5], start=start, method=method)
+    )
+    return verdict_sentence(analysis), key_figures(analysis)
+
+
+def _default_verdict(n_markets: int, n_days: int) -> Callable[[], object]:
+    return partial(_verdict, large_panel(n_markets, n_days), "recommended")
+
+
+def _staggered_verdict(n_cohorts: int) -> Callable[[], object]:
+    """Each cohort is one market, which starts a day before the one named before it."""
+    panel = large_panel(210, 730)
+    starts = {panel.markets[row]: panel.periods[-_DURATION - row] for row in range(n_cohorts)}
+    return lambda: engine.analyze(panel, outcome="value", test=list(starts), start=starts).summary()
+
+
+def _cost(verdict: Callable[[], object]) -> Cost:
     seconds, _ = best_uncached(5, verdict)
     CACHE.clear()
     tracemalloc.start()

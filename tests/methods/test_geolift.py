@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 import engine
+from engine.cache import CACHE
 from engine.data.assignments import find_assignments
+from engine.inference.conformal import ConformalTest
+from tests.methods.hard_cases import Case, lifted
 from tests.support import panel_of, reference, simulated_values
 
 GEOLIFT = reference("geolift")
@@ -171,3 +174,28 @@ def test_a_one_sided_interval_is_open_on_the_other_side(alternative, open_end):
 
     assert summary["att_interval"][open_end] is None
     assert summary["att_interval"][1 - open_end] is not None
+
+
+def test_the_bands_follow_the_verdict_step_by_step_and_survive_a_stop(monkeypatch):
+    case, inverted, invert = Case({"y": lifted()}), [], ConformalTest.invert
+    expected = case.analyze("geolift").periods()
+    CACHE.clear()
+    monkeypatch.setattr(
+        ConformalTest, "invert", lambda *args: inverted.append(args[1]) or invert(*args)
+    )
+    result = case.analyze("geolift")
+    analysis, shares = result._analysis, []
+    assert analysis.effect.verdict == "increase"
+    assert inverted == [None]
+
+    def leave(done):
+        if done > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        analysis.prepare_periods(leave)
+    analysis.prepare_periods(shares.append)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    assert result.periods().equals(expected)
+    assert inverted == [None, *range(analysis.study.n_post)]
