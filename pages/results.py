@@ -130,8 +130,9 @@ def by_market(analysis: Analysis) -> None:
         **state.choice("by market", False),
     ):
         return
-    with st.spinner("Analysing each market…", show_time=True):
-        text.table(tables.markets_table(analysis))
+    with widgets.progress("Analysing each market…") as progress:
+        analysis.prepare_markets(progress)
+    text.table(tables.markets_table(analysis))
     if caveat := tables.markets_caveat(analysis):
         text.note(caveat, tone="warning")
 

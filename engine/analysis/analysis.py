@@ -148,7 +148,10 @@ class Analysis:
 
     @property
     def markets(self) -> pd.DataFrame:
-        return self.cached("markets", lambda: tables.by_market(self.fit))
+        return self.prepare_markets()
+
+    def prepare_markets(self, progress: Progress | None = None) -> pd.DataFrame:
+        return self.cached("markets", lambda: tables.by_market(self.fit, progress))
 
     @property
     def by_cohort(self) -> pd.DataFrame:

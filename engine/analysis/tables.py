@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.inference.base import Band, running_mean
 from engine.inference.multiplicity import holm
 from engine.methods.base import Fit, Placebos
-from engine.types import FloatArray
+from engine.types import FloatArray, Progress
 
 
 def paths(fit: Fit) -> pd.DataFrame:
@@ -49,9 +49,13 @@ def cumulative(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(columns, index=study.periods[study.n_pre :].rename("period"))
 
 
-def by_market(fit: Fit) -> pd.DataFrame:
+def by_market(fit: Fit, progress: Progress | None = None) -> pd.DataFrame:
     """Each test market analysed alone, with the p-values adjusted by Holm."""
-    rows = [_market_row(fit, market) for market in range(fit.study.n_tested)]
+    rows = []
+    for market in range(fit.study.n_tested):
+        rows.append(_market_row(fit, market))
+        if progress:
+            progress(len(rows) / fit.study.n_tested)
     columns = ["att", "lift", "lift_lower", "lift_upper", "p_value"]
     index = pd.Index(fit.study.test_markets, name="market")
     table = pd.DataFrame(rows, index=index, columns=columns, dtype=float)
