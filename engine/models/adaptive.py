@@ -2,6 +2,9 @@
 
 Series are indexed, and stacked with the targets first and then their controls. Each control is
 also fitted from the other controls, as a placebo.
+
+On fake tests in public panels these gained next to nothing: fitting logarithms, a seasonal
+term in the gap, clipping outliers, matching on size, and 79 controls in place of 39.
 """
 
 from dataclasses import dataclass

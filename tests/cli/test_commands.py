@@ -149,3 +149,24 @@ def test_each_cell_calibrates_the_channel_of_its_name(run, file):
     _, out, _ = run("analyze", file, *cells, "--calibration", "robyn", "--json")
 
     assert [row["channel"] for row in json.loads(out)] == ["tv", "radio"]
+
+
+def test_a_settings_file_of_the_first_release_gives_the_figures_that_it_gave(run, tmp_path):
+    """The settings and the figures were written by version 1.0.0, whose default was Nearest."""
+    values = simulated_values()
+    values[[3, 11], 84:] *= 1.05
+    panel_of(sales=values).wide("sales").round(2).to_csv(tmp_path / "sales.csv")
+    (tmp_path / "settings.json").write_text(
+        '{"outcome": "value", "test": ["m03", "m11"], "cells": [], "start": "2024-03-25", '
+        '"end": null, "method": "recommended", "alpha": 0.1, "alternative": "two-sided", '
+        '"exclude": [], "exclude_periods": [], "history_start": null, "cooldown": 0, '
+        '"spend": null, "unit_value": null, "currency": "", "options": {}}'
+    )
+    _, out, _ = run(
+        "analyze", tmp_path / "sales.csv", "--spec", tmp_path / "settings.json", "--json"
+    )
+    summary = json.loads(out)
+    assert summary["estimator"] == "nearest"
+    assert [summary["att"], *summary["att_interval"], summary["p_value"]] == pytest.approx(
+        [85.5002267, 59.9322819, 111.0681714, 1 / 29]
+    )
