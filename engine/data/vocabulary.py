@@ -132,6 +132,7 @@ _UNKNOWN = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, without Latin accents or spare spaces."""
     if not text.isascii():

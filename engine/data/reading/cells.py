@@ -97,7 +97,9 @@ class Coded:
 
     def where(self, test: Callable[[str], object]) -> BoolArray:
         """The rows whose text passes `test`."""
-        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+        passes = np.array([bool(test(text)) for text in self.texts], dtype=bool)
+        is_uniform = len(passes) and passes.all() == passes.any()
+        return np.full(len(self.codes), passes[0]) if is_uniform else passes[self.codes]
 
     def text_at(self, row: int) -> str:
         return self.distinct[int(self.codes[row])].as_py()

@@ -17,7 +17,7 @@ from engine.data.reading.layout.wide import ONLY_METRIC
 from engine.data.reading.limits import check_panel
 from engine.data.reading.options import Overlaps, Question
 from engine.data.reconciliation import Ledger, total
-from engine.data.vocabulary import METRIC, SPEND, words
+from engine.data.vocabulary import METRIC, SPEND, TRAFFIC, words
 from engine.errors import InputError
 from engine.phrases import amount, counted, listing
 from engine.types import BoolArray, FloatArray
@@ -253,11 +253,17 @@ def _joined(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Dra
                 f"first has {_extent(main)}, and the second {_extent(draft)}. Export both with the "
                 "same names and dates."
             )
-        if draft is not main and all(words(metric) & SPEND for metric in draft.amounts):
+        # An ads report has no row where no campaign ran.
+        is_ads = any(words(metric) & SPEND for metric in draft.amounts)
+        if (
+            draft is not main
+            and is_ads
+            and all(words(m) & (SPEND | TRAFFIC) for m in draft.amounts)
+        ):
             is_unlisted = np.isnan(_on_grid(draft, np.where(draft.n_rows > 0, 0, np.nan), joined))
             for metric in (metric for metric in draft.amounts if metric not in main.values):
                 joined.values[metric][is_unlisted & np.isnan(joined.values[metric])] = 0
-            if draft.amounts and is_unlisted.any():
+            if is_unlisted.any():
                 notes.append(
                     f"{quoted(name)} covers {_extent(draft)}. Spend is zero where it has no row."
                 )

@@ -194,6 +194,7 @@ def test_tables_below_each_other_are_joined():
     "rows",
     [
         [*BY_DAY, [], *BY_CITY],
+        [*long(WIDE), *spend_rows()],
         [["Bonn"], *BY_DAY, [], ["Ulm"], *BY_DAY],
         [*long(WIDE), [], ["Day", "City", "Revenue"], *long_rows(WIDE * 2)],
         [
@@ -201,7 +202,7 @@ def test_tables_below_each_other_are_joined():
             for a, b in zip(long(WIDE), [long()[0], *long_rows(WIDE)[::-1]], strict=True)
         ],
     ],
-    ids=["no panel", "one for each market", "in conflict", "side by side"],
+    ids=["no panel", "without a break", "one for each market", "in conflict", "side by side"],
 )
 def test_a_file_of_several_tables_says_so(rows):
     assert "several tables" in refusal(rows)

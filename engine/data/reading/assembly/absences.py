@@ -33,7 +33,8 @@ def is_sparse_extract(draft: Draft) -> bool:
     n_absent = (is_absent & ~last_run(is_absent))[lapsed].sum(axis=1)
     is_telling = is_small.any(axis=0) | _sells_seldom(witnesses[0], is_absent, lapsed)
     # One market alone may have a faulty feed, unless its rows are those of single products.
-    is_enough = is_telling.sum() >= (1 if np.nanmax(draft.n_rows) > 1 else 2)
+    is_alone_enough = np.nanmax(draft.n_rows) > 1 and (~is_absent[lapsed[is_telling]]).sum() > 3
+    is_enough = is_telling.sum() >= 2 or is_alone_enough
     return bool(is_enough and n_absent[is_telling].sum() >= n_absent.sum() / 2)
 
 
@@ -49,6 +50,8 @@ def zero_absent_rows(draft: Draft, notes: list[str]) -> None:
 
 def zero_stopped_rows(draft: Draft, notes: list[str]) -> BoolArray:
     """A market whose rows stop for good went dark or closed. Gives the zeros that this adds."""
+    if (draft.n_rows[:, -1] != 0).all():
+        return np.zeros(draft.n_rows.shape, dtype=bool)
     stopped = last_run(_absent(draft) & (draft.n_rows == 0))
     counts = words(draft.main) & (SALES | COUNT | TRAFFIC | SPEND) or np.nanmax(draft.n_rows) > 1
     if not counts or not stopped.any() or not _never_zero(draft, stopped):

@@ -14,7 +14,7 @@ from engine.data.reading.assembly.repeats import Gatherer, Grid
 from engine.data.reading.assembly.sums import varies_within
 from engine.data.reading.assembly.totals import data_records, members_of
 from engine.data.reading.assembly.values import read_values, report_strays
-from engine.data.reading.cells import Cells, Table, is_filled, quoted
+from engine.data.reading.cells import Cells, Table, as_text, is_filled, quoted
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.layout.wide import ONLY_METRIC
@@ -22,7 +22,7 @@ from engine.data.reading.limits import check_panel, check_spellings
 from engine.data.reading.options import DecimalMark, ReadOptions
 from engine.data.reading.parsing.numbers import Amounts
 from engine.data.reconciliation import Ledger, total
-from engine.data.vocabulary import CURRENCY, is_total, is_unknown
+from engine.data.vocabulary import CURRENCY, METRIC, PERIOD, is_total, is_unknown, words
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.types import BoolArray, FloatArray, IntArray
@@ -46,6 +46,7 @@ def assemble(
     ledger = Ledger()
     ledger.receive(records.totals())
     _book_unread_columns(layout, rows, values.decimal, ledger)
+    _refuse_second_header(records, cells)
     kept, is_sum = data_records(records, layout.others, ledger, notes)
     report_strays(cells, values, records, kept, notes)
     is_written = _is_written(layout, cells, kept)
@@ -68,6 +69,7 @@ def assemble(
     gatherer = Gatherer(grid, layout, rates, options.repeats, ledger, notes)
     metrics, has_orders = _gather(gatherer, records, keys)
     _note_currencies(layout.others, records, notes)
+    _note_blank_parts(records, keys, metrics, values.strays, notes)
     n_rows = np.bincount(keys, is_written, grid.size).reshape(len(markets), -1).astype(np.float64)
     if records.metric is not None:
         n_rows = np.ceil(n_rows / n_metrics)
@@ -100,6 +102,20 @@ def _records(table: Table, layout: Layout, rows: BoolArray) -> tuple[Records, di
     if records.metric is not None:
         records = replace(records, metric=one_spelling(records.metric.compact()))
     return records, cells
+
+
+def _refuse_second_header(records: Records, cells: Mapping[str, Cells]) -> None:
+    """The rows of a table of spend, straight below one of sales, would be taken for more sales."""
+    rows = np.flatnonzero(records.date.where(lambda text: text[:1] > "9" and words(text) & PERIOD))
+    for row in rows[~records.has_value()[rows]][:100].tolist() if len(rows) else ():
+        for name, own in cells.items():
+            found = words(header := as_text(own[row : row + 1])[0].as_py()) & METRIC
+            if found and name != ONLY_METRIC and not found & words(name) and row < len(records) - 2:
+                raise InputError(
+                    f"The file holds several tables: on {records.place([row])}, {quoted(header)} "
+                    f"heads the column of {quoted(name)}. Put an empty line between the tables, or "
+                    "upload them as separate files."
+                )
 
 
 def _is_written(layout: Layout, cells: Mapping[str, Cells], kept: BoolArray) -> BoolArray | None:
@@ -163,6 +179,25 @@ def _regions(draft: Draft, totals: Records, periods: IntArray) -> tuple[str, ...
     # Fifty states beside a few of their cities are the markets, though they make up the total.
     are_regions = 0 < len(members) < len(draft.markets) / 2
     return tuple(draft.markets[at] for at in members) if are_regions else ()
+
+
+def _note_blank_parts(
+    records: Records,
+    keys: IntArray,
+    metrics: Mapping[str, FloatArray],
+    strays: Mapping[str, BoolArray],
+    notes: list[str],
+) -> None:
+    """A blank among rows that are summed leaves no gap. Many blanks are a way to write 0."""
+    for name, values in records.values.items():
+        is_blank = np.isnan(values)
+        if name in metrics and 0 < is_blank.mean() < 0.05 and not strays[name].any():
+            is_blank[is_blank] = ~np.isnan(metrics[name].reshape(-1)[keys[is_blank]])
+            if is_blank.any():
+                notes.append(
+                    f"{quoted(name)} is blank on {records.place(is_blank)}, so only the other rows "
+                    "of the same market and period count."
+                )
 
 
 def _note_currencies(columns: Sequence[Column], records: Records, notes: list[str]) -> None:

@@ -30,6 +30,7 @@ from engine.phrases import listing
 
 _CELLS_SAMPLED = 30_000
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_PAIR = re.compile(r"\d\d?[-/]\d\d?|\d\d\+")
 _SHOP_ORDER = re.compile(r"#[A-Z-]*\d{4}")
 _TIME = re.compile(r"\d\d?(?::\d\d){1,3}|(?<=\d[ -])\d\d\.\d\d\.\d\d|(?<=^20\d{6})(?:\d\d){1,3}$")
 
@@ -47,7 +48,11 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
-        return usual_kind(self.sample)
+        kind = usual_kind(self.sample)
+        if kind == "date" and not self.words & PERIOD and all(map(_PAIR.fullmatch, self.sample)):
+            # A few such as 10-14 or 6/12 are ages or sizes, and only many are months.
+            return kind if len(set(self.sample)) > 6 or not self.header else "text"
+        return kind
 
     @cached_property
     def coded(self) -> Coded:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -24,10 +25,13 @@ from engine.data.vocabulary import (
     SIDE_DATE,
     WEEK,
     YEAR,
+    plain,
 )
 
+_LONG_NUMBER = re.compile(r"\d{6,19}(?:\.\d+)?(?:e\+\d+)?$")
+_YEAR = YEAR | {"yyyy", "yy", "y"}
 _MONTH = MONTH | {"mm", "mo", "mon", "mth", "mnth", "m"}
-_DAY = DATE | {"dd", "dom", "dayofmonth", "dayof", "d"}
+_DAY = DATE | {"dd", "dy", "dom", "dayofmonth", "dayof", "d"}
 
 
 def find_date_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -59,7 +63,9 @@ def period_texts(columns: Sequence[Column]) -> Coded:
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
-    return sum(bool(test(text)) for text in column.sample) > 0.7 * len(column.sample)
+    misses = (text for text in column.sample if not test(text))
+    too_many = len(column.sample) - int(0.7 * len(column.sample))
+    return len(list(islice(misses, too_many))) < too_many
 
 
 def _is_serial(text: str) -> bool:
@@ -75,9 +81,8 @@ def _holds_dates(column: Column) -> bool:
         return False
     if _mostly(column, from_compact):
         return True
-    is_long_number = _mostly(column, re.compile(r"\d{6,19}(?:\.\d+)?(?:e\+\d+)?$").match)
     is_named_so = column.is_calendar or bool(column.words & {"date", "datum", "fecha"})
-    return is_named_so and (is_long_number or _mostly(column, _is_serial))
+    return is_named_so and (_mostly(column, _LONG_NUMBER.match) or _mostly(column, _is_serial))
 
 
 def _finest(columns: Sequence[Column]) -> Column:
@@ -117,7 +122,9 @@ def month_column(columns: Sequence[Column]) -> Column | None:
 def _split_date(columns: Sequence[Column]) -> tuple[Column, ...]:
     """The year, with the month and day, the week, the month or the quarter."""
     is_year = re.compile(r"(?:19|20)\d\d(?:\.0)?$").match
-    years = [c for c in columns if c.words & (YEAR | {"yyyy", "y"}) and _mostly(c, is_year)]
+    years = [c for c in columns if c.words & _YEAR and _mostly(c, is_year)]
+    is_short = re.compile(r"[1-3]\d").fullmatch
+    years += [c for c in columns if c.words and c.words <= _YEAR - {"y"} and _mostly(c, is_short)]
     for year in sorted(years, key=lambda c: (bool(c.words & SIDE_DATE), not c.is_calendar)):
         # "sale_year" goes with "sale_month", and "year_built" with nothing.
         own = _subject(year)
@@ -137,7 +144,7 @@ def _split_date(columns: Sequence[Column]) -> tuple[Column, ...]:
 
 def _subject(column: Column) -> frozenset[str]:
     """What a part of a date is of: {"sale"} for "sale_month", and nothing for "Month no."."""
-    return column.words - PERIOD - PERIOD_FILLER - _MONTH - _DAY - {"yyyy", "y"}
+    return column.words - PERIOD - PERIOD_FILLER - _MONTH - _DAY - _YEAR
 
 
 def _may_be_day_of_month(column: Column) -> bool:
@@ -153,7 +160,7 @@ def _date_part(columns: Sequence[Column], names: frozenset[str], largest: int) -
 
 
 def part_number(text: str) -> int | None:
-    found = re.fullmatch(r"[^\W\d]{0,8}[ .]*([0-9]{1,2})(?:\.0?)?", text)
+    found = re.fullmatch(r"[^\W\d]{0,8}[ .]*([0-9]{1,2})(?:\.0?)?", plain(text))
     return int(found[1]) if found else month_number(text)
 
 
@@ -165,6 +172,6 @@ def _speller(columns: Sequence[Column]) -> Callable[[list[str]], str]:
         numbers = [part_number(part) for part in fields[1:]]
         if None in numbers or not (year := fields[0].removesuffix(".0")).isdigit():
             return " ".join(fields).strip()
-        return mark.join([year, *map(str, numbers)])
+        return mark.join(["20" * (len(year) == 2) + year, *map(str, numbers)])
 
     return spell

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import dropwhile
+from itertools import accumulate, dropwhile
 from typing import get_args
 
 import numpy as np
@@ -25,6 +25,7 @@ from engine.data.vocabulary import METRIC, PERIOD, is_total, place_rank, words
 from engine.errors import InputError
 
 _ROWS_SEARCHED, _COLUMNS_JUDGED = 120, 60
+_LONG_RUN = 20
 
 
 def split_header(table: Table, header_line: int | None, notes: list[str]) -> tuple[Table, int]:
@@ -110,6 +111,11 @@ def _find_header(table: Table) -> int | None:
     if not {"number", "date"} & set(kinds):
         return 0
     rows = table.rows(range(min(n_rows, _ROWS_SEARCHED)), _COLUMNS_JUDGED)
+    if "date" in kinds:
+        # No header follows a long run of dated rows like those of the body.
+        is_data = (list(map(cell_kind, row)) == kinds for row in rows)
+        runs = accumulate(is_data, lambda length, goes_on: (length + 1) * goes_on, initial=0)
+        rows = rows[: next((at for at, run in enumerate(runs) if run == _LONG_RUN), None)]
     scores = [_header_score(row, kinds) for row in rows]
     best = max(range(len(rows)), key=lambda position: scores[position][0])
     # A row of data with a stray word can outscore a header of codes, but not precede it.

@@ -24,7 +24,15 @@ from engine.data.reading.options import NoPanel, ReadOptions, Shape
 from engine.data.reading.parsing.date_text import read_date
 from engine.data.reading.parsing.kinds import period_headers
 from engine.data.reading.parsing.numbers import is_amount, is_empty
-from engine.data.vocabulary import METRIC, METRIC_NAME, REMARK, SEGMENT, is_code, owner
+from engine.data.vocabulary import (
+    METRIC,
+    METRIC_NAME,
+    REMARK,
+    SEGMENT,
+    is_code,
+    is_only_a_place,
+    owner,
+)
 from engine.errors import InputError
 from engine.phrases import listing
 
@@ -93,12 +101,24 @@ def _find_roles(columns: Sequence[Column], options: ReadOptions, notes: list[str
     free = [column for column in free if column not in date]
     if market is None and options.layout != "markets_across":
         market = find_market(free, date, notes, must_exist=options.layout == "long")
+    if market is None and options.layout is None:
+        _refuse_empty_places(free)
     if market is None or options.layout == "markets_across":
         free = [column for column in columns if column not in date]
         wide = market_header(free, notes, is_sure=options.layout is not None)
         return _layout("markets_across", None, date, wide.columns, wide, free)
     free = [column for column in free if column is not market]
     return _layout("long", market, date, _metrics(free, notes), None, free)
+
+
+def _refuse_empty_places(columns: Sequence[Column]) -> None:
+    empty = [c for c in columns if c.kind == "empty" and c.place_rank is not None]
+    empty = [column for column in empty if is_only_a_place(column.header)]
+    if empty and any(column.words & METRIC for column in columns):
+        raise NoPanel(
+            f"The column {quoted(empty[0].name)} is empty, so no row has a market. Export the "
+            "data again with its places, or set the market column."
+        )
 
 
 def _layout(

@@ -235,3 +235,9 @@ def test_a_city_takes_the_state_of_its_own_address():
     assert_reads(
         [["date", "seller_state", "buyer_city", "buyer_state", "revenue"], *rows], expected
     )
+
+
+def test_a_blank_among_summed_rows_is_named():
+    rows = by_channel(web=WEB, store=STORE)
+    rows[5][-1] = ""
+    assert '"revenue" is blank on line 6' in " ".join(read(rows).notes)

@@ -8,7 +8,17 @@ import pytest
 from engine.data.reading import limits
 from engine.data.reading.formats.workbooks import xlsx as xlsx_survey
 from engine.data.reading.formats.workbooks.binary import survey_xls
-from tests.data.exports import TRUTH, assert_reads, dates_across, long, long_rows, read, refusal
+from tests.data.exports import (
+    TRUTH,
+    assert_reads,
+    dates_across,
+    long,
+    long_rows,
+    read,
+    refusal,
+    truth,
+    workbook,
+)
 from tests.data.reading.formats.books import ERROR, cells_of, ods, xls, xlsb, xlsx, zipped
 
 FORMATS = pytest.mark.parametrize("book", [xlsx, xlsb, xls, ods])
@@ -88,3 +98,20 @@ def test_cells_that_do_not_name_their_place():
 
     assert_reads(edited(xlsx(CELLS), "xl/worksheets/sheet1.xml", unnamed), TRUTH)
     assert "row 900,000" in refusal(edited(xlsx(CELLS), "xl/worksheets/sheet1.xml", far))
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e-3, 1, 1e9])
+def test_a_long_sheet_keeps_every_digit(scale):
+    wide = truth(n_periods=120).round() * scale
+    assert_reads(
+        workbook(Daten=[["Datum", "Stadt", "Umsatz"], *long_rows(wide, pd.Timestamp.date, float)]),
+        wide,
+    )
+
+
+def test_a_stated_range_is_not_taken_on_trust():
+    content = xlsx({**CELLS, (900_000, 25): 1})
+    understated = edited(
+        content, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b":Z900001", b":C85")
+    )
+    assert "row 900,001" in refusal(understated)

@@ -286,3 +286,8 @@ def test_a_table_numbered_both_ways_needs_a_name():
     assert "either could be the periods" in refusal(frame)
     assert len(read(frame.rename_axis("period")).markets) == 10
     assert len(read(frame.rename_axis("market")).markets) == 20
+
+
+def test_an_empty_column_of_markets_is_named():
+    rows = [[day, "", value] for day, _, value in long_rows()]
+    assert '"market" is empty' in refusal([long()[0], *rows])

@@ -246,6 +246,16 @@ def test_year_month_and_day_under_any_names(names):
     assert_reads([[*names, "day_of_week", "market", "revenue"], *rows])
 
 
+def test_a_year_of_two_digits_in_its_own_column():
+    rows = long_rows(date=lambda day: [day.year % 100, day.month, day.day])
+    assert_reads([["yr", "mo", "dy", "market", "revenue"], *([*d, *rest] for d, *rest in rows)])
+
+
+def test_ranges_of_age_are_no_months():
+    rows = [[age, *row] for age in ("01-04", "05-09", "10-14") for row in long_rows()]
+    assert_reads([["age", *long()[0]], *rows], TRUTH * 3)
+
+
 def mixed(wide, is_day_first):
     rows = long_rows(wide, lambda day: day)
     for at, row in enumerate(rows):

@@ -2,67 +2,98 @@
 
 import struct
 import zipfile
-from collections.abc import Iterator
+from array import array
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
 
 from engine.data.reading.formats.workbooks.survey import ERRORS, SheetSurvey, Survey
 from engine.data.reading.formats.workbooks.xlsx import linked_parts
+from engine.types import IntArray
 
-_TWO_SHORTS = struct.Struct("<HH").unpack_from
 _LAST_SECTOR = 0xFFFFFFFA
 
 # The types of record in xls.
 _DATE_MODE, _SHEET, _SHARED_TEXTS, _CONTINUED, _END, _EXTENT = 0x22, 0x85, 0xFC, 0x3C, 0x0A, 0x200
 _FORMULA, _NUMBERS, _SHARED_CELL, _FLAG_OR_ERROR = 0x06, 0xBD, 0xFD, 0x205
-_CELLS = frozenset({_FORMULA, _NUMBERS, _SHARED_CELL, _FLAG_OR_ERROR, 0xD6, 0x203, 0x204, 0x27E})
+_CELLS = (_FORMULA, _NUMBERS, _SHARED_CELL, _FLAG_OR_ERROR, 0xD6, 0x203, 0x204, 0x27E)
 # And in xlsb, where 2 to 11 are cells.
 _B_ROW, _B_ERRORS, _B_SHARED_CELL, _B_TEXT, _B_SETTINGS, _B_SHEET = 0, (3, 11), 7, 19, 153, 156
 
 
+@dataclass(frozen=True)
+class _Records:
+    stream: bytes
+    kinds: IntArray
+    starts: IntArray
+    """Where each one's body starts in the stream."""
+    sizes: IntArray
+
+    def of(self, *kinds: int) -> "_Records":
+        kept = np.isin(self.kinds, kinds)
+        return _Records(self.stream, self.kinds[kept], self.starts[kept], self.sizes[kept])
+
+    def field(self, offset: int, n_bytes: int) -> IntArray:
+        """The unsigned integer at `offset` in each body."""
+        content, found = np.frombuffer(self.stream, np.uint8), np.zeros_like(self.starts)
+        for place in reversed(range(offset, offset + n_bytes)):
+            found = found * 256 + content.take(self.starts + place, mode="clip")
+        return found
+
+    def bodies(self) -> list[bytes]:
+        return [self.stream[at : at + n] for at, n in zip(self.starts, self.sizes, strict=True)]
+
+
 def survey_xls(content: bytes) -> Survey:
     stream = _workbook_stream(content)
-    shared: list[bytes] = []
-    starts, counts_from_1904 = [], False
-    for kind, body in _xls_records(stream, 0):
-        if kind == _DATE_MODE:
-            counts_from_1904 = body[0] == 1
-        elif kind == _SHEET:
-            starts.append((_integer(body), _xls_name(body[6:])))
-        elif kind == _SHARED_TEXTS or (kind == _CONTINUED and shared):
-            shared.append(body)
-    lengths = _xls_text_lengths(shared) if shared else []
-    sheets = [_survey_xls_sheet(name, stream, start, lengths) for start, name in starts]
-    return Survey(sheets, counts_from_1904)
+    book = _xls_records(stream, 0)
+    texts = book.of(_SHARED_TEXTS, _CONTINUED)
+    shared = list(compress(texts.bodies(), np.cumsum(texts.kinds == _SHARED_TEXTS)))
+    lengths = np.array(_xls_text_lengths(shared) if shared else [], dtype=np.int64)
+    sheets = [
+        _survey_xls_sheet(_xls_name(body[6:]), _xls_records(stream, _integer(body)), lengths)
+        for body in book.of(_SHEET).bodies()
+    ]
+    return Survey(sheets, bool(book.of(_DATE_MODE).field(0, 1).any()), is_held_twice=True)
 
 
-def _survey_xls_sheet(name: str, stream: bytes, start: int, lengths: list[int]) -> SheetSurvey:
-    sheet = SheetSurvey(name)
-    last_row = last_column = -1
-    for kind, body in _xls_records(stream, start):
-        if kind == _EXTENT and len(body) == 14 and _integer(body, 4) > 2**16:
-            raise ValueError("more rows than the format has")
-        if kind not in _CELLS:
-            continue
-        row, column = _TWO_SHORTS(body)
-        if kind == _SHARED_CELL and (at := _integer(body, 6)) < len(lengths):
-            sheet.text_bytes += lengths[at]
-        elif kind == _NUMBERS:
-            column += len(body) // 6 - 2
-        elif kind == _FLAG_OR_ERROR and body[7]:
-            sheet.errors[row, column] = ERRORS.get(body[6], "#VALUE!")
-        elif kind == _FORMULA and body[6] == 2 and body[12:14] == b"\xff\xff":
-            sheet.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
-        if row > last_row or column > last_column:
-            last_row, last_column = max(row, last_row), max(column, last_column)
-    sheet.reach(last_row + 1, last_column + 1)
-    return sheet
+def _survey_xls_sheet(name: str, records: _Records, lengths: IntArray) -> SheetSurvey:
+    extents = records.of(_EXTENT)
+    if ((extents.sizes == 14) & (extents.field(4, 4) > 2**16)).any():
+        # Calamine would ask for the memory at once.
+        raise ValueError("more rows than the format has")
+    cells = records.of(*_CELLS)
+    rows, columns = cells.field(0, 2), cells.field(2, 2)
+    is_flag = (cells.kinds == _FLAG_OR_ERROR) & (cells.field(7, 1) > 0)
+    has_failed = (
+        (cells.kinds == _FORMULA) & (cells.field(6, 1) == 2) & (cells.field(12, 2) == 0xFFFF)
+    )
+    codes = np.select([is_flag, has_failed], [cells.field(6, 1), cells.field(8, 1)], -1)
+    last_columns = columns + (cells.kinds == _NUMBERS) * (cells.sizes // 6 - 2)
+    shown = cells.of(_SHARED_CELL).field(6, 4)
+    return _sheet(name, rows, last_columns, codes, lengths[shown[shown < len(lengths)]])
 
 
-def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    while at + 4 <= len(stream):
-        kind, size = _TWO_SHORTS(stream, at)
-        if kind == _END:
-            return
-        yield kind, stream[at + 4 : (at := at + 4 + size)]
+def _sheet(
+    name: str, rows: IntArray, columns: IntArray, codes: IntArray, texts: IntArray
+) -> SheetSurvey:
+    """From each cell's row, column and code of error or -1, and the lengths of the texts shown."""
+    found = np.column_stack([rows, columns, codes])[codes >= 0].tolist()
+    errors = {(row, column): ERRORS.get(code, "#VALUE!") for row, column, code in found}
+    n_rows, n_columns = (int(each.max(initial=-1)) + 1 for each in (rows, columns))
+    return SheetSurvey(name, n_rows, n_columns, int(texts.sum()), errors)
+
+
+def _xls_records(stream: bytes, at: int) -> _Records:
+    """Those from `at` to the end of the sheet, or of the workbook's settings."""
+    heads, last = array("q"), len(stream) - 4
+    while at <= last and (stream[at] != _END or stream[at + 1]):
+        heads.append(at)
+        at += 4 + stream[at + 2] + 256 * stream[at + 3]
+    starts = np.array(heads, dtype=np.int64) + 4
+    found = _Records(stream, starts, starts, starts)
+    return _Records(stream, found.field(-4, 2), starts, found.field(-2, 2))
 
 
 def _xls_name(body: bytes) -> str:
@@ -127,50 +158,44 @@ def _workbook_stream(content: bytes) -> bytes:
 
 
 def survey_xlsb(archive: zipfile.ZipFile) -> Survey:
-    book = next(name for name in archive.namelist() if name.lower().endswith("workbook.bin"))
-    parts = linked_parts(archive, book)
+    path = next(name for name in archive.namelist() if name.lower().endswith("workbook.bin"))
+    parts, book = linked_parts(archive, path), _xlsb_records(archive.read(path))
     shared = b"".join(archive.read(p) for p in parts.values() if "sharedstrings" in p.lower())
-    lengths = [_integer(body, 1) for kind, body in _xlsb_records(shared) if kind == _B_TEXT]
-    sheets, counts_from_1904 = [], False
-    for kind, body in _xlsb_records(archive.read(book)):
-        if kind == _B_SETTINGS:
-            counts_from_1904 = bool(body[0] & 1)
-        elif kind == _B_SHEET:
-            end = 12 + 2 * _integer(body, 8)
-            link, name = (
-                text.decode("utf-16le", "replace") for text in (body[12:end], body[end + 4 :])
+    lengths = _xlsb_records(shared).of(_B_TEXT).field(1, 4)
+    sheets = []
+    for body in book.of(_B_SHEET).bodies():
+        end = 12 + 2 * _integer(body, 8)
+        link, name = (
+            text.decode("utf-16le", "replace") for text in (body[12:end], body[end + 4 :])
+        )
+        if link in parts:
+            sheets.append(
+                _survey_xlsb_sheet(name, _xlsb_records(archive.read(parts[link])), lengths)
             )
-            if link in parts:
-                sheets.append(_survey_xlsb_sheet(name, archive.read(parts[link]), lengths))
-    return Survey(sheets, counts_from_1904)
+    return Survey(sheets, bool((book.of(_B_SETTINGS).field(0, 1) & 1).any()))
 
 
-def _survey_xlsb_sheet(name: str, stream: bytes, lengths: list[int]) -> SheetSurvey:
-    sheet, row = SheetSurvey(name), 0
-    for kind, body in _xlsb_records(stream):
-        if kind == _B_ROW:
-            row = _integer(body)
-        elif 2 <= kind <= 11:
-            column = _integer(body)
-            if row >= sheet.n_rows or column >= sheet.n_columns:
-                sheet.reach(row + 1, column + 1)
-            if kind in _B_ERRORS:
-                sheet.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
-            elif kind == _B_SHARED_CELL and (at := _integer(body, 8)) < len(lengths):
-                sheet.text_bytes += lengths[at]
-    return sheet
+def _survey_xlsb_sheet(name: str, records: _Records, lengths: IntArray) -> SheetSurvey:
+    heads, cells = records.of(_B_ROW), records.of(*range(2, 12))
+    # A cell lies in the row whose record last came before it.
+    rows = np.r_[0, heads.field(0, 4)][np.searchsorted(heads.starts, cells.starts)]
+    codes = np.where(np.isin(cells.kinds, _B_ERRORS), cells.field(8, 1), -1)
+    shown = cells.of(_B_SHARED_CELL).field(8, 4)
+    return _sheet(name, rows, cells.field(0, 4), codes, lengths[shown[shown < len(lengths)]])
 
 
-def _xlsb_records(stream: bytes) -> Iterator[tuple[int, bytes]]:
-    at = 0
-    while at + 1 < len(stream):
+def _xlsb_records(stream: bytes) -> _Records:
+    found, at, last = array("q"), 0, len(stream) - 2
+    while at <= last:
         kind, size = stream[at], stream[at + 1]
         if (kind | size) < 0x80:
             at += 2
         else:
             kind, at = _short_integer(stream, at)
             size, at = _short_integer(stream, at)
-        yield kind, stream[at : (at := at + size)]
+        found.fromlist([kind, at, size])
+        at += size
+    return _Records(stream, *np.array(found, dtype=np.int64).reshape(-1, 3).T)
 
 
 def _short_integer(stream: bytes, at: int) -> tuple[int, int]:

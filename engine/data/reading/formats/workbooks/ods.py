@@ -3,25 +3,26 @@
 import html
 import re
 import zipfile
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 from engine.data.reading.formats.workbooks.survey import SheetSurvey, Survey
-from engine.data.reading.limits import MAX_CELLS
 
 _SHEET_OR_ROW = re.compile(rb"<table:table(-row)?(\s[^>]*)?>")
 _CELL = re.compile(rb"<table:(?:covered-)?table-cell\b([^>]*)>")
 _NAME = re.compile(rb"""table:name=(["'])(.*?)\1""")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']\+?(\d+)""")
 _SPACES = re.compile(rb"""text:c\s*=\s*["']\+?(\d+)""")
+_FROM_1904 = re.compile(rb"<table:null-date [^>]*1904-01-01")
 _ERROR = re.compile(rb"<text:p>([^<]{1,20})<")
 _MOST_ERRORS_A_CELL = 10_000
 
 
 def survey_ods(archive: zipfile.ZipFile) -> Survey:
     xml = archive.read("content.xml")
-    tags = list(_SHEET_OR_ROW.finditer(xml))
     sheets: list[SheetSurvey] = []
     n_above = 0
-    for tag, end in zip(tags, [*(tag.start() for tag in tags[1:]), len(xml)], strict=True):
+    for tag, end in _with_ends(_SHEET_OR_ROW, xml):
         if not tag[1]:
             name = _NAME.search(tag[0])
             sheets.append(SheetSurvey(html.unescape(name[2].decode()) if name else ""))
@@ -31,12 +32,18 @@ def survey_ods(archive: zipfile.ZipFile) -> Survey:
             _survey_rows(sheets[-1], xml[tag.end() : end], range(n_above, n_above + n_rows))
             n_above += n_rows
     sheets[-1].text_bytes += sum(map(int, _SPACES.findall(xml)))
-    # Calamine holds this format's cells more than twice over.
-    return Survey(sheets, b'date-value="1904-01-01' in xml[: tags[0].start()], MAX_CELLS // 2)
+    return Survey(sheets, bool(_FROM_1904.search(xml)), is_held_twice=True)
+
+
+def _with_ends(tag: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[re.Match[bytes], int]]:
+    """Each opening tag, and where the next one starts."""
+    for found, following in pairwise(chain(tag.finditer(xml), [None])):
+        if found:
+            yield found, following.start() if following else len(xml)
 
 
 def _repeats(tag: bytes) -> int:
-    return int(found[1]) if (found := _REPEATS.search(tag)) else 1
+    return int(found[1]) if b"-repeated" in tag and (found := _REPEATS.search(tag)) else 1
 
 
 def _survey_rows(sheet: SheetSurvey, xml: bytes, rows: range) -> None:
@@ -46,10 +53,10 @@ def _survey_rows(sheet: SheetSurvey, xml: bytes, rows: range) -> None:
     filled = xml[: xml.find(b">", last)]
     if rows.stop - rows.start == 1 and b"-repeated" not in filled and b'"error"' not in filled:
         n_cells = filled.count(b"<table:table-cell") + filled.count(b"<table:covered-")
-        sheet.reach(rows.stop, n_cells)
+        sheet.n_rows, sheet.n_columns = rows.stop, max(sheet.n_columns, n_cells)
         return
-    cells, column = list(_CELL.finditer(xml)), 0
-    for cell, end in zip(cells, [*(cell.start() for cell in cells[1:]), len(xml)], strict=False):
+    column = 0
+    for cell, end in _with_ends(_CELL, xml):
         columns = range(column, column := column + _repeats(cell[1]))
         if cell.start() > last or not re.search(rb"value|table:formula", cell[1]):
             continue

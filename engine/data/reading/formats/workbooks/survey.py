@@ -43,15 +43,17 @@ class SheetSurvey:
 class Survey:
     sheets: list[SheetSurvey]
     counts_from_1904: bool
-    most_cells: int = MAX_CELLS
+    is_held_twice: bool = False
+    """Whether calamine takes twice the memory for a cell of this format."""
 
     def check(self) -> None:
-        if (size := sum(sheet.size for sheet in self.sheets)) > self.most_cells:
+        most_cells = MAX_CELLS // 2 if self.is_held_twice else MAX_CELLS
+        if (size := sum(sheet.size for sheet in self.sheets)) > most_cells:
             sheet = max(self.sheets, key=lambda sheet: sheet.size)
             raise InputError(
                 f"The sheet {quoted(sheet.name)} reaches to row {sheet.n_rows:,} and column "
                 f"{_letters(sheet.n_columns)}, so the workbook spans {size / 1e6:,.0f} million "
-                f"cells, and the limit is {self.most_cells // 10**6} million cells. Delete any "
+                f"cells, and the limit is {most_cells // 10**6} million cells. Delete any "
                 "stray cell far from the table, or save the table alone as CSV."
             )
         check_bytes(sum(sheet.text_bytes for sheet in self.sheets), "The workbook's text")

@@ -1,5 +1,6 @@
 """From the sheets of a workbook to tables of text."""
 
+import datetime
 import io
 import zipfile
 from collections import defaultdict
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from engine.data.reading.cells import Cells, Table, cell_text, from_texts
+from engine.data.reading.cells import Cells, Table, as_text, cell_text, from_texts
 from engine.data.reading.formats.workbooks.binary import survey_xls, survey_xlsb
 from engine.data.reading.formats.workbooks.ods import survey_ods
 from engine.data.reading.formats.workbooks.survey import Survey
@@ -45,13 +46,20 @@ class Workbook:
             sheet = self._book.get_sheet_by_name(name)
             if sheet.start is None:
                 return Table((), np.zeros(0, dtype=np.int64), line_word="row")
-            rows = _filled_rows(sheet.iter_rows(), errors, sheet.start[1])
-            # Converted in blocks, since a Python object for every cell would be large.
+            rows = sheet.iter_rows()
+            rows = _with_errors(rows, errors, sheet.start[1]) if errors else rows
+            # Converted in blocks, since a Python object for every cell would be large. The first
+            # is short, so that the header leaves the others with one type in each column.
+            size = max(_FEWEST_ROWS_AT_ONCE, _CELLS_AT_ONCE // sheet.width)
             lines: list[int] = []
-            blocks, size = [], max(_FEWEST_ROWS_AT_ONCE, _CELLS_AT_ONCE // sheet.width)
-            while block := dict(islice(rows, size)):
-                lines += block
-                blocks.append(_as_columns(list(block.values())))
+            blocks, n_read = [], 0
+            while block := list(islice(rows, size if n_read else _FEWEST_ROWS_AT_ONCE)):
+                filled = [at for at, row in enumerate(block) if row[0] or row.count("") < len(row)]
+                if filled:
+                    lines += [n_read + at + 1 for at in filled]
+                    cells = zip(*(block[at] for at in filled), strict=True)
+                    blocks.append([_as_text(column) for column in cells])
+                n_read += len(block)
         columns = tuple(pa.concat_arrays(chunks) for chunks in zip(*blocks, strict=True))
         from_1904 = self._survey.counts_from_1904
         return Table(
@@ -64,10 +72,11 @@ def _surveyed(content: bytes) -> tuple[str, Survey]:
         return "xls", survey_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()), "The unpacked workbook")
-    # The checksums prove the sizes that are stated.
-    if archive.testzip():
-        raise zipfile.BadZipFile
     names = archive.namelist()
+    # Reading a part proves its stated size, by the checksum. The survey reads the sheets.
+    for name in names:
+        if name != "content.xml" and not name.startswith("xl/worksheets/"):
+            archive.read(name)
     if "content.xml" in names:
         return "ods", survey_ods(archive)
     if any(name.lower().endswith("workbook.bin") for name in names):
@@ -75,10 +84,9 @@ def _surveyed(content: bytes) -> tuple[str, Survey]:
     return "xlsx", survey_xlsx(archive)
 
 
-def _filled_rows(
+def _with_errors(
     rows: Iterable[list[Any]], errors: Mapping[tuple[int, int], str], first_column: int
-) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that hold anything, each with its number, and with the errors put back."""
+) -> Iterator[list[Any]]:
     by_row = defaultdict(list)
     for (row, column), error in errors.items():
         by_row[row].append((column - first_column, error))
@@ -86,18 +94,24 @@ def _filled_rows(
         for column, error in by_row.get(position, ()):
             if 0 <= column < len(cells):
                 cells[column] = error
-        if cells[0] != "" or cells.count("") < len(cells):
-            yield position + 1, cells
+        yield cells
 
 
-def _as_columns(rows: Sequence[list[Any]]) -> list[Cells]:
-    empty = pa.repeat("", len(rows))
-    return [
-        empty
-        if cells[0] == "" and cells.count("") == len(cells)
-        else from_texts([cell if type(cell) is str else cell_text(cell) for cell in cells])
-        for cells in zip(*rows, strict=True)
-    ]
+def _as_text(cells: Sequence[Any]) -> Cells:
+    """What `cell_text` gives for each, in bulk where all are of one type."""
+    if cells[0] == "" and cells.count("") == len(cells):
+        return pa.repeat("", len(cells))
+    types = set(map(type, cells))
+    if types == {str}:
+        return from_texts(cells)
+    if types == {datetime.date}:
+        return pa.array(cells).cast(pa.string())
+    if types == {float}:
+        sizes = np.abs(numbers := np.array(cells))
+        # Beyond these, Arrow and Python differ on when to write an exponent.
+        if ((sizes < 1e10) & ((sizes >= 1e-4) | (sizes == 0))).all():
+            return as_text(pa.array(numbers), for_parsing=True)
+    return from_texts([cell if type(cell) is str else cell_text(cell) for cell in cells])
 
 
 @contextmanager

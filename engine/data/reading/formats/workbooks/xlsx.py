@@ -6,13 +6,15 @@ import zipfile
 from xml.etree import ElementTree
 
 from engine.data.reading.formats.workbooks.survey import SheetSurvey, Survey
-from engine.data.reading.limits import MAX_BYTES
+from engine.data.reading.limits import MAX_BYTES, MAX_CELLS
 
 _FILLED_CELL = re.compile(rb"""c\s[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^>]*(?<!/)>""")
 _ERROR_MARK = re.compile(rb"""t=["']e["']""")
 _VALUE = re.compile(rb"v>([^<]{1,20})<")
 _SHARED_CELL = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 _ROW_OR_CELL = re.compile(rb"""<(?:\w+:)?(row|c)\b(?:[^>]*?\br=["']([A-Z]*)(\d+))?[^>]*?(/?)>""")
+_RANGE = re.compile(rb'<dimension ref="[A-Z]\d+:([A-Z])([1-9])(\d{1,6})"')
+_SHORTEST_SHARED_CELL = len('<c t="s"><v>0</v></c>')
 _BLOCK = 2**22
 
 
@@ -47,19 +49,36 @@ def linked_parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
 
 def _survey_sheet(name: str, xml: bytes, lengths: list[int]) -> SheetSurvey:
     sheet = SheetSurvey(name)
+    if _ERROR_MARK.search(xml) or not (_keeps_to_its_range(sheet, xml) or _names_all(sheet, xml)):
+        _walk(sheet, xml)
+    if len(xml) // _SHORTEST_SHARED_CELL * max(lengths) > MAX_BYTES:
+        used = (int(at) for at in _SHARED_CELL.findall(xml))
+        sheet.text_bytes = sum(lengths[at] for at in used if at < len(lengths))
+    return sheet
+
+
+def _keeps_to_its_range(sheet: SheetSurvey, xml: bytes) -> bool:
+    """The quickest way, for most sheets: a small range is stated, and no cell lies far outside."""
+    if not (stated := _RANGE.search(xml, 0, 2000)) or b":c>" in xml:
+        return False
+    last_column, first_digit, n_more = stated[1], stated[2], len(stated[3])
+    n_rows, n_columns = (int(first_digit) + 1) * 10**n_more, _column_number(last_column)
+    place = rb"[A-%s](?:\d{1,%d}|[1-%s]\d{%d})" % (last_column, n_more, first_digit, n_more)
+    if n_rows * n_columns > MAX_CELLS / 4 or re.search(rb'<c(?! r="%s")[\s>/]' % place, xml):
+        return False
+    sheet.reach(n_rows, n_columns)
+    return True
+
+
+def _names_all(sheet: SheetSurvey, xml: bytes) -> bool:
+    """The next quickest, where every cell that holds something names its place."""
     n_named = 0
     for start in range(0, len(xml), _BLOCK):
         if found := _FILLED_CELL.findall(xml, start, start + _BLOCK + 200):
             letters, numbers = map(set, zip(*found, strict=True))
             sheet.reach(max(map(int, numbers)), max(map(_column_number, letters)))
             n_named += len(found)
-    n_filled = xml.count(b"</c>") + xml.count(b":c>")
-    if n_named < n_filled or any(mark in xml for mark in (b't="e"', b"t='e'")):
-        _walk(sheet, xml)
-    if n_filled * max(lengths) > MAX_BYTES:
-        used = (int(found[1]) for found in _SHARED_CELL.finditer(xml))
-        sheet.text_bytes = sum(lengths[at] for at in used if at < len(lengths))
-    return sheet
+    return n_named >= xml.count(b"</c>") + xml.count(b":c>")
 
 
 def _walk(sheet: SheetSurvey, xml: bytes) -> None:
