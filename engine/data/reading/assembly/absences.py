@@ -23,8 +23,8 @@ def is_sparse_extract(draft: Draft) -> bool:
         return False
     lapsed = lapsed[:: 1 + len(lapsed) // 500]
     is_small = np.array([[_is_small(own[market]) for market in lapsed] for own in witnesses])
-    if is_small.all() and set(draft.amounts) >= set(draft.measured):
-        # Each market's own values show that its gaps are zero.
+    if is_small.any(axis=0).all():
+        # Filling gaps does as well, unless it would take two orders a day for zero but not revenue.
         return any(
             not _is_small(draft.values[name][market]) for name in draft.amounts for market in lapsed
         )
@@ -35,7 +35,7 @@ def is_sparse_extract(draft: Draft) -> bool:
     # One market alone may have a faulty feed, unless its rows are those of single products.
     is_alone_enough = np.nanmax(draft.n_rows) > 1 and (~is_absent[lapsed[is_telling]]).sum() > 3
     is_enough = is_telling.sum() >= 2 or is_alone_enough
-    return bool(is_enough and n_absent[is_telling].sum() >= n_absent.sum() / 2)
+    return bool(is_enough and n_absent[is_telling].sum() >= n_absent.sum() / 2 > 0)
 
 
 def zero_absent_rows(draft: Draft, notes: list[str]) -> None:
@@ -60,7 +60,8 @@ def zero_stopped_rows(draft: Draft, notes: list[str]) -> BoolArray:
     for market in np.flatnonzero(stopped[:, -1]):
         before = known[market, ~stopped[market]]
         is_steady = np.isnan(before).mean() <= 0.2 and len(before) > 3 and not _is_small(before)
-        stopped[market] &= is_steady and stopped[market].sum() > _LONGEST_DELAY
+        is_long = stopped[market].sum() > min(_LONGEST_DELAY, max(1, len(draft.periods) / 5))
+        stopped[market] &= is_steady and is_long
     if stopped.any():
         notes.append(
             f"The rows of {draft.named(stopped)} stop early. That was read as zero, as when a "

@@ -117,3 +117,10 @@ def test_a_market_whose_rows_have_stopped_is_no_history_for_a_plan():
 
     assert "Town A" in in_value_order(before).markets
     assert "Town A" not in in_value_order(whole).markets
+
+
+def test_a_last_day_that_few_markets_have_reported_makes_no_extract():
+    small = STEADY.iloc[:, :3].add_prefix("Small ") * 0 + np.resize([1, 9, 4, 2], (3, 60)).T
+    wide = pd.concat([STEADY, small], axis=1)
+    wide.iloc[-1, 2:] = 0
+    assert "few markets have" in assert_reads(extract(wide), wide[:-1])
