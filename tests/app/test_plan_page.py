@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,7 +10,7 @@ from engine.planning.settings import PlanSettings
 from engine.reporting.exports.plan_files import design_json, markets_csv, planned_design
 from tests.app.running import App
 from tests.support import panel_of, simulated_values
-from ui.session.draft import Draft
+from ui.session.draft import Draft, Group
 from ui.session.state import Workspace
 
 HOSTILE = "=![x](y) <b>$1 $2"
@@ -79,6 +80,16 @@ def test_a_clicked_row_goes_to_the_test_page_with_its_cells_cut_and_power():
     assert draft.exclude_periods == tuple(f"2024-04-0{day}" for day in range(5, 10))
     assert workspace_of(app).plan().design.detectable_lift == design["detectable_lift"]
     assert "Design 2 · Go-dark" in app.go("plan").text
+
+
+def test_an_inconclusive_result_opens_a_plan_that_learns_from_before_its_test():
+    app, draft = open_page(sales(20)), Draft("sales", (Group(markets=("m01",)),), "2024-04-03")
+    app.test.session_state["workspaces"] = {"": replace(workspace_of(app), draft=draft)}
+    buttons = app.go("results").test.main.button
+    app.click(next(each.label for each in buttons if each.label.startswith("Plan the")))
+    assert app.widget("Start from").value in ("My own markets", "A number of markets")
+    assert "Add spend in" in app.text
+    assert "93 days of history, up to 2024-04-02" in app.text
 
 
 def test_a_warning_about_a_long_test_is_not_given_for_a_short_one():

@@ -87,7 +87,7 @@ def market_lines(design: Design) -> list[str]:
 
 def reminder_sentence(design: PlannedDesign) -> str:
     lift = design.detectable_lift
-    finds = f", which should find a lift of {signed_percent(lift)} 4 times in 5" if lift else ""
+    finds = f", with an 80% chance of finding a lift of {signed_percent(lift)}" if lift else ""
     return (
         f"This is your planned test of {counted(design.duration, design.unit)}{finds}. Check its "
         "dates, and save it. Its result will be set beside the plan."

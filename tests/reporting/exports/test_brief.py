@@ -60,6 +60,7 @@ def test_coarse_data_without_money_gives_shares_by_period(panel, periods):
         replace(panel, periods=periods), ["m01", "m02"], durations=3, outcome="sales / visits"
     )
     assert brief.schedule.shape == (2, 3)
+    assert "for the whole " in brief.sentence()
     assert brief.schedule_table().rows.iloc[-1, :3].tolist() == [
         "All test markets",
         "100.0%",

@@ -113,7 +113,10 @@ class Brief:
         first, last = map(period_text, self.periods[[0, -1]])
         money = f": {self.written(self.total)} in all" if self.total else ""
         where = named(tested_markets(self.spec), 4)
-        return f"{KINDS[self.kind].action} in {where} from {first} to {last}{money}."
+        # A week's or a month's date is not the day on which it ends.
+        when = "from" if self.unit == "day" else f"for the whole {self.unit}s"
+        dates = f"{when} {first} to {last}" if first != last else f"for the {self.unit} {first}"
+        return f"{KINDS[self.kind].action} in {where} {dates}{money}."
 
     def facts(self) -> Facts:
         first, last = map(period_text, self.periods[[0, -1]])
@@ -136,7 +139,7 @@ class Brief:
             "Target people who are in a market, and not those who only show interest in it.",
             "Start no local promotion or price change in a test market or a control. National "
             "campaigns can go on, if they reach all markets alike.",
-            f"Run to the last {self.unit}, even if early figures look good or bad.",
+            f"Run to the end of the last {self.unit}, even if early figures look good or bad.",
         ]
 
     def schedule_heading(self) -> tuple[str, str]:
@@ -147,7 +150,8 @@ class Brief:
 
     def schedule_table(self) -> Table:
         schedule = self.schedule
-        table = schedule.rename(columns=lambda first: f"From {period_text(first)}")
+        prefix = "From " if self.unit == "day" else ""
+        table = schedule.rename(columns=lambda first: prefix + period_text(first))
         table.insert(0, "Total", schedule.sum(axis=1))
         if len(table) > 1:
             table.loc[("", "All test markets"), :] = table.sum()

@@ -10,7 +10,7 @@ from engine.reporting.exports.workbook.plain_sheet import row_height
 from engine.reporting.palette import COLOURS
 
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS["navy"]}
-_LABEL_WIDTH, _TEXT_WIDTH, _MARKET_WIDTH, _AMOUNT_WIDTH = 22, 90, 34, 15
+_LABEL_WIDTH, _TEXT_WIDTH, _MARKET_WIDTH, _AMOUNT_WIDTH = 22, 90, 34, 18
 
 
 def write_brief_workbook(brief: Brief) -> bytes:
@@ -56,7 +56,10 @@ def _add_schedule(book: Any, brief: Brief) -> None:
     sheet.write_row(top, 0, names, header)
     sheet.write_string(top, left - 1, "Total", book.add_format(right))
     is_dated = isinstance(schedule.columns, pd.DatetimeIndex)
-    dates = book.add_format(right | {"num_format": '"From "yyyy-mm-dd' if is_dated else "General"})
+    prefix = '"From "' if brief.unit == "day" else ""
+    dates = book.add_format(
+        right | {"num_format": f"{prefix}yyyy-mm-dd" if is_dated else "General"}
+    )
     sheet.write_row(top, left, schedule.columns.tolist(), dates)
     for row, (keys, amounts) in enumerate(
         zip(schedule.index, schedule.values, strict=True), top + 1
