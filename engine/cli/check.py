@@ -57,4 +57,4 @@ def _accounts(panel: Panel) -> str | None:
         return None
     table = reconciliation_table(panel)
     by_step = table.iloc[:, 1:].set_axis(table.iloc[:, 0].tolist())
-    return by_step.rename_axis(columns="Totals").to_string(line_width=100)
+    return by_step.rename_axis(columns=table.columns[0]).to_string(line_width=100)

@@ -112,8 +112,9 @@ def gap_remedies(panel: Panel) -> None:
 def filters(reading: Reading | None) -> None:
     where = state.current().preparation.read.where or {}
     offered = {**where, **(reading.filters if reading else {})}
-    for column, (name, values) in zip(st.columns(3) * len(offered), offered.items(), strict=False):
-        with column:
+    row = st.container(horizontal=True) if offered else st
+    for name, values in offered.items():
+        with row.container(width=300):
             text.label(f"Keep only rows whose {name} is")
             chosen = tuple(value for value in where.get(name, ()) if value in values)
             st.multiselect(

@@ -67,7 +67,7 @@ def reconciliation_table(panel: Panel) -> pd.DataFrame:
         name: _column(own, list(steps), _in_panel(panel, name)) for name, own in accounts.items()
     }
     table = pd.DataFrame(columns, index=["In the file", *steps.values(), "In your data"])
-    return table.rename_axis("").reset_index(allow_duplicates=True)
+    return table.rename_axis("Totals").reset_index(allow_duplicates=True)
 
 
 def reconciliation_json(panel: Panel) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from engine.data.gaps import comes_near_zero, last_run
 from engine.data.reading.assembly.draft import Draft
 from engine.data.vocabulary import COUNT, SALES, SPEND, TRAFFIC, words
+from engine.phrases import percent
 from engine.types import BoolArray, FloatArray
 
 _LONGEST_DELAY = 3
@@ -42,8 +43,8 @@ def zero_absent_rows(draft: Draft, notes: list[str]) -> None:
     is_absent = _absent(draft)
     if is_absent.any() and draft.amounts:
         notes.append(
-            "The file has rows only where something happened, so periods without a row were read "
-            f"as zero: {draft.named(is_absent)}."
+            "The file has rows only where something happened, so a missing row was read as zero. "
+            f"That is {percent(is_absent.mean())} of the values, in {draft.named(is_absent, 2)}."
         )
         _set_zero(draft, is_absent)
 
