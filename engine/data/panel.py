@@ -32,6 +32,12 @@ class Panel:
     """A read-only table of metrics by market and period.
 
     `markets`, `periods`, `metrics`, `notes` and `wide` are public; the rest serves the engine.
+
+    Examples:
+        >>> from engine import read_panel
+        >>> panel = read_panel(b"date,Reno,Tampa\\n2025-01-06,12,30\\n2025-01-07,15,28")
+        >>> panel.wide("value")["Reno"].tolist()
+        [12.0, 15.0]
     """
 
     markets: tuple[str, ...]
@@ -67,7 +73,11 @@ class Panel:
         return tuple(self.values)
 
     def wide(self, metric: str) -> pd.DataFrame:
-        """One metric, with a row for each period and a column for each market."""
+        """One metric, with a row for each period and a column for each market.
+
+        Args:
+            metric: One of `metrics`.
+        """
         return pd.DataFrame(
             self.values[find_name(metric, self.metrics, "metric")].T,
             index=self.periods.rename("period"),
@@ -76,16 +86,28 @@ class Panel:
         )
 
     def fills(self, metric: str) -> BoolArray:
-        """The (markets, periods) whose value was filled in, wholly or in part."""
+        """The (markets, periods) whose value was filled in, wholly or in part.
+
+        Args:
+            metric: One of `metrics`.
+        """
         nowhere = np.zeros(self.values[metric].shape, dtype=bool)
         return nowhere | self.filled.get(metric, False) | self.partly_filled.get(metric, False)
 
     def find_markets(self, names: Iterable[str]) -> list[int]:
-        """Each name's position. The error for a market that was left out says why it was."""
+        """Each name's position. The error for a market that was left out says why it was.
+
+        Args:
+            names: Markets, in any case and spacing.
+        """
         return find_positions(names, self.markets, "market", self.left_out)
 
     def warnings(self, metrics: Iterable[str] | None = None) -> list[str]:
-        """A sentence for each metric of which reading lost or made up more than 1%."""
+        """A sentence for each metric of which reading lost or made up more than 1%.
+
+        Args:
+            metrics: The metrics to speak of, or None for all.
+        """
         wanted = self.metrics if metrics is None else dict.fromkeys(metrics)
         return [self._warnings[metric] for metric in wanted if metric in self._warnings]
 
