@@ -39,7 +39,7 @@ _TINY = 1e-12
 
 
 class Shift(NamedTuple):
-    """The test series' clearest shift of one kind, over the periods from `first` up to `stop`."""
+    """The test series' clearest shift of one kind, up to `stop`. Only a trend has `first` 0."""
 
     first: int
     stop: int
@@ -133,6 +133,17 @@ class Departures:
         steepness = abs(slopes[0]) / _high(slopes[1:, None], 0.75) / np.sqrt(concentration)
         rarity = np.sqrt(steepness * scores[0, 0] / _high(scores[1:], 0.75))
         return Shift(0, self.n_pre, slopes[0], scores[0, 0] ** 2, rarity)
+
+    def miss(self, apart_from: list[Shift]) -> float:
+        """The test series' typical gap before the test, less what these shifts explain."""
+        periods = np.arange(self.n_pre)
+        shapes = [
+            (periods >= first) & (periods < stop) if first else periods
+            for first, stop, *_ in apart_from
+        ]
+        design = np.column_stack([np.ones(self.n_pre), *shapes]).astype(float)
+        gaps = self.gaps[0, : self.n_pre]
+        return float(np.std(gaps - design @ np.linalg.lstsq(design, gaps)[0]))
 
     def correlation(self, control: int) -> float:
         """Of the test series' quick moves with that control's, apart from the typical control's."""

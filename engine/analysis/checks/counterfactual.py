@@ -44,13 +44,13 @@ class GoodFit(Check):
         is_level, own, least = subject.peers.has_level, pre_period_miss(subject.fit), 0.0
         limit = self.rough if is_level else self.unexplained_swing
         if is_level and not subject.lack:
-            misses = subject.departures.gaps[:, : subject.peers.n_pre].std(axis=1)
+            misses = subject.departures.gaps[1:, : subject.peers.n_pre].std(axis=1)
             # Pooling markets averages out their noise, but not what they share.
-            usual = np.median(misses[1:]) * concentration(subject.study) ** 0.25
+            usual = np.median(misses) * concentration(subject.study) ** 0.25
             limit = float(np.clip(self.times_the_controls * usual, self.good, self.poor))
             # A method that follows drift misses little even where no blend of controls fits.
-            if not any(check.is_unusual(subject) for check in DEPARTURES):
-                least = float(misses[0])
+            reported = [check.shift(subject) for check in DEPARTURES if check.is_unusual(subject)]
+            least = subject.departures.miss(apart_from=reported)
         miss = max(own, least)
         is_mended = least <= limit < own and _recommended_miss(subject) <= limit
         remedy = UseRecommended() if is_mended else GoTo("test")

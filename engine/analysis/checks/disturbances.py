@@ -63,13 +63,13 @@ class NoDeparture(AgainstControls):
     def obstacle(self, subject: Subject) -> Obstacle | None:
         if subject.lack or not self.is_unusual(subject):
             return subject.lack
-        supports = (each._shift(subject).support for each in DEPARTURES if each.is_unusual(subject))
-        return Obstacle.EXPLAINED if self._shift(subject).support < max(supports) else None
+        supports = (each.shift(subject).support for each in DEPARTURES if each.is_unusual(subject))
+        return Obstacle.EXPLAINED if self.shift(subject).support < max(supports) else None
 
     def measure(self, subject: Subject) -> Outcome:
         if not self.is_unusual(subject):
             return self.judged(True, self.facts())
-        shift, peers = self._shift(subject), subject.peers
+        shift, peers = self.shift(subject), subject.peers
         periods = tuple(map(period_value, peers.periods[shift.first : shift.stop]))
         facts = self.facts(periods, float(shift.size), peers.has_level)
         return self.judged(False, facts, *self.remedies(subject, periods))
@@ -78,10 +78,10 @@ class NoDeparture(AgainstControls):
         return (ExcludePeriods(periods),)
 
     def is_unusual(self, subject: Subject) -> bool:
-        shift = self._shift(subject)
+        shift = self.shift(subject)
         return shift.rarity * min(1, abs(shift.size) / self.full_size) > self.most_rarity
 
-    def _shift(self, subject: Subject) -> Shift:
+    def shift(self, subject: Subject) -> Shift:
         return subject.shifts[self.kind]
 
 
@@ -105,7 +105,7 @@ class NoEarlierCampaign(NoDeparture):
 @dataclass(frozen=True)
 class LikeTheControls(NoDeparture):
     name, kind, facts = "likeness", "trend", OwnTrend
-    most_rarity: float = 1.5
+    most_rarity: float = 1.4
     full_size: float = 0.12
 
     def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
