@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=60, help="fake tests in each public panel")
     parser.add_argument("--method", choices=list(METHODS), default=DEFAULT_METHOD)
     parser.add_argument("--faults", nargs="+", choices=list(FAULTS), default=list(FAULTS))
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     asked = parser.parse_args()
     fakes = half_lifted(
         fake

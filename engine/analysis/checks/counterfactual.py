@@ -37,7 +37,7 @@ class GoodFit(Check):
     good: float = 0.1
     rough: float = 0.2
     poor: float = 0.35
-    times_the_controls: float = 2.25
+    times_the_controls: float = 2.0
     unexplained_swing: float = 0.9
 
     def measure(self, subject: Subject) -> Outcome:

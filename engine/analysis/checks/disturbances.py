@@ -105,7 +105,7 @@ class NoEarlierCampaign(NoDeparture):
 @dataclass(frozen=True)
 class LikeTheControls(NoDeparture):
     name, kind, facts = "likeness", "trend", OwnTrend
-    most_rarity: float = 1.4
+    most_rarity: float = 1.45
     full_size: float = 0.12
 
     def remedies(self, subject: Subject, periods: tuple[Period, ...]) -> tuple[Remedy, ...]:
@@ -125,7 +125,7 @@ class UntouchedControls(AgainstControls):
     name = "contamination"
     full_size: float = 0.08
     most_rarity: float = 10.0
-    most_rarity_with_pull: float = 3.0
+    most_rarity_with_pull: float = 3.4
     """For a control whose jump moves the estimate by `pull` standard errors or more."""
     pull: float = 0.15
 
