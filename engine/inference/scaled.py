@@ -31,15 +31,22 @@ class ScaledErrors:
     def with_earlier(cls, evidence: ErrorEvidence, earlier: Sequence[ErrorEvidence]) -> Self:
         """For too few placebos: the `earlier` fake tests of every series make up the number.
 
-        So few cannot show which kind of error ruled, so each is over its own scale alone.
+        So few cannot show which kind of error ruled, so each is over its own scale alone. They do
+        show whether the test was rougher than those windows, whose errors then grow.
         """
         n_series, n_test = evidence.gaps[:, evidence.n_pre :].shape
-        errors = [
-            _stretched(each.gaps[:, each.n_pre :] / each.own_scales()[:, None], n_test)
-            for each in (evidence, *earlier)
-        ]
-        sources = np.tile(np.arange(n_series), len(errors))
-        return cls(float(evidence.own_scales()[0]), np.vstack(errors)[1:], sources[1:])
+        errors = np.vstack(
+            [
+                _stretched(each.gaps[:, each.n_pre :] / each.own_scales()[:, None], n_test)
+                for each in (evidence, *earlier)
+            ]
+        )
+        sizes = np.abs(errors.mean(axis=1))
+        if (usual := sizes[n_series:].mean()) > 0:
+            # Halfway, since a handful of placebos measures that only roughly.
+            errors[n_series:] *= np.sqrt(max(1, sizes[1:n_series].mean() / usual))
+        sources = np.arange(1, len(errors)) % n_series
+        return cls(float(evidence.own_scales()[0]), errors[1:], sources)
 
 
 def _stretched(gaps: FloatArray, length: int) -> FloatArray:

@@ -94,3 +94,10 @@ def test_it_seldom_takes_the_markets_own_history_for_an_effect(situation):
     assert (
         sum(Adaptive(each, AdaptiveOptions()).inference.p_value() <= 0.1 for each in studies) <= 6
     )
+
+
+def test_few_controls_that_stray_in_the_test_widen_the_interval():
+    values = lifted(5, lift=0)
+    calm = summary_of(values)
+    values[2:, N_PRE:] *= np.array([[1.3], [0.7], [1.3], [0.7], [1]])
+    assert np.ptp(summary_of(values)["att_interval"]) > 10 * np.ptp(calm["att_interval"])
