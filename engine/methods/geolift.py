@@ -69,7 +69,7 @@ class GeoLift(Fit):
     title = "GeoLift"
     description = (
         "Meta's method: a synthetic control from all markets, with conformal inference. It gives "
-        "GeoLift's own numbers. Its default raises about twice the false positives that it states."
+        "GeoLift's own numbers. Its default raises more false positives than it states."
     )
     Options = GeoLiftOptions
 
