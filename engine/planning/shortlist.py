@@ -94,7 +94,7 @@ class Shortlister:
             added = combinations(rules.eligible, n_free)
             return [(tuple(sorted(rules.required + free)),) for free in added]
         # Dividing by the share measures the lift that can be seen, and not dividing, its cost.
-        exponents = [1.0] * count + [0.5, 0.0] * (count // 2 if rules.is_thrifty else 0)
+        exponents = [1.0] * count + [0.5, 0.0] * (count // 3 if rules.is_thrifty else 0)
         earlier = np.zeros((len(exponents), len(self.rows)))
         found: dict[Split, None] = {}
         for done, exponent in enumerate(exponents):
