@@ -2,10 +2,9 @@ import pytest
 
 import engine
 from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
 from engine.data.preparation import Preparation
 from engine.data.sample import SAMPLE
-from engine.reporting.exports.headline import headline_of
+from engine.reporting.exports.headline import headline_for
 from engine.spec import Cell
 from engine.store import open_store
 from tests.app.running import App
@@ -17,7 +16,7 @@ CELLS = (Cell(name="TV", markets=["Denver"], spend=-5), Cell(name="Web", markets
 
 def share(spec=SAMPLE.spec, *, stored_spec=None, **stored):
     panel = engine.sample_panel()
-    headline = headline_of(Comparison(panel, spec), Preparation())
+    headline = headline_for(panel, spec, Preparation())
     for result in headline["results"].values():
         result.update(stored)
     saving = {"owner": "someone else", "title": "Summer", "comment": "", "headline": headline}
