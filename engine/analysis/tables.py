@@ -12,7 +12,7 @@ from engine.methods.base import Fit, Placebos
 from engine.types import FloatArray, Progress
 
 
-def paths(fit: Fit) -> pd.DataFrame:
+def paths(fit: Fit, **more: FloatArray) -> pd.DataFrame:
     """What was observed, the counterfactual and their gap, none of which waits for inference."""
     study = fit.study
     share = np.concatenate([np.ones(study.n_pre), study.tested_share])
@@ -20,6 +20,7 @@ def paths(fit: Fit) -> pd.DataFrame:
         "observed": study.test * study.n_summed,
         "counterfactual": (study.test - fit.gaps * share) * study.n_summed,
         "att": fit.gaps,
+        **more,
     }
     return pd.DataFrame(columns, index=study.periods.rename("period"), copy=True)
 
@@ -30,7 +31,7 @@ def by_period(fit: Fit) -> pd.DataFrame:
 
     lower, upper = map(during, fit.inference.period_band())
     p_values = during(fit.inference.period_p_values())
-    return paths(fit).assign(att_lower=lower, att_upper=upper, p_value=p_values)
+    return paths(fit, att_lower=lower, att_upper=upper, p_value=p_values)
 
 
 def cumulative(fit: Fit) -> pd.DataFrame:
