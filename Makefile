@@ -15,12 +15,13 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The app is measured even if the engine misses a target.
 bench: .venv/.dev .venv-peers/.peers
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.app
+	$(BIN)/python -m benchmarks.speed; engine=$$?; $(BIN)/python -m benchmarks.app && exit $$engine
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.calibration.over_time
 	$(BIN)/python -m benchmarks.checks
 
 reference: .venv/.dev

@@ -4,13 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from engine import Panel
-from engine.analysis.analysis import Analysis
-from engine.data.names import in_order
-from engine.methods.registry import METHODS
-from engine.reporting.charts import controls
-from engine.reporting.charts.maps import Groups, analysis_map
-from engine.reporting.text.words import controls_sentence
-from engine.study.matches import Ranking, matches_of
+from engine.facade.analysis import METHODS, Analysis, Ranking, matches_of
+from engine.facade.charts import Groups, analysis_map, controls
+from engine.facade.data import in_order
+from engine.facade.words import controls_sentence
 from ui import navigation, text, widgets
 from ui.session import require, state
 

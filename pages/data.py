@@ -3,13 +3,9 @@
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.data.quality import plausible_outcomes
-from engine.data.reading.formats.sources import bundle, unbundle
-from engine.data.reading.options import Question
-from engine.data.reshape import template_csv
-from engine.phrases import counted, listing
-from engine.reporting.charts.panels import panel_chart, quality_chart
-from engine.reporting.text import reading
+from engine.facade.charts import panel_chart, quality_chart
+from engine.facade.data import Question, bundle, plausible_outcomes, template_csv, unbundle
+from engine.facade.words import counted, listing, reading
 from ui import navigation, places, text, widgets
 from ui.forms import reading_form
 from ui.saved import kept_files, newer_data, overview

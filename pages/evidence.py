@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from engine.analysis.analysis import Analysis
-from engine.data.periods import period_text
-from engine.reporting.charts import evidence
-from engine.reporting.text.chance import lineup_sentence
+from engine.facade.analysis import Analysis
+from engine.facade.charts import evidence
+from engine.facade.data import period_text
+from engine.facade.words import lineup_sentence
 from ui import navigation, text, widgets
 from ui.session import require, state
 

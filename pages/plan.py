@@ -5,16 +5,11 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.planning.design import Design
-from engine.planning.planner import Plan
-from engine.reporting.charts import maps, plan_charts
-from engine.reporting.exports import plan_files
-from engine.reporting.exports.brief.content import TITLE, Brief
-from engine.reporting.text import plan_words
-from engine.reporting.text.units import Units
-from engine.study.calendar import with_future
-from engine.tracking.plan import PlannedDesign
-from engine.tracking.schedule import first_free_period, spec_of
+from engine.facade.analysis import with_future
+from engine.facade.charts import maps, plan_charts
+from engine.facade.files import TITLE, Brief, plan_files
+from engine.facade.planning import Design, Plan, PlannedDesign, first_free_period, spec_of
+from engine.facade.words import Units, plan_words
 from ui import brief, navigation, row_chooser, text, widgets
 from ui.forms import plan_form, plan_steps
 from ui.saved import kept_files, saving

@@ -3,16 +3,27 @@
 import streamlit as st
 
 from engine import InputError
-from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
-from engine.analysis.checks.remedies import KeepTotals
-from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
-from engine.analysis.outlook import next_test
-from engine.data.sample import SAMPLE
-from engine.phrases import listing
-from engine.reporting.charts import effects
-from engine.reporting.text import advice, tables, words
-from engine.reporting.text.key_numbers import key_figures, range_reading, settings, statistics
+from engine.facade.analysis import (
+    MOST_METRICS,
+    Analysis,
+    Comparison,
+    KeepTotals,
+    next_test,
+    other_metrics,
+    other_outcomes,
+)
+from engine.facade.charts import effects
+from engine.facade.data import SAMPLE
+from engine.facade.words import (
+    advice,
+    key_figures,
+    listing,
+    range_reading,
+    settings,
+    statistics,
+    tables,
+    words,
+)
 from ui import calibration, checks, navigation, sharing, text, widgets
 from ui.forms import plan_steps
 from ui.saved import newer_data, plan_view

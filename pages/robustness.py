@@ -3,14 +3,16 @@
 import streamlit as st
 
 from engine import InputError
-from engine.analysis import robustness
-from engine.analysis.analysis import Analysis
-from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
-from engine.methods.registry import METHODS
-from engine.phrases import counted
-from engine.reporting.charts import effects, trends
-from engine.reporting.text import backtests
-from engine.reporting.text import robustness as told
+from engine.facade.analysis import (
+    METHODS,
+    Analysis,
+    Backtest,
+    backtest_analysis,
+    cached_backtest,
+    robustness,
+)
+from engine.facade.charts import effects, trends
+from engine.facade.words import backtests, counted, told
 from ui import checks, navigation, text, widgets
 from ui.session import require, state
 

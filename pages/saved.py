@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError
-from engine.reporting.charts.tracking import findings_chart
-from engine.reporting.exports.spreadsheets import csv_field
-from engine.reporting.text.tracking.overview import (
+from engine.facade.charts import findings_chart
+from engine.facade.files import csv_field
+from engine.facade.words import (
     STATUSES,
     ListedTest,
     Measure,

@@ -3,13 +3,10 @@
 import streamlit as st
 
 from engine import Estimates, InputError, Panel
-from engine.data.quality import plausible_outcomes
-from engine.data.sample import SAMPLE
-from engine.phrases import listing
-from engine.reporting.charts.spend import returns_chart
-from engine.reporting.text import spend
-from engine.spend.columns import guess_channels, guess_controls
-from engine.spend.response import spend_response
+from engine.facade.analysis import guess_channels, guess_controls, spend_response
+from engine.facade.charts import returns_chart
+from engine.facade.data import SAMPLE, plausible_outcomes
+from engine.facade.words import listing, spend
 from ui import navigation, text, widgets
 from ui.session import require, state
 

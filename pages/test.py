@@ -3,10 +3,10 @@
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.analysis.cells import Comparison
-from engine.phrases import listing
-from engine.reporting.charts.panels import choice_chart
-from engine.tracking.schedule import is_ahead, require_plannable
+from engine.facade.analysis import Comparison
+from engine.facade.charts import choice_chart
+from engine.facade.planning import is_ahead, require_plannable
+from engine.facade.words import listing
 from ui import navigation, text, widgets
 from ui.forms import dates_form, describe_form, markets_form, method_form, plan_steps
 from ui.saved import kept_files, saving

@@ -4,8 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.reporting.exports.brief.content import Brief, write_brief_page
-from engine.reporting.exports.brief.workbook import write_brief_workbook
+from engine.facade.files import Brief, write_brief_page, write_brief_workbook
 from ui import text
 
 

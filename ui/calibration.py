@@ -3,9 +3,8 @@
 import streamlit as st
 
 from engine import InputError
-from engine.analysis.analysis import Analysis
-from engine.reporting.exports.calibration import TOOLS, calibration_of
-from engine.reporting.exports.spreadsheets import plain_csv
+from engine.facade.analysis import Analysis
+from engine.facade.files import TOOLS, calibration_of, plain_csv
 from ui import text
 from ui.session import state
 

@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from engine import InputError
-from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
-from engine.analysis.checks.remedies import Change, GoTo, Remedy
-from engine.cache import fingerprint
-from engine.data.periods import period_unit
-from engine.phrases import counted
-from engine.reporting.text.checks import check_lines, checks_tally
-from engine.reporting.text.checks.remedies import remedy_words
-from engine.reporting.text.robustness import STANDING_LABELS, Answer
+from engine.facade.analysis import Analysis, Change, Comparison, GoTo, Remedy
+from engine.facade.data import period_unit
+from engine.facade.runtime import fingerprint
+from engine.facade.words import (
+    STANDING_LABELS,
+    Answer,
+    check_lines,
+    checks_tally,
+    counted,
+    remedy_words,
+)
 from ui import navigation, text
 from ui.session import require, state
 from ui.session.draft import Draft

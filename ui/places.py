@@ -6,11 +6,17 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.data.panel import Place
-from engine.data.reading.mapping import places_in, typed_place
-from engine.geography.places import UNPLACED, Places, places_of, search_places
-from engine.phrases import counted, listing
-from engine.reporting.charts.maps import places_map
+from engine.facade.charts import places_map
+from engine.facade.data import (
+    UNPLACED,
+    Place,
+    Places,
+    places_in,
+    places_of,
+    search_places,
+    typed_place,
+)
+from engine.facade.words import counted, listing
 from ui import text, widgets
 from ui.session import state
 

@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from engine import InputError
-from engine.analysis.cells import Comparison
-from engine.reporting.exports.content import Report
-from engine.reporting.exports.formats import FORMATS
-from engine.reporting.exports.spec_file import write_spec_file
+from engine.facade.analysis import Comparison
+from engine.facade.files import FORMATS, Report, write_spec_file
 from ui import navigation, text
 from ui.saved import newer_data, saving
 from ui.session import links, state, visitor

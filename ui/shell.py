@@ -5,8 +5,8 @@ from pathlib import Path
 import streamlit as st
 
 from engine import InputError
-from engine.phrases import listing
-from engine.reporting.palette import shared_style
+from engine.facade.charts import shared_style
+from engine.facade.words import listing
 from ui import navigation, text
 from ui.saved import kept_files, newer_data, saving
 from ui.session import links, state, visitor

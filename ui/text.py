@@ -13,7 +13,7 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from engine.reporting.text.key_numbers import KeyFigure
+from engine.facade.words import KeyFigure
 
 Tone = Literal["info", "good", "warning", "error"]
 

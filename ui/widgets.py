@@ -10,13 +10,11 @@ import pandas as pd
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from engine.analysis.analysis import Analysis
-from engine.data.names import named
-from engine.data.periods import period_unit, period_values
-from engine.reporting.charts.base import Chart
-from engine.reporting.charts.evidence import detail_chart
-from engine.reporting.text.tables import detail_table
-from engine.types import Progress
+from engine.facade.analysis import Analysis
+from engine.facade.charts import Chart, detail_chart
+from engine.facade.data import named, period_unit, period_values
+from engine.facade.runtime import Progress
+from engine.facade.words import detail_table
 from ui import text
 from ui.session import state
 from ui.session.draft import Period

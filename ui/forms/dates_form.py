@@ -7,10 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.cache import fingerprint
-from engine.data.periods import period_unit, period_values
-from engine.study.calendar import with_future
-from engine.tracking.schedule import is_ahead, spec_of
+from engine.facade.analysis import with_future
+from engine.facade.data import period_unit, period_values
+from engine.facade.planning import is_ahead, spec_of
+from engine.facade.runtime import fingerprint
 from ui import widgets
 from ui.session import state
 from ui.session.draft import Draft, Period

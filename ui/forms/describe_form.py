@@ -5,10 +5,14 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.data.formula import parse_formula, quote_metric
-from engine.data.periods import period_unit, period_values
-from engine.data.quality import plausible_outcomes
-from engine.spend.columns import guess_channels
+from engine.facade.analysis import guess_channels
+from engine.facade.data import (
+    parse_formula,
+    period_unit,
+    period_values,
+    plausible_outcomes,
+    quote_metric,
+)
 from ui import text, widgets
 from ui.session import state
 

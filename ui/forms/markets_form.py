@@ -8,12 +8,11 @@ from typing import NamedTuple
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.cache import CACHE, fingerprint
-from engine.data.assignments import Assignment, find_assignments, whole_tests
-from engine.data.names import named
-from engine.phrases import counted, listing
-from engine.reporting.charts.maps import choice_map
-from engine.study.market_lists import MOST_CELLS, MarketList, read_market_list
+from engine.facade.analysis import MOST_CELLS, MarketList, read_market_list
+from engine.facade.charts import choice_map
+from engine.facade.data import Assignment, find_assignments, named, whole_tests
+from engine.facade.runtime import CACHE, fingerprint
+from engine.facade.words import counted, listing
 from ui import text, widgets
 from ui.session import state
 from ui.session.draft import Draft

@@ -6,9 +6,8 @@ from typing import Any
 import streamlit as st
 
 from engine import Panel
-from engine.methods.registry import METHODS
-from engine.reporting.text.units import confidence
-from engine.spec import RECOMMENDED, permanent_name
+from engine.facade.analysis import METHODS, RECOMMENDED, permanent_name
+from engine.facade.words import confidence
 from ui import text
 from ui.session import state
 

@@ -7,16 +7,18 @@ from typing import Any
 import streamlit as st
 
 from engine import Panel
-from engine.analysis.analysis import Analysis
-from engine.data.names import in_order
-from engine.data.periods import period_unit, period_value
-from engine.data.quality import plausible_outcomes
-from engine.geography.places import places_of
-from engine.phrases import listing
-from engine.planning.settings import MOST_CELLS, MOST_CHOICES, Kind, PlanSettings, cells_of
-from engine.planning.windows import longest_test
-from engine.reporting.text.plan_words import KINDS
-from engine.tracking.schedule import is_ahead
+from engine.facade.analysis import Analysis
+from engine.facade.data import in_order, period_unit, period_value, places_of, plausible_outcomes
+from engine.facade.planning import (
+    MOST_CELLS,
+    MOST_CHOICES,
+    Kind,
+    PlanSettings,
+    cells_of,
+    is_ahead,
+    longest_test,
+)
+from engine.facade.words import KINDS, listing
 from ui import widgets
 from ui.forms.method_form import confidence_box, levels
 from ui.session import state

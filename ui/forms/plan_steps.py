@@ -6,13 +6,9 @@ from typing import NoReturn
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.analysis.analysis import Analysis
-from engine.planning.design import Design
-from engine.planning.planner import Plan, cached_plan, make_plan
-from engine.planning.settings import PlanSettings
-from engine.reporting.text.plan_words import reminder_sentence
-from engine.spec import validated
-from engine.tracking.plan import PlannedDesign
+from engine.facade.analysis import Analysis, validated
+from engine.facade.planning import Design, Plan, PlannedDesign, PlanSettings, cached_plan, make_plan
+from engine.facade.words import reminder_sentence
 from ui import navigation, text, widgets
 from ui.forms import plan_form
 from ui.saved import kept_files

@@ -9,11 +9,16 @@ import pandas as pd
 import streamlit as st
 
 from engine import Panel
-from engine.data.periods import period_unit
-from engine.data.read import Reading, preview
-from engine.data.reading.assembly.completion import GAP_CAUSES
-from engine.data.reading.options import Question
-from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
+from engine.facade.data import (
+    DECIMALS,
+    GAP_CAUSES,
+    LAYOUTS,
+    SEPARATORS,
+    Question,
+    Reading,
+    period_unit,
+    preview,
+)
 from ui import text, widgets
 from ui.session import state
 

@@ -5,14 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.reporting.exports.kept_files import (
-    KeptFile,
-    MarketRoles,
-    SettingsFile,
-    read_kept_file,
-)
-from engine.tracking.plan import PlannedDesign
-from engine.tracking.schedule import first_free_period, needs_of, spec_of
+from engine.facade.files import KeptFile, MarketRoles, SettingsFile, read_kept_file
+from engine.facade.planning import PlannedDesign, first_free_period, needs_of, spec_of
 from ui import navigation, text, widgets
 from ui.saved.saving import refusals_told
 from ui.session import require, state

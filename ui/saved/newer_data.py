@@ -9,12 +9,9 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.phrases import counted
-from engine.reporting.exports.headline import headline_for
-from engine.reporting.text.tracking.uploads import added_sentence, upload_warnings
-from engine.tracking.changes import DataChanges
-from engine.tracking.newer_data import add_newer_data
-from engine.tracking.schedule import needs_of
+from engine.facade.files import headline_for
+from engine.facade.planning import DataChanges, add_newer_data, needs_of
+from engine.facade.words import added_sentence, counted, upload_warnings
 from ui import text, widgets
 from ui.saved.saving import refusals_told
 from ui.session import links, state, visitor

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from engine import InputError
-from engine.reporting.text.tracking import overview
-from engine.reporting.text.tracking.overview import ListedTest
+from engine.facade.words import ListedTest, overview
 from ui import navigation, text
 from ui.saved.saving import refusals_told
 from ui.session import links, state, visitor

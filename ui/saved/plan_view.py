@@ -3,14 +3,11 @@
 import streamlit as st
 
 from engine import Panel
-from engine.analysis.cells import Comparison
-from engine.reporting.charts.maps import choice_map
-from engine.reporting.charts.tracking import timeline_chart
-from engine.reporting.exports.brief.content import Brief
-from engine.reporting.text.tracking import plan as plan_words
-from engine.reporting.text.tracking import review as review_words
-from engine.tracking.review import Review, changes_since
-from engine.tracking.schedule import require_plannable
+from engine.facade.analysis import Comparison
+from engine.facade.charts import choice_map, timeline_chart
+from engine.facade.files import Brief
+from engine.facade.planning import Review, changes_since, require_plannable
+from engine.facade.words import planned_words, review_words
 from ui import brief, navigation, text, widgets
 from ui.saved import newer_data
 from ui.session import state
@@ -24,10 +21,10 @@ def show_ahead(panel: Panel) -> None:
     text.verdict(
         "info",
         "Planned",
-        plan_words.plan_sentence(panel, spec),
-        plan_words.promise_sentence(plan, spec),
+        planned_words.plan_sentence(panel, spec),
+        planned_words.promise_sentence(plan, spec),
     )
-    text.figures(plan_words.plan_figures(panel, spec, plan_words.standing_design(plan, spec)))
+    text.figures(planned_words.plan_figures(panel, spec, planned_words.standing_design(plan, spec)))
     if plan and (changed := review_words.change_lines(changes_since(plan.spec, spec))):
         text.heading("Changed since the plan")
         text.bullets(changed, tone="warning")
@@ -36,14 +33,14 @@ def show_ahead(panel: Panel) -> None:
         if is_theirs:
             text.heading("No result yet", _for_a_reader(workspace))
         else:
-            text.heading("Add newer data", plan_words.waiting_sentence(panel))
+            text.heading("Add newer data", planned_words.waiting_sentence(panel))
             newer_data.uploader()
     cells = {cell.name: cell.markets for cell in spec.cells} or {"": spec.test}
     where = choice_map(panel, cells, exclude=spec.exclude, buffer_km=spec.buffer_km)
     widgets.charts(*filter(None, [where, timeline_chart(panel, spec)]))
     text.heading("The set-up", "Run the campaign in the test markets, and in none of the controls.")
-    text.facts(plan_words.plan_facts(panel, spec))
-    if design := plan_words.standing_design(plan, spec):
+    text.facts(planned_words.plan_facts(panel, spec))
+    if design := planned_words.standing_design(plan, spec):
         with st.container(horizontal=True):
             brief.downloads(Brief(panel, design, spec))
     newer_data.history()

@@ -8,13 +8,11 @@ from typing import NamedTuple
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.data.periods import period_text, period_unit
-from engine.reporting.exports.headline import headline_for
-from engine.reporting.text.tracking.plan import suggested_title
-from engine.spec import Spec
-from engine.study.calendar import with_future
-from engine.tracking.plan import PlannedDesign, SavedPlan
-from engine.tracking.schedule import first_free_period, is_ahead, spec_of
+from engine.facade.analysis import Spec, with_future
+from engine.facade.data import period_text, period_unit
+from engine.facade.files import headline_for
+from engine.facade.planning import PlannedDesign, SavedPlan, first_free_period, is_ahead, spec_of
+from engine.facade.words import suggested_title
 from ui import navigation, text, widgets
 from ui.session import links, state, visitor
 

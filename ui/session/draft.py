@@ -7,14 +7,22 @@ from typing import Any, Literal, NamedTuple, Self
 import pandas as pd
 
 from engine import InputError, Panel
-from engine.data.assignments import Assignment
-from engine.data.formula import parse_formula
-from engine.data.names import named
-from engine.data.periods import parse_period, period_unit
-from engine.data.quality import plausible_outcomes
-from engine.spec import RECOMMENDED, Spec, permanent_name, validated
-from engine.study.calendar import with_future
-from engine.study.market_lists import MarketList
+from engine.facade.analysis import (
+    RECOMMENDED,
+    MarketList,
+    Spec,
+    permanent_name,
+    validated,
+    with_future,
+)
+from engine.facade.data import (
+    Assignment,
+    named,
+    parse_formula,
+    parse_period,
+    period_unit,
+    plausible_outcomes,
+)
 
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]

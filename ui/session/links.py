@@ -8,13 +8,11 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from engine import InputError
-from engine.analysis.cells import Comparison
-from engine.data.preparation import Preparation
-from engine.environment import public_url
-from engine.reporting.exports.headline import still_holds
-from engine.reporting.text.tables import shared_table
-from engine.spec import validated
-from engine.version import VERSION
+from engine.facade.analysis import Comparison, validated
+from engine.facade.data import Preparation
+from engine.facade.files import still_holds
+from engine.facade.runtime import VERSION, public_url
+from engine.facade.words import shared_table
 from ui import navigation, text
 from ui.session import state, tabs, visitor
 from ui.session.draft import Draft

@@ -3,10 +3,9 @@
 import streamlit as st
 
 from engine import Panel
-from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
-from engine.phrases import listing
-from engine.tracking.schedule import is_ahead
+from engine.facade.analysis import Analysis, Comparison
+from engine.facade.planning import is_ahead
+from engine.facade.words import listing
 from ui import navigation, text
 from ui.session import state
 

@@ -12,15 +12,9 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from engine import InputError, Panel, sample_panel
-from engine.data.panel import Place
-from engine.data.periods import period_unit
-from engine.data.preparation import Preparation, reshaped
-from engine.data.read import Reading, read_file
-from engine.data.sample import SAMPLE
-from engine.spec import Spec
-from engine.tracking.changes import DataChanges
-from engine.tracking.plan import PlannedDesign, SavedPlan
-from engine.tracking.schedule import plan_of
+from engine.facade.analysis import Spec
+from engine.facade.data import SAMPLE, Place, Preparation, Reading, period_unit, read_file, reshaped
+from engine.facade.planning import DataChanges, PlannedDesign, SavedPlan, plan_of
 from ui.session import tabs
 from ui.session.draft import Described, Draft
 

@@ -12,8 +12,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from engine.cache import Cache
-from engine.environment import memory_bytes
+from engine.facade.runtime import Cache, memory_bytes
 from ui.session import visitor
 
 _PARAMETER, _OWN_ID = "tab", "this tab"

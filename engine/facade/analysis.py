@@ -1,0 +1,16 @@
+"""Describing a test, analysing it and checking it."""
+
+from engine.analysis import robustness
+from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
+from engine.analysis.checks.remedies import Change, GoTo, KeepTotals, Remedy
+from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
+from engine.analysis.outlook import next_test
+from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
+from engine.methods.registry import METHODS
+from engine.spec import RECOMMENDED, Spec, permanent_name, validated
+from engine.spend.columns import guess_channels, guess_controls
+from engine.spend.response import spend_response
+from engine.study.calendar import with_future
+from engine.study.market_lists import MOST_CELLS, MarketList, read_market_list
+from engine.study.matches import Ranking, matches_of

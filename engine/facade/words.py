@@ -1,0 +1,33 @@
+"""Sentences and tables."""
+
+from engine.phrases import counted, listing
+from engine.reporting.text import advice, backtests, plan_words, reading, spend, tables, words
+from engine.reporting.text import robustness as told
+from engine.reporting.text.chance import lineup_sentence
+from engine.reporting.text.checks import check_lines, checks_tally
+from engine.reporting.text.checks.remedies import remedy_words
+from engine.reporting.text.key_numbers import (
+    KeyFigure,
+    key_figures,
+    range_reading,
+    settings,
+    statistics,
+)
+from engine.reporting.text.plan_words import KINDS, reminder_sentence
+from engine.reporting.text.robustness import STANDING_LABELS, Answer
+from engine.reporting.text.tables import detail_table, shared_table
+from engine.reporting.text.tracking import overview
+from engine.reporting.text.tracking import plan as planned_words
+from engine.reporting.text.tracking import review as review_words
+from engine.reporting.text.tracking.overview import (
+    STATUSES,
+    ListedTest,
+    Measure,
+    counting,
+    overview_sentence,
+    overview_table,
+)
+from engine.reporting.text.tracking.plan import suggested_title
+from engine.reporting.text.tracking.uploads import added_sentence, upload_warnings
+from engine.reporting.text.units import Units, confidence
+from engine.reporting.text.words import controls_sentence
