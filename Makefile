@@ -15,9 +15,10 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The app is measured even if the engine misses a target.
+# Every part is measured, even after one has missed a target.
 bench: .venv/.dev .venv-peers/.peers
-	$(BIN)/python -m benchmarks.speed; engine=$$?; $(BIN)/python -m benchmarks.app && exit $$engine
+	missed=0; for part in speed app "planning geox speed"; do \
+		$(BIN)/python -m benchmarks.$$part || missed=1; done; exit $$missed
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration

@@ -176,7 +176,7 @@ with st.spinner("Working out the result…"):
     verdict(analysis)
 with top:
     sharing.buttons(comparison)
-with st.container():
+with st.container(), st.spinner("Checking the result…"):
     warnings(analysis)
 picture(analysis)
 if state.current().is_sample:
@@ -189,7 +189,8 @@ with st.container():
     newer_data.history()
 with widgets.progress("Working out each period's interval…") as report:
     analysis.prepare_periods(report)
-over_time(analysis)
+with st.spinner("Drawing the effect…"):
+    over_time(analysis)
 by_metric(analysis)
 if analysis.study.n_tested > 1:
     by_market(analysis)

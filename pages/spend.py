@@ -59,7 +59,7 @@ def estimate(
 def compare(estimates: Estimates, channels: list[str], alpha: float) -> None:
     text.heading("Which of two channels returns more?")
     with st.container(horizontal=True):
-        first = st.selectbox("Compare", channels, **state.choice("channel", channels[0], channels))
+        first = st.selectbox("Compare", channels, **state.choice("leader", channels[0], channels))
         rest = [channel for channel in channels if channel != first]
         second = st.selectbox("With", rest, **state.choice("rival", rest[0], rest))
     currency = state.current().draft.currency

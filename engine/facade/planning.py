@@ -15,4 +15,5 @@ from engine.tracking.schedule import (
     plan_of,
     require_plannable,
     spec_of,
+    spelled_for,
 )

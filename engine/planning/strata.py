@@ -118,4 +118,7 @@ def _clusters(curves: FloatArray) -> IntArray:
         max_iter_barycenter=4,
         random_state=0,
     )
-    return model.fit(sample[:, :, None]).predict(curves[:, :, None])
+    if model.fit(sample[:, :, None]).cluster_centers_ is None:
+        # Curves that differ only by a shift are all alike to DTW, and leave a cluster empty.
+        return np.zeros(len(curves), dtype=np.int64)
+    return model.predict(curves[:, :, None])

@@ -1,11 +1,15 @@
 """Where a test stands in time, and the analysis that a design calls for."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from engine.data.formula import parse_formula
 from engine.data.panel import Panel
-from engine.data.periods import locate_period, parse_period, period_text, period_value
+from engine.data.periods import locate_period, parse_period, period_text, period_unit, period_value
 from engine.errors import InputError
+from engine.methods.registry import options_for
+from engine.phrases import counted
 from engine.spec import Period, Spec, validated
 from engine.study.calendar import with_future
 from engine.tracking.fit import Needs
@@ -59,11 +63,17 @@ def first_free_period(design: PlannedDesign, periods: pd.Index) -> Period:
         return start
     calendar = with_future(periods)
     seen = periods[-1] if design.history_end is None else design.history_end
-    return period_value(calendar[locate_period(seen, calendar, "history's end", before=True) + 1])
+    last_seen = locate_period(seen, calendar[:-1], "history's end", before=True)
+    return period_value(calendar[last_seen + 1])
 
 
 def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
     """The analysis of a design that begins on `start`."""
+    if design.unit not in ("period", unit := period_unit(periods)):
+        raise InputError(
+            f"The design runs for {counted(design.duration, design.unit)}, and this data is by "
+            f"{unit}. Use data by {design.unit}, or plan again on this data."
+        )
     calendar = with_future(periods)
     first = locate_period(start, calendar, "start")
     last = first + design.duration - 1
@@ -95,6 +105,35 @@ def plan_of(design: PlannedDesign, periods: pd.Index, spec: Spec) -> SavedPlan |
     return SavedPlan(spec=planned, design=design)
 
 
+def spelled_for(panel: Panel, spec: Spec) -> Spec:
+    """A file's spec, checked, with its markets and periods written as the panel has them."""
+    calendar = with_future(panel.periods)
+
+    def markets(names: Iterable[str]) -> list[str]:
+        return [panel.markets[row] for row in panel.find_markets(names)]
+
+    def period(given: object, role: str) -> Period | None:
+        if given is None:
+            return None
+        return period_value(calendar[locate_period(given, calendar, role, before="end" in role)])
+
+    start: object = (
+        {markets([name])[0]: period(each, "start") for name, each in spec.start.items()}
+        if isinstance(spec.start, dict)
+        else period(spec.start, "start")
+    )
+    return spec.replace(
+        **{name: markets(getattr(spec, name)) for name in ("test", "controls", "exclude")},
+        cells=[cell.replace(markets=markets(cell.markets)) for cell in spec.cells],
+        start=start,
+        end=period(spec.end, "end"),
+        planned_end=period(spec.planned_end, "planned end"),
+        history_start=_parsed(spec.history_start, calendar),
+        exclude_periods=[_parsed(each, calendar) for each in spec.exclude_periods],
+        options=options_for(spec.method, spec.options).model_dump(mode="json", exclude_unset=True),
+    )
+
+
 def needs_of(panel: Panel, spec: Spec) -> Needs:
     def markets(names: tuple[str, ...]) -> set[str]:
         return {panel.markets[at] for at in panel.find_markets(names)}
@@ -112,6 +151,10 @@ def needs_of(panel: Panel, spec: Spec) -> Needs:
         test_markets=tested,
         unused_markets=set(panel.markets) - controls - tested,
     )
+
+
+def _parsed(given: Period | None, periods: pd.Index) -> Period | None:
+    return None if given is None else period_value(parse_period(given, periods, "period"))
 
 
 def _spend(design: PlannedDesign, cell: str) -> float | None:

@@ -48,7 +48,7 @@ def test_a_filter_that_takes_a_test_market_says_so_until_the_test_is_changed():
 
 def test_a_planned_design_does_not_count_as_a_loss():
     app = App().upload("days.csv", csv_of(simulated_values(n_markets=14))).describe(["m01"], START)
-    app.go("data").set("Missing values", "zero").go("plan").click("Find designs")
+    app.go("data").set("Missing values", "zero").go("plan")
 
     assert "no longer fits" not in app.click("Use this design").text
 

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -166,3 +167,29 @@ def test_a_design_for_other_markets_is_refused_and_the_test_stays(become):
 
     assert 'no market named "Oslo"' in app.upload("design.csv", file.getvalue()).text
     assert app.go("test").widget("Test markets").value == ["m05"]
+
+
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        ({"method": "guess"}, "guess"),
+        ({"options": {"n_controls": "ten"}}, "n_controls"),
+        ({"start": "2024-02-30"}, "2024-02-30"),
+        ({"test": ["M01"], "start": "2024/04/10"}, None),
+    ],
+)
+def test_an_edited_settings_file_is_refused_or_read_in_the_panels_spelling(become, edit, reason):
+    settings = {"outcome": "sales", "test": ["m00"], "start": "2024-04-10", **edit}
+    app = App().upload("data.csv", export(0, 114))
+
+    app.upload("settings.json", json.dumps(settings).encode())
+
+    assert reason is None or ("does not fit" in app.text and reason in app.text)
+    assert app.go("test").widget("Test markets").value == ([] if reason else ["m01"])
+
+
+def test_a_design_in_days_is_not_taken_for_weeks(become):
+    design = DESIGN.replace(settings={"outcome": "sales"}).model_dump_json().encode()
+    app = App().upload("data.csv", export(0, 114)).set("Sum days into weeks that start on", 0)
+
+    assert "runs for 3 days, and this data is by week" in app.upload("design.json", design).text

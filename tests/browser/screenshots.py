@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import CHROMIUM_FLAGS, Server, Visitor
 from tests.support import ROOT
 
-HEIGHTS = {"Results": 1120, "Test": 980, "Evidence": 1240}
+HEIGHTS = {"Results": 1200, "Test": 980, "Evidence": 700, "Plan a test": 1500}
 
 if __name__ == "__main__":
     with (
@@ -24,4 +24,5 @@ if __name__ == "__main__":
         for page, height in HEIGHTS.items():
             visitor.page.set_viewport_size({"width": 1280, "height": height})
             visitor.go(page)
-            visitor.screenshot(ROOT / "docs" / "images" / f"{page.lower()}.png", whole=False)
+            name = page.split()[0].lower()
+            visitor.screenshot(ROOT / "docs" / "images" / f"{name}.png", whole=False)

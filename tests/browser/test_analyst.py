@@ -53,4 +53,4 @@ def test_an_analyst_goes_back_and_forth(server, visit, shared_data):
     visitor.pick("Outcome", "estabscapita")
     visitor.go("Results")
     visitor.sees("estabscapita", "Kansas · 2012.25")
-    expect(visitor.main).not_to_contain_text("lngdpcapita")
+    assert "lngdpcapita" not in visitor.verdict()

@@ -6,7 +6,7 @@ import pytest
 import engine
 from engine.planning.history import history_of
 from engine.planning.settings import PlanSettings
-from engine.planning.strata import strata_of
+from engine.planning.strata import _clusters, strata_of
 from tests.support import panel_of, simulated_values
 
 ASKED = {"outcome": "sales", "durations": 14, "n_designs": 3}
@@ -60,3 +60,10 @@ def test_a_given_group_gets_its_balance(shaped):
     by_size = np.minimum(np.array(counts(quarters(shaped), risers)) / 8, 0.25).sum()
     design = engine.plan(shaped, **ASKED, test=risers, representative=True).iloc[0]
     assert design["balance"] == pytest.approx((by_size + 0.25) / 2)
+
+
+def test_curves_that_differ_only_by_a_shift_are_one_shape():
+    curves = np.ones((6, 12))
+    curves[:3, 5:7] = curves[3:, 6:8] = 2
+
+    assert set(_clusters(curves)) == {0}

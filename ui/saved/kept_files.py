@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine import InputError, Panel
 from engine.facade.files import KeptFile, MarketRoles, SettingsFile, read_kept_file
-from engine.facade.planning import PlannedDesign, first_free_period, needs_of, spec_of
+from engine.facade.planning import PlannedDesign, first_free_period, needs_of, spec_of, spelled_for
 from ui import navigation, text, widgets
 from ui.saved.saving import refusals_told
 from ui.session import require, state
@@ -88,5 +88,5 @@ def _draft_of(kept: KeptFile, panel: Panel, before: Draft) -> Draft:
     else:
         spec = spec_of(kept, panel.periods, first_free_period(kept, panel.periods))
         spec = before.priced(spec)
-    needs_of(panel, spec)
+    needs_of(panel, spec := spelled_for(panel, spec))
     return Draft.of(spec)

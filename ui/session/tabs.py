@@ -24,7 +24,9 @@ def identify(link: str) -> None:
     """Give this tab its id, and keep that in the address. `link` is the one that it opened."""
     if _OWN_ID not in st.session_state:
         st.session_state[_OWN_ID] = _adopt(st.query_params.get(_PARAMETER, ""), link)
-    if st.session_state.get(_PARAMETER) != st.session_state[_OWN_ID]:
+        # On its first run, a bound widget reads the address but never writes it.
+        st.query_params[_PARAMETER] = st.session_state[_OWN_ID]
+    elif st.session_state.get(_PARAMETER) != st.session_state[_OWN_ID]:
         st.session_state[_PARAMETER] = st.session_state[_OWN_ID]
     st.text_input("Tab", key=_PARAMETER, bind="query-params")
 

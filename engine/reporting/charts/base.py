@@ -76,6 +76,7 @@ def figure(
             "yaxis": {**_AXIS, "title": {"text": _wrapped(y_title)}, **(y or {})},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "hovermode": "x unified",
+            "hoverlabel": {"namelength": _LONGEST_LABEL},
             "dragmode": False,
             "shapes": list(marks),
             **layout,

@@ -75,3 +75,14 @@ def test_names_stay_text(panel):
     assert b"<script" not in write_brief_page(brief)
     assert b"&lt;script&gt;" in write_brief_page(brief)
     assert sheets_of(brief)["Spend"].iloc[3, 0] == sheets_of(brief)["Markets"].iloc[1, 0] == name
+
+
+def test_rounding_many_small_amounts_moves_none_by_a_whole_unit(panel):
+    markets = list(panel.markets[:18])
+    brief = brief_of(panel, markets, durations=28, return_on_spend=2, budget=1_000)
+    sizes = panel.wide("sales").tail(28)[markets].sum()
+
+    exact = np.outer(sizes / sizes.sum(), [250] * 4)
+
+    assert np.abs(brief.schedule.to_numpy() - exact).max() < 1
+    assert brief.schedule.to_numpy().sum() == 1_000

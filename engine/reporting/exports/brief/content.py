@@ -78,9 +78,7 @@ class Brief:
         _, firsts, lengths = np.unique(weeks, return_index=True, return_counts=True)
         amounts = np.outer(self._shares(rows), lengths / lengths.sum())
         if self.total:
-            amounts = np.round(self.total * amounts, self.decimals)
-            # The largest amount takes up the rounding, so that the total is kept.
-            amounts.flat[amounts.argmax()] += round(self.total - amounts.sum(), self.decimals)
+            amounts = _rounded(self.total * amounts, self.decimals)
         index = pd.MultiIndex.from_tuples(rows, names=["Cell", "Market"])
         return pd.DataFrame(amounts, index, self.periods[firsts])
 
@@ -179,3 +177,11 @@ def write_brief_page(brief: Brief) -> bytes:
         Bullets("To keep the test fair", brief.rules(), "step"),
     ]
     return write_page("Test plan", [Chapter(TITLE, "", blocks)])
+
+
+def _rounded(amounts: FloatArray, decimals: int) -> FloatArray:
+    """By largest remainders, which keeps the total and moves no amount by a whole unit."""
+    exact = amounts.ravel() * 10**decimals
+    units = np.floor(exact)
+    units[np.argsort(units - exact, kind="stable")[: round(exact.sum() - units.sum())]] += 1
+    return units.reshape(amounts.shape) / 10**decimals
