@@ -13,6 +13,7 @@ from tests.app.running import App
 from tests.app.test_links import share
 from tests.app.test_pages import START, csv_of
 from tests.support import INPUTS, panel_of, simulated_values
+from ui import widgets
 
 WEEKS = "Sum days into weeks that start on"
 
@@ -104,13 +105,13 @@ def test_a_new_note_moves_no_expander_and_so_shuts_none():
 
 
 @pytest.mark.parametrize("page", ["results", "controls", "evidence"])
-def test_the_slow_parts_of_a_result_are_computed_under_a_spinner(form, monkeypatch, page):
+def test_the_slow_parts_of_a_result_show_that_they_are_being_computed(form, monkeypatch, page):
     spinning, unseen, part = [], set(), Analysis.cached
 
     @contextlib.contextmanager
     def spinner(*_, **__):
         spinning.append(True)
-        yield
+        yield lambda _done: None
         spinning.pop()
 
     def watched(analysis, name, compute):
@@ -119,6 +120,7 @@ def test_the_slow_parts_of_a_result_are_computed_under_a_spinner(form, monkeypat
         return part(analysis, name, compute)
 
     monkeypatch.setattr(st, "spinner", spinner)
+    monkeypatch.setattr(widgets, "progress", spinner)
     monkeypatch.setattr(Analysis, "cached", watched)
     CACHE.clear()
 
