@@ -39,7 +39,7 @@ def public_names() -> dict[str, list[str]]:
 
 def seconds_for(n_names: int) -> float:
     """CPU time for cities from all over the world, with the loading of the gazetteer."""
-    rows = [line.split("\t") for line in read_bundled("places.tsv.xz").split("\n")]
+    rows = [line.split("\t") for line in read_bundled("places.tsv").split("\n")]
     cities = list(dict.fromkeys(row[1] for row in rows if row[0] == "city"))
     gazetteer.cache_clear()
     started = time.process_time()

@@ -1,9 +1,11 @@
 """The bundled list of places, and the names under which each is found."""
 
-import lzma
+from bisect import bisect_left
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
+
+import pyarrow as pa
 
 CITY, MEDIA_MARKET, COUNTY, REGION, COUNTRY = "city", "media market", "county", "region", "country"
 
@@ -24,37 +26,27 @@ class Entry(NamedTuple):
 
 
 class Gazetteer:
-    """Each line holds an Entry's fields, then the keys of its own names, then of its other names.
+    """A line of `places` holds an Entry's fields. A line of `names` holds a key, the rows that
+    have it as their own name, and those that have it as another.
 
-    Lines are parsed when they are asked for, since a panel touches few of them.
+    Every new process loads both, and a panel touches few lines. So `names` comes sorted, and lines
+    are parsed when they are asked for.
     """
 
-    def __init__(self, lines: list[str]) -> None:
-        self._lines = lines
-        self._own: dict[str, list[int]] = {}
-        self._other: dict[str, list[int]] = {}
-        self.areas: dict[str, Entry] = {}
+    def __init__(self, places: list[str], names: list[str]) -> None:
+        self._places, self._names = places, names
+        areas = (_entry(line) for line in places if line.startswith((REGION, COUNTRY)))
+        self.areas = {area.region or area.country: area for area in areas}
         """Countries and regions, by their ISO codes."""
-        self.media_markets: list[Entry] = []
-        for row, line in enumerate(lines):
-            _, own, other = line.rsplit("\t", 2)
-            for key in own.split():
-                self._own.setdefault(key, []).append(row)
-            for key in other.split():
-                self._other.setdefault(key, []).append(row)
-            if line.startswith((REGION, COUNTRY)):
-                area = self._entry(row)
-                self.areas[area.region or area.country] = area
-            elif line.startswith(MEDIA_MARKET):
-                self.media_markets.append(self._entry(row))
+        self.media_markets = [_entry(line) for line in places if line.startswith(MEDIA_MARKET)]
 
     def named(self, key: str) -> list[Entry]:
         """The places whose own name has this key. A code's key is "#" and the code."""
-        return [self._entry(row) for row in self._own.get(key, ())]
+        return self._listed(key, 1)
 
     def also_named(self, key: str) -> list[Entry]:
         """The places that have this name in another language, or had it once."""
-        return [self._entry(row) for row in self._other.get(key, ())]
+        return self._listed(key, 2)
 
     def label(self, entry: Entry) -> str:
         """Write "Portland, Oregon, United States"."""
@@ -65,15 +57,24 @@ class Gazetteer:
         )
         return ", ".join([entry.name, *(self.areas[a].name for a in around if a in self.areas)])
 
-    def _entry(self, row: int) -> Entry:
-        kind, name, country, region, north, east, people, _ = self._lines[row].split("\t", 7)
-        return Entry(kind, name, country, region, float(north), float(east), int(people))
+    def _listed(self, key: str, column: int) -> list[Entry]:
+        at = min(bisect_left(self._names, key), len(self._names) - 1)
+        fields = self._names[at].split("\t")
+        rows = fields[column].split() if fields[0] == key else []
+        return [_entry(self._places[int(row)]) for row in rows]
+
+
+def _entry(line: str) -> Entry:
+    kind, name, country, region, north, east, people = line.split("\t")
+    return Entry(kind, name, country, region, float(north), float(east), int(people))
 
 
 def read_bundled(name: str) -> str:
-    return lzma.decompress((files(__package__) / "bundled" / name).read_bytes()).decode()
+    packed = (files(__package__) / "bundled" / f"{name}.zst").read_bytes()
+    with pa.input_stream(pa.py_buffer(packed), compression="zstd") as stream:
+        return stream.read().decode()
 
 
 @cache
 def gazetteer() -> Gazetteer:
-    return Gazetteer(read_bundled("places.tsv.xz").split("\n"))
+    return Gazetteer(read_bundled("places.tsv").split("\n"), read_bundled("names.tsv").split("\n"))

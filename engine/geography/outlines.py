@@ -38,7 +38,7 @@ class Outlines(NamedTuple):
 @cache
 def outlines() -> Outlines:
     """The file holds each line as its first point and the steps from there."""
-    layers = json.loads(read_bundled("outlines.json.xz"))
+    layers = json.loads(read_bundled("outlines.json"))
     lands, borders = (
         [
             Outline(country, np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / STEPS_PER_DEGREE)

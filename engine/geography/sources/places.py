@@ -60,7 +60,8 @@ _MORE_NAMES = {
 }
 
 
-def gazetteer_lines(folder: Path) -> list[str]:
+def gazetteer_lines(folder: Path) -> tuple[list[str], list[str]]:
+    """The lines of places and of names, as `Gazetteer` takes them."""
     source = _Source(folder)
     cities = list(source.cities())
     named = [
@@ -70,7 +71,7 @@ def gazetteer_lines(folder: Path) -> list[str]:
         *cities,
         *_media_markets(cities),
     ]
-    return [_line(*place) for place in named]
+    return [_place_line(entry) for entry, _, _ in named], _name_lines(named)
 
 
 class _Source:
@@ -233,8 +234,15 @@ def _keys(names: Iterable[str]) -> set[str]:
     } - {""}
 
 
-def _line(entry: Entry, own: list[str], other: list[str]) -> str:
+def _place_line(entry: Entry) -> str:
     fields = [*entry[:4], f"{entry.latitude:.2f}", f"{entry.longitude:.2f}"]
     people = int(float(f"{max(entry.population, 1):.2g}"))
-    keys = (" ".join(sorted(keys)) for keys in (_keys(own), _keys(other) - _keys(own)))
-    return "\t".join([*fields, str(people), *keys])
+    return "\t".join([*fields, str(people)])
+
+
+def _name_lines(named: list[Named]) -> list[str]:
+    rows: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for row, (_, own, other) in enumerate(named):
+        for key in (own_keys := _keys(own)) | _keys(other):
+            rows[key][key not in own_keys].append(str(row))
+    return sorted("\t".join([key, *map(" ".join, both)]) for key, both in rows.items())
