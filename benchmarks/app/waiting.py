@@ -1,5 +1,6 @@
 """What one visitor waits for in Chromium, by the clock."""
 
+import math
 import shutil
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.app.files import START, file_of
 from benchmarks.speed.figures import Figure
+from engine.methods.registry import METHODS
 from tests.browser.driving import CHROMIUM_FLAGS, Server, Visitor
 
 _N_RUNS = 5
@@ -65,6 +67,24 @@ def setting(folder: Path) -> list[Figure]:
             visitor.settle()
     title = "From a changed setting to the new verdict, 210 markets by 730 days"
     return [Figure(title, median(seconds), "s", most=0.5)]
+
+
+def false_positives(folder: Path) -> list[Figure]:
+    """Robustness's table on the sample, for every method."""
+    figures = []
+    with _browser() as browser, Server(folder) as server:
+        visitor = Visitor(browser, server.url)
+        visitor.click("Try the sample")
+        visitor.go("Robustness")
+        visitor.click("False positives", role="tab")
+        for draws, most in (("100", 10), ("200", math.inf)):
+            visitor.pick("Fake tests", draws)
+            began = time.perf_counter()
+            visitor.click("Run the fake tests")
+            title = f"The table of false positives, {draws} fake tests a method"
+            figures.append(Figure(title, time.perf_counter() - began, "s", most=most))
+            visitor.sees(*(method.title for method in METHODS.values()))
+    return figures
 
 
 @contextmanager
