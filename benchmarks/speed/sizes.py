@@ -41,7 +41,8 @@ def largest() -> list[Figure]:
 def growth() -> list[Figure]:
     base = _cost(_default_verdict(210, 730))
     figures = [
-        Figure("The default's verdict, 210 markets by 730 days", base.seconds, "s", most=0.1)
+        Figure("The default's verdict, 210 markets by 730 days", base.seconds, "s", most=0.1),
+        Figure("The same with ten cohorts", _cost(_staggered_verdict(10)).seconds, "s", most=2),
     ]
     for name, small, large in (
         ("markets", base, _cost(_default_verdict(2_100, 730))),
