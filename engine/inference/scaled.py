@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from engine.models.error_scale import ErrorEvidence, error_scales
+from engine.models.forecasting.error_scale import ErrorEvidence, error_scales
 from engine.types import FloatArray, IntArray
 
 

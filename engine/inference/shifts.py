@@ -14,8 +14,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.models.drift import DRIFTS, Drift, Filtered
-from engine.models.error_scale import earlier_windows
+from engine.models.forecasting.drift import DRIFTS, Drift, Filtered
+from engine.models.forecasting.error_scale import earlier_windows
 from engine.models.ridge import gaps_of, moments, ridge_weights
 from engine.types import BoolArray, FloatArray, IntArray
 

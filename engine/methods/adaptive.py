@@ -8,7 +8,7 @@ from pydantic import Field
 from engine.methods.base import GroupFits, named_weights
 from engine.methods.scaled import ScaledFit
 from engine.models.adaptive import N_CONTROLS, AdaptiveFits, fit_adaptive
-from engine.models.error_scale import ErrorEvidence, error_scales
+from engine.models.forecasting.error_scale import ErrorEvidence, error_scales
 from engine.models.matching import Distance, nearest
 from engine.models.recency import RADIUS, choose_placebos
 from engine.models.scaling import has_level, index_controls, is_constant, typical_series

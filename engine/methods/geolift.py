@@ -9,9 +9,9 @@ from pydantic import Field
 from engine.data.formula import parse_formula
 from engine.errors import InputError
 from engine.inference.base import Band
-from engine.inference.conformal import ConformalTest, Permutations, Statistic
-from engine.inference.curve_shape import read_shape
-from engine.inference.fallback import ConformalOrJackknife
+from engine.inference.refitting.conformal import ConformalTest, Permutations, Statistic
+from engine.inference.refitting.curve_shape import read_shape
+from engine.inference.refitting.fallback import ConformalOrJackknife
 from engine.methods.base import EXACT, Fit, MethodCheck, Placebos, named_weights
 from engine.models.augmented import Augmented, scale_covariates
 from engine.models.recency import choose_placebos

@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field
 
-from engine.inference.conformal import CoherentConformal, ConformalTest
 from engine.inference.placebo import PlaceboInference, placebos_needed
+from engine.inference.refitting.conformal import CoherentConformal, ConformalTest
 from engine.methods.base import Fit, GroupFits, Placebos, named_weights, twin_error
 from engine.models.augmented import Augmented
 from engine.models.matching import Distance, nearest

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.inference.placebo import PlaceboInference, placebos_needed
 from engine.inference.scaled import ScaledErrors
 from engine.methods.base import Fit, Placebos, twin_error
-from engine.models.error_scale import ErrorEvidence, earlier_windows
+from engine.models.forecasting.error_scale import ErrorEvidence, earlier_windows
 from engine.models.matching import Distance, distances_between, nearest
 from engine.models.recency import RADIUS
 from engine.models.scaling import has_level

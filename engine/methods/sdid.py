@@ -9,8 +9,8 @@ from engine.data.periods import period_text
 from engine.methods.base import MethodDetail, named_weights
 from engine.methods.scaled import ScaledFit
 from engine.models.adaptive import N_CONTROLS
-from engine.models.error_scale import ErrorEvidence
-from engine.models.gap_forecast import GapForecast
+from engine.models.forecasting.error_scale import ErrorEvidence
+from engine.models.forecasting.gap_forecast import GapForecast
 from engine.models.sdid import DoubleDifferences, fit_sdid
 from engine.spec import Settings
 from engine.study.study import Study

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.models.drift import Drift, Filtered
-from engine.models.error_scale import ErrorEvidence, window_length
-from engine.models.gap_forecast import GapForecast, recency_weights
+from engine.models.forecasting.drift import Drift, Filtered
+from engine.models.forecasting.error_scale import ErrorEvidence, window_length
+from engine.models.forecasting.gap_forecast import GapForecast, recency_weights
 from engine.models.ridge import gaps_of, ridge_weights
 from engine.types import BoolArray, FloatArray
 

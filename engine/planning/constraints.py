@@ -9,10 +9,10 @@ from engine.geography.spillover import require_placed
 from engine.geography.spread import are_spread
 from engine.inference.placebo import placebos_needed
 from engine.phrases import counted, listing, percent
+from engine.planning.candidates.shortlist import CELL_RATIO, Rules
+from engine.planning.candidates.strata import Strata
 from engine.planning.history import Candidate, History, Rows, Split
 from engine.planning.settings import PlanSettings
-from engine.planning.shortlist import CELL_RATIO, Rules
-from engine.planning.strata import Strata
 
 _ROUNDING = 1e-9
 _MOST_MARKETS, _FEWEST_REPRESENTATIVE = 200, 4

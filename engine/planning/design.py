@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.models.scaling import is_constant
+from engine.planning.candidates.strata import Strata, balance_of
 from engine.planning.history import History
 from engine.planning.margin import MARGIN
 from engine.planning.power_analysis import PowerAnalysis
 from engine.planning.settings import PlanSettings
-from engine.planning.strata import Strata, balance_of
 from engine.types import FloatArray
 
 

@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.json_safe import json_safe
 from engine.parallel.batches import Workers, stage
 from engine.phrases import amount, counted, listing, percent
+from engine.planning.candidates.strata import strata_of
 from engine.planning.constraints import given_split, require_measurable
 from engine.planning.curve import ascending
 from engine.planning.design import Design, design_of
@@ -21,7 +22,6 @@ from engine.planning.history import Candidate, History, history_of
 from engine.planning.power_analysis import PowerAnalysis, analyse_power
 from engine.planning.search import Found, different, search
 from engine.planning.settings import PlanSettings
-from engine.planning.strata import strata_of
 from engine.spec import RECOMMENDED, permanent_name
 from engine.types import Progress
 

@@ -20,10 +20,10 @@ from engine.models.matching import distances_between, nearest
 from engine.models.recency import RADIUS
 from engine.models.scaling import index_controls, index_scales, root_mean_square
 from engine.parallel.batches import Workers
+from engine.planning.candidates.screening import noise_alone
 from engine.planning.curve import PowerCurve
 from engine.planning.history import Candidate, History, Rows
 from engine.planning.margin import MARGIN, luck_correction, relative_noise
-from engine.planning.screening import noise_alone
 from engine.planning.settings import PlanSettings
 from engine.planning.windows import recent_history, window_starts
 from engine.study.study import assemble

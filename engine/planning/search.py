@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.cache import CACHE
 from engine.parallel.batches import Workers, stage
+from engine.planning.candidates.screening import expected_errors, market_fits
+from engine.planning.candidates.shortlist import Shortlister, shared_limit
+from engine.planning.candidates.strata import Strata
 from engine.planning.constraints import search_rules, within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import Candidate, History, Rows, Split
 from engine.planning.power_analysis import PowerAnalysis, analyse_power
-from engine.planning.screening import expected_errors, market_fits
 from engine.planning.settings import PlanSettings
-from engine.planning.shortlist import Shortlister, shared_limit
-from engine.planning.strata import Strata
 from engine.types import Progress
 
 # Longer lists found no better designs on the public panels.

@@ -8,9 +8,9 @@ the filter, the ridge weights and the interval.
 import numpy as np
 
 from engine.inference.placebo import critical_value
-from engine.models.drift import DRIFTS, Filtered
-from engine.models.error_scale import earlier_windows
-from engine.models.gap_forecast import recency_weights
+from engine.models.forecasting.drift import DRIFTS, Filtered
+from engine.models.forecasting.error_scale import earlier_windows
+from engine.models.forecasting.gap_forecast import recency_weights
 from engine.models.ridge import gaps_of, moments, ridge_weights
 from engine.study.indexed import concentration
 

@@ -4,7 +4,7 @@ import pytest
 import engine
 from engine.cache import CACHE
 from engine.data.assignments import find_assignments
-from engine.inference.conformal import ConformalTest
+from engine.inference.refitting.conformal import ConformalTest
 from tests.methods.hard_cases import Case, lifted
 from tests.support import panel_of, reference, simulated_values
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.models.gap_forecast import GapForecast
+from engine.models.forecasting.gap_forecast import GapForecast
 
 N_SERIES, N_PRE, N_TEST = 300, 120, 20
 # For normal errors, the square of the mean size over the variance.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.models.drift import DRIFTS, Drift, Filtered, mean_variance
+from engine.models.forecasting.drift import DRIFTS, Drift, Filtered, mean_variance
 
 N_PRE, N_TEST = 30, 10
 

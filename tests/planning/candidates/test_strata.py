@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import engine
+from engine.planning.candidates.strata import _clusters, strata_of
 from engine.planning.history import history_of
 from engine.planning.settings import PlanSettings
-from engine.planning.strata import _clusters, strata_of
 from tests.support import panel_of, simulated_values
 
 ASKED = {"outcome": "sales", "durations": 14, "n_designs": 3}

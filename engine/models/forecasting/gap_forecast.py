@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.models.drift import Drift, Filtered, mean_variance
+from engine.models.forecasting.drift import Drift, Filtered, mean_variance
 from engine.types import FloatArray
 
 # Each model's prior weight. With plain noise favoured, the few series that do drift stand out.

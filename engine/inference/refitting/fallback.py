@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from engine.inference.base import Band, Inference, PCurve
-from engine.inference.conformal import ConformalTest, band_of, p_at_zero
-from engine.inference.jackknife import jackknife_plus
+from engine.inference.refitting.conformal import ConformalTest, band_of, p_at_zero
+from engine.inference.refitting.jackknife import jackknife_plus
 from engine.types import FloatArray, Interval
 
 Flaw = Literal["empty", "unbounded", "misses the estimate"]

@@ -1,0 +1,1 @@
+"""Inference that fits the counterfactual again and again: conformal and jackknife+."""

@@ -1,0 +1,1 @@
+"""Where a gap would have gone without a test, and how large its error should be."""

@@ -1,0 +1,1 @@
+"""Finding the test groups that are worth an exact score."""
