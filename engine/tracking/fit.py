@@ -30,6 +30,16 @@ class Needs(NamedTuple):
     test_markets: Collection[str] = ()
     unused_markets: Collection[str] = ()
     """Those that are neither tested nor controls."""
+    sold_nothing: Collection[str] = ()
+    """Test markets without a row in the new periods, which the user has confirmed as zero."""
+
+
+class AbsentTestMarketsError(InputError):
+    """Newer data has no row for these test markets. Only the user knows whether that is zero."""
+
+    def __init__(self, message: str, markets: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.markets = markets
 
 
 def require_same_calendar(earlier: pd.Index, newer: pd.Index) -> None:

@@ -20,7 +20,13 @@ from engine.data.reconciliation import Adjustment, Reconciliation, total
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.tracking.changes import DataChanges, Restatement, Span
-from engine.tracking.fit import Needs, level_notes, require_metrics, require_same_calendar
+from engine.tracking.fit import (
+    AbsentTestMarketsError,
+    Needs,
+    level_notes,
+    require_metrics,
+    require_same_calendar,
+)
 from engine.types import BoolArray, FloatArray, IntArray
 
 # Sums in another order, and single precision, differ by less.
@@ -41,12 +47,12 @@ def merge(
     used = dict.fromkeys([*needs.outcome, *needs.other_metrics])
     require_metrics([name for name in used if name not in pair.metric_names], newer.metrics)
     _require_markets(pair, needs)
+    pair = replace(pair, sold_nothing=_absent_test_markets(pair, needs))
     notes = [note for name in needs.outcome for note in pair.level_notes(name)]
     combined = {name: pair.combined(name) for name in pair.kept_metrics()}
     values = {name: each[0] for name, each in combined.items() if not np.isnan(each[0]).all()}
     filled = {name: combined[name][1] for name in values if combined[name][1].any()}
     _require_values(earlier, values, needs)
-    is_new = ~pair.periods.isin(earlier.periods)
     is_later = pair.periods > earlier.periods[-1]
     panel = replace(
         earlier,
@@ -61,7 +67,7 @@ def merge(
         file=file_name,
         unit=period_unit(earlier.periods),
         added=_span(pair.periods[is_later]),
-        backfilled=_span(pair.periods[is_new & ~is_later]),
+        backfilled=_span(pair.periods[pair.is_new & ~is_later]),
         restated=tuple(filter(None, map(pair.restatement, earlier.metrics))),
         notes=(*notes, *_notes(pair, panel)),
     )
@@ -81,10 +87,16 @@ class _Pair:
     earlier: Panel
     newer: Panel
     is_summed: bool
+    sold_nothing: tuple[str, ...] = ()
+    """Markets whose amounts are zero in the new periods."""
 
     @cached_property
     def periods(self) -> pd.Index:
         return self.earlier.periods.union(self.newer.periods).rename(self.earlier.periods.name)
+
+    @cached_property
+    def is_new(self) -> BoolArray:
+        return ~self.periods.isin(self.earlier.periods)
 
     @cached_property
     def rows(self) -> IntArray:
@@ -112,7 +124,11 @@ class _Pair:
         return self._on_grid(self.earlier, metric, np.arange(len(self.rows)))
 
     def after(self, metric: str) -> tuple[FloatArray, BoolArray]:
-        return self._on_grid(self.newer, self.metric_names.get(metric), self.rows)
+        values, filled = self._on_grid(self.newer, self.metric_names.get(metric), self.rows)
+        if metric in self.metric_names and metric not in self.earlier.rates | self.newer.rates:
+            cells = np.ix_(np.isin(self.earlier.markets, self.sold_nothing), self.is_new)
+            values[cells], filled[cells] = 0, False
+        return values, filled
 
     def combined(self, metric: str) -> tuple[FloatArray, BoolArray]:
         """The values, and which of them are filled."""
@@ -216,7 +232,7 @@ def _positions(wanted: tuple[str, ...], known: tuple[str, ...]) -> IntArray:
 
 
 def _require_markets(pair: _Pair, needs: Needs) -> None:
-    """A market with no row at all sold nothing only if it often sells next to nothing."""
+    """A control with no row at all sold nothing only if it often sells next to nothing."""
     earlier, is_absent = pair.earlier, pair.rows < 0
     if is_absent.all():
         raise InputError(
@@ -229,9 +245,33 @@ def _require_markets(pair: _Pair, needs: Needs) -> None:
     absent = [
         market
         for market, row in compress(zip(earlier.markets, history, strict=True), is_absent)
-        if not np.isnan(row[0]) and not comes_near_zero(row)
+        if market not in needs.test_markets and not np.isnan(row[0]) and not comes_near_zero(row)
     ]
     _refuse_if_used(absent, "It has no rows for", needs)
+
+
+def _absent_test_markets(pair: _Pair, needs: Needs) -> tuple[str, ...]:
+    """Those without a value in any new period. A guess about them would be the test's result."""
+    if not pair.is_new.any():
+        return ()
+    is_absent = np.zeros(len(pair.rows), dtype=bool)
+    for metric in needs.outcome:
+        values, filled = pair.after(metric)
+        # A week or a region whose rows are all missing is a sum of zeros.
+        filled |= pair.partly_filled(metric) & (values == 0)
+        is_absent |= (np.isnan(values) | filled)[:, pair.is_new].all(axis=1)
+    absent = tuple(
+        each for each in compress(pair.earlier.markets, is_absent) if each in needs.test_markets
+    )
+    if set(absent) - set(needs.sold_nothing):
+        dates = " to ".join(dict.fromkeys(map(period_text, pair.periods[pair.is_new][[0, -1]])))
+        they = "this test market" if len(absent) == 1 else "these test markets"
+        raise AbsentTestMarketsError(
+            f"It has no rows for {listing(absent)} ({dates}). Export it with every market, or "
+            f"confirm that {they} sold nothing then.",
+            absent,
+        )
+    return absent
 
 
 def _require_values(earlier: Panel, values: dict[str, FloatArray], needs: Needs) -> None:
@@ -257,10 +297,9 @@ def _notes(pair: _Pair, merged: Panel) -> list[str]:
     earlier, newer = pair.earlier, pair.newer
     matched = set(pair.rows.tolist())
     kept = [name for name in earlier.metrics if name in merged.values]
-    is_new = ~pair.periods.isin(earlier.periods)
     has_gaps = np.zeros(len(earlier.markets), dtype=bool)
     for gaps in merged.filled.values():
-        has_gaps |= gaps[:, is_new].any(axis=1)
+        has_gaps |= gaps[:, pair.is_new].any(axis=1)
     is_covered = pair.periods.isin(newer.periods)
     n_vanished = sum(
         int((np.isnan(pair.after(name)[0]) & ~np.isnan(pair.before(name)[0]))[:, is_covered].sum())
@@ -274,6 +313,7 @@ def _notes(pair: _Pair, merged: Panel) -> list[str]:
         "Left out, since only one of the two files has these columns": [
             name for name in {**earlier.values, **pair.metric_names} if name not in values
         ],
+        "Confirmed as having sold nothing in the new periods": list(pair.sold_nothing),
         "New columns": [name for name in values if name not in earlier.values],
         "Too many gaps, so these markets lose a column": list(
             dict.fromkeys(each for name in kept for each in _markets_without(name, earlier, values))

@@ -13,7 +13,7 @@ from engine.data.read import read_file
 from engine.data.reading.options import Question, ReadOptions
 from engine.data.reshape import group_markets, to_weekly
 from engine.errors import InputError
-from engine.tracking.fit import Needs
+from engine.tracking.fit import AbsentTestMarketsError, Needs
 from engine.tracking.merging import Merged, merge
 
 
@@ -49,7 +49,11 @@ def add_newer_data(
             refusals.append(error)
         if fitting:
             return min(fitting, key=_strangeness)
-    raise InputError(f"{file_name} was not added, and your data is as it was. {refusals[0]}")
+    refused = f"{file_name} was not added, and your data is as it was."
+    for refusal in refusals:
+        if isinstance(refusal, AbsentTestMarketsError):
+            raise AbsentTestMarketsError(f"{refused} {refusal}", refusal.markets)
+    raise InputError(f"{refused} {refusals[0]}")
 
 
 def _options_to_try(given: ReadOptions) -> list[ReadOptions]:

@@ -152,7 +152,7 @@ WEEKS = ROWS[ROWS["date"].dt.day_of_week == 0]
         (NEW.assign(date=NEW["date"].dt.day).rename(columns={"date": "period"}), "another kind"),
         (NEW.drop(columns="sales"), "lacks sales"),
         (NEW.assign(market="New " + NEW["market"]), "are not the test's"),
-        (NEW[NEW["market"] != "Denver"], r"no rows for Denver. Export it with every market\."),
+        (NEW[NEW["market"] != "Denver"], "no rows for Denver.* confirm that this test market"),
         (NEW[NEW["market"] != "Boise"], "no rows for Boise.* exclude"),
         (NEW[(NEW["market"] != "Denver") | (NEW["date"] < DAYS[72])], "too many values of sales"),
         (NEW.assign(sales=NEW["sales"] * 100), "same currency and units"),
@@ -198,3 +198,22 @@ def test_what_deserves_a_look_is_said(rows, words):
 def test_a_weekend_is_no_hole_where_the_business_is_closed():
     rows = ROWS[ROWS["date"].dt.day_of_week < 5]
     assert_same_data(add(read(days(0, 70, rows)), days(70, 84, rows)).panel, read(rows))
+
+
+@pytest.mark.parametrize("first", [0, 70], ids=["whole export", "new days"])
+@pytest.mark.parametrize(
+    "preparation", [PLAIN, Preparation(week_starts_on=0)], ids=["days", "weeks"]
+)
+def test_a_small_test_market_without_rows_is_zero_only_if_that_is_confirmed(first, preparation):
+    rows = ROWS.drop(columns="visits")
+    rows.loc[rows["market"] == "Denver", "sales"] = np.random.default_rng(0).poisson(2, len(DAYS))
+    earlier = read(days(0, 70, rows), preparation)
+    newer = days(first, 84, rows[(rows["market"] != "Denver") | (rows["date"] < DAYS[70])])
+
+    with pytest.raises(InputError, match="no rows for Denver"):
+        add(earlier, newer, preparation)
+
+    confirmed = NEEDS._replace(sold_nothing=["Denver"])
+    panel, changes = add_newer_data(earlier, "newer.csv", csv(newer), confirmed, preparation)
+    assert not panel.wide("sales").loc[DAYS[70] :, "Denver"].any()
+    assert "Confirmed as having sold nothing in the new periods: Denver." in changes.notes

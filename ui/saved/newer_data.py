@@ -10,13 +10,13 @@ import streamlit as st
 
 from engine import InputError, Panel
 from engine.facade.files import headline_for
-from engine.facade.planning import DataChanges, add_newer_data, needs_of
+from engine.facade.planning import AbsentTestMarketsError, DataChanges, add_newer_data, needs_of
 from engine.facade.words import added_sentence, counted, upload_warnings
 from ui import text, widgets
 from ui.saved.saving import refusals_told
 from ui.session import links, state, visitor
 
-_JUST_ADDED = "data just added"
+_JUST_ADDED, _UNCONFIRMED = "data just added", "data with absent markets"
 
 
 def uploader() -> None:
@@ -41,6 +41,11 @@ def button() -> None:
 
 def say_if_added() -> None:
     """Above the page, right after an upload."""
+    if waiting := st.session_state.pop(_UNCONFIRMED, None):
+        refusal, name, content, markets = waiting
+        text.note(refusal, tone="error")
+        label = f"{'It' if len(markets) == 1 else 'They'} sold nothing, so add the data"
+        st.button(label, on_click=_add, args=(name, content, markets))
     if changes := st.session_state.pop(_JUST_ADDED, None):
         with st.container(horizontal=True, vertical_alignment="center"):
             text.note(added_sentence(changes), tone="good")
@@ -72,17 +77,21 @@ def _undo_button(place: str) -> None:
         st.button("Undo the last upload", key=place, icon=":material/undo:", on_click=_undo)
 
 
-def _add(name: str, content: bytes) -> None:
+def _add(name: str, content: bytes, sold_nothing: tuple[str, ...] = ()) -> None:
     with refusals_told(), st.spinner("Adding the data…"):
         # Another tab may have added data since this one was drawn.
         links.refresh()
         workspace = state.current()
         if (earlier := workspace.panel) is None:
             return
-        needs = needs_of(earlier, workspace.spec())
-        panel, changes = add_newer_data(
-            earlier, name, content, needs, workspace.preparation, workspace.groups
-        )
+        needs = needs_of(earlier, workspace.spec())._replace(sold_nothing=sold_nothing)
+        try:
+            panel, changes = add_newer_data(
+                earlier, name, content, needs, workspace.preparation, workspace.groups
+            )
+        except AbsentTestMarketsError as error:
+            st.session_state[_UNCONFIRMED] = str(error), name, content, error.markets
+            return
         if workspace.can_update:
             _save(workspace, panel, changes)
         else:
