@@ -193,3 +193,42 @@ def test_a_design_in_days_is_not_taken_for_weeks(become):
     app = App().upload("data.csv", export(0, 114)).set("Sum days into weeks that start on", 0)
 
     assert "runs for 3 days, and this data is by week" in app.upload("design.json", design).text
+
+
+def test_a_design_that_is_used_while_a_test_is_open_is_another_test(owner):
+    add(owner, export(100, 114))
+    link = link_of()
+    open_store().describe(link, visitor.owner(), title="Spring", comment="It paid", channel="TV")
+    finished = open_store().load(link, visitor.owner())
+
+    app = App(link).go("plan").click("Use this design")
+
+    assert "Save changes" not in [button.label for button in app.test.button]
+    in_dialog(app, "Save", "Save to my tests")
+    (other,) = (each.id for each in open_store().list_owned(visitor.owner()) if each.id != link)
+    kept, new = (open_store().load(each, visitor.owner()) for each in (link, other))
+    assert (kept.spec, kept.revision) == (finished.spec, finished.revision)
+    assert (new.title != "Spring", new.comment, new.channel) == (True, "", "")
+    assert new.plan.design is not None
+
+
+def test_a_plan_that_is_saved_while_a_test_is_open_inherits_no_words(owner):
+    link = link_of()
+    open_store().describe(link, visitor.owner(), title="Spring", comment="It paid", channel="TV")
+
+    in_dialog(App(link).go("plan"), "Save this plan", "Save to my tests")
+
+    (other,) = (each.id for each in open_store().list_owned(visitor.owner()) if each.id != link)
+    new = open_store().load(other, visitor.owner())
+    assert (new.title != "Spring", new.comment, new.channel) == (True, "", "")
+
+
+def test_a_test_market_without_rows_is_zero_only_once_that_is_confirmed(owner):
+    newer = TABLE.iloc[3000:3210].drop("m00", level="market").to_csv().encode()
+
+    assert "no rows for m00" in add(owner, newer).text
+    assert len(open_store().load(link_of(), visitor.owner()).panel.periods) == 100
+
+    owner.click("It sold nothing, so add the data")
+    sales = open_store().load(link_of(), visitor.owner()).panel.wide("sales")["m00"]
+    assert sales.iloc[100:].tolist() == [0] * 7

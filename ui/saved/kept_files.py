@@ -9,7 +9,7 @@ from engine.facade.files import KeptFile, MarketRoles, SettingsFile, read_kept_f
 from engine.facade.planning import PlannedDesign, first_free_period, needs_of, spec_of, spelled_for
 from ui import navigation, text, widgets
 from ui.saved.saving import refusals_told
-from ui.session import require, state
+from ui.session import links, require, state
 from ui.session.draft import Draft, Group
 
 _WAITING = "kept file"
@@ -63,7 +63,9 @@ def use_design(design: PlannedDesign) -> None:
 def _use(kept: KeptFile, panel: Panel) -> None:
     draft = _draft_of(kept, panel, state.current().draft)
     design = kept if isinstance(kept, PlannedDesign) else None
-    state.update(draft=draft, design=design, described=None)
+    # Settings may correct the open test. A design is always another one.
+    take_up = state.update if isinstance(kept, SettingsFile) else links.start_new_test
+    take_up(draft=draft, design=design, described=None)
     navigation.go_to(navigation.TEST)
 
 

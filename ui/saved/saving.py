@@ -39,14 +39,16 @@ def button() -> None:
 
 def plan_button(design: PlannedDesign) -> None:
     if st.button("Save this plan", type="primary", icon=":material/bookmark_add:"):
+        _forget_words()
         _plan_dialog(design)
 
 
-def words_form(spec: Spec) -> Words:
+def words_form(spec: Spec, *, is_new: bool = False) -> Words:
     """What is typed here is kept in the workspace, from where the downloads take it too."""
     from engine.store import MAX_LENGTHS
 
-    suggested, given = suggested_title(spec)[: MAX_LENGTHS["title"]], typed_words()
+    suggested = suggested_title(spec)[: MAX_LENGTHS["title"]]
+    given = Words("", "", "") if is_new else typed_words()
     title = st.text_input(
         "Title", max_chars=MAX_LENGTHS["title"], **state.choice("title", given.title or suggested)
     )
@@ -156,7 +158,7 @@ def _test_dialog() -> None:
         _finish(workspace.panel, workspace.spec(), workspace.plan())
 
 
-@st.dialog("Save this plan", on_dismiss="rerun")
+@st.dialog("Save this plan", on_dismiss=lambda: _forget_words())
 def _plan_dialog(design: PlannedDesign) -> None:
     panel, draft = state.current().panel, state.current().draft
     if panel is None:
@@ -178,7 +180,7 @@ def _plan_dialog(design: PlannedDesign) -> None:
     text.caption(
         f"It ends on {spec.planned_end}. Your data ends on {period_text(panel.periods[-1])}."
     )
-    _finish(panel, spec, SavedPlan(spec=spec, design=design))
+    _finish(panel, spec, SavedPlan(spec=spec, design=design), is_new=True)
 
 
 @st.dialog("Title and lesson", on_dismiss=lambda: _forget_words())
@@ -197,12 +199,11 @@ def _words_dialog() -> None:
 
 
 def _forget_words() -> None:
-    choices = state.current().choices.items()
-    state.update(choices={name: value for name, value in choices if name not in Words._fields})
+    state.put(state.current().without_words())
 
 
-def _finish(panel: Panel, spec: Spec, plan: SavedPlan | None) -> None:
-    words = words_form(spec)
+def _finish(panel: Panel, spec: Spec, plan: SavedPlan | None, *, is_new: bool = False) -> None:
+    words = words_form(spec, is_new=is_new)
     text.caption(_PRIVATE)
     if not st.button("Save to my tests", type="primary"):
         return

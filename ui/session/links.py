@@ -2,7 +2,7 @@
 
 import ipaddress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 from urllib.parse import urlsplit
 
 import streamlit as st
@@ -20,13 +20,15 @@ from ui.session.draft import Draft
 if TYPE_CHECKING:
     from engine.store import SavedAnalysis
 
-_NEXT = "next link"
+_NEXT, _NEW_TEST = "next link", "new test"
 
 
 def follow() -> None:
     """Make the link in the address, if there is one, the current workspace."""
     if asked := st.session_state.pop(_NEXT, None):
         st.session_state[state.LINK] = asked
+    if new_test := st.session_state.pop(_NEW_TEST, None):
+        state.start_with(new_test)
     # Only a bound widget keeps its query parameter when the page changes.
     with st.container(key="hidden"):
         link = st.text_input("Link", key=state.LINK, bind="query-params")
@@ -73,6 +75,17 @@ def open_next(link: str, page: navigation.Page | None = None) -> None:
     st.session_state[_NEXT] = link
     if page:
         navigation.go_to_next(page)
+
+
+def start_new_test(**changes: Any) -> None:
+    """Keep the data, and leave any open link behind, so that saving cannot overwrite its test."""
+    workspace = state.current().without_words()
+    if workspace.shared is None:
+        state.put(replace(workspace, **changes))
+        return
+    st.session_state[_NEW_TEST] = replace(
+        workspace, name="a saved test's data", shared=None, added=(), before=None, **changes
+    )
 
 
 def reset() -> None:

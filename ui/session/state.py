@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 LINK = "link"
 """The query parameter, and the widget behind it, that hold the id of the open link."""
+WORDS = ("title", "comment", "channel")
+"""The choices that hold what was typed about a test."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,10 @@ class Workspace:
         if self.design and self.panel and not self.can_update:
             return plan_of(self.design, self.panel.periods, self.spec())
         return self.shared.plan if self.shared else None
+
+    def without_words(self) -> "Workspace":
+        """Without the title, channel and comment that were typed."""
+        return replace(self, choices={k: v for k, v in self.choices.items() if k not in WORDS})
 
     def lost(self) -> list[str]:
         """What the description of the test lost when the file was read again."""
