@@ -1,11 +1,15 @@
 """What every kind of inference answers. All values are per test market and period."""
 
 from abc import ABC, abstractmethod
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.types import Alternative, FloatArray, Interval
+
+# No data makes an effect certain.
+_LEAST_CHANCE = 1e-6
 
 
 class Band(NamedTuple):
@@ -31,6 +35,8 @@ class PlaceboErrors(NamedTuple):
     markets: tuple[str, ...]
     errors: FloatArray
     """(placebos, test periods)."""
+    smooth_from: int | None = None
+    """For `tails_of`: how many independent placebos a smooth distribution rests on, if one does."""
 
 
 class Inference(ABC):
@@ -55,6 +61,14 @@ class Inference(ABC):
     @abstractmethod
     def p_curve(self, period: int | None) -> PCurve:
         """For the whole test, or for one test period, counted from zero."""
+
+    def chance_above(self, effect: float) -> float:
+        """That the mean effect exceeds this value, with no prior knowledge. Never 0 or 1."""
+        return float(np.clip(self._chance_above(effect), _LEAST_CHANCE, 1 - _LEAST_CHANCE))
+
+    @abstractmethod
+    def _chance_above(self, effect: float) -> float:
+        """One less the one-sided p-value of "the mean effect is at most this"."""
 
     def placebo_errors(self) -> PlaceboErrors | None:
         """The errors that the interval is read from, where it comes from placebos."""
@@ -97,6 +111,13 @@ def sided(lower: FloatArray, upper: FloatArray, alternative: Alternative) -> Ban
         -unbounded if alternative == "less" else lower,
         unbounded if alternative == "greater" else upper,
     )
+
+
+def chance_from_interval(effect: float, estimate: float, interval: Interval, tail: float) -> float:
+    """Of more than `effect`, by a normal curve that leaves `tail` beyond each of the ends."""
+    reaches = [abs(end - estimate) for end in interval if np.isfinite(end)] or [np.inf]
+    reach, normal = max(reaches[0 if effect < estimate else -1], 1e-300), NormalDist()
+    return normal.cdf(normal.inv_cdf(1 - min(tail, 0.49)) * float(estimate - effect) / float(reach))
 
 
 def curve_grid(estimate: float, reach: float) -> FloatArray:

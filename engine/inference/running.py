@@ -74,6 +74,10 @@ class Widened(Inference):
         effects = curve_grid(estimate, 2 * max(reaches, default=abs(estimate)))
         return PCurve(effects, np.array([self._p_value(h, estimate, interval) for h in effects]))
 
+    def _chance_above(self, effect: float) -> float:
+        estimate = float(self.gaps.mean())
+        return self.ordinary.chance_above(estimate + (effect - estimate) / self.factor)
+
     def _stretched(self, band: Band, estimates: FloatArray) -> Band:
         return Band(
             estimates - self.factor * np.abs(estimates - band.lower),

@@ -63,6 +63,12 @@ class StudentInference(Inference):
 
         return float(stdtrit(self.degrees_of_freedom, 1 - tail_level(alpha, self.alternative)))
 
+    def _chance_above(self, effect: float) -> float:
+        from scipy.special import stdtr
+
+        distance = (self.gaps.mean() - effect) / self.running_errors[-1]
+        return float(stdtr(self.degrees_of_freedom, distance))
+
     def _p_values(self, statistics: FloatArray) -> FloatArray:
         from scipy.special import stdtr
 

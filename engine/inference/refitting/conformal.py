@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 
 from engine.cache import CACHE
-from engine.inference.base import Band, Inference, PCurve, sided
+from engine.inference.base import Band, Inference, PCurve, chance_from_interval, sided, tail_level
 from engine.inference.inversion import Inversion, invert
 from engine.kernels.permutations import draw_subsets, share_reaching
 from engine.models.augmented import Augmented
@@ -154,6 +154,10 @@ class CoherentConformal(Inference):
         effects, p_values = self._envelope(period)
         shown = (effects >= (view := self._inversion(period).view).lower) & (effects <= view.upper)
         return PCurve(effects[shown], p_values[shown])
+
+    def _chance_above(self, effect: float) -> float:
+        tail = tail_level(self.test.threshold, self.test.alternative)
+        return chance_from_interval(effect, self.gaps.mean(), self.interval(), tail)
 
     def _inversion(self, period: int | None) -> Inversion:
         return self.test.whole if period is None else self.test.period(period)

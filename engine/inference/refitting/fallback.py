@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.inference.base import Band, Inference, PCurve
+from engine.inference.base import Band, Inference, PCurve, chance_from_interval, tail_level
 from engine.inference.refitting.conformal import ConformalTest, band_of, p_at_zero
 from engine.inference.refitting.jackknife import jackknife_plus
 from engine.types import FloatArray, Interval
@@ -78,6 +78,11 @@ class ConformalOrJackknife(Inference):
         left_out, gaps = self.test.model.leave_one_out()
         with_mean = np.column_stack([gaps, gaps.mean(axis=1)])
         return jackknife_plus(left_out, with_mean, self.test.threshold, self.test.alternative)
+
+    def _chance_above(self, effect: float) -> float:
+        """From the interval, since the p-value may react to large gaps of either sign."""
+        model, tail = self.test.model, tail_level(self.test.threshold, self.test.alternative)
+        return chance_from_interval(effect, model.gaps[model.n_pre :].mean(), self.interval(), tail)
 
     def _usable(self, period: int | None) -> Interval | None:
         """The conformal interval, if it is wanted and has no flaw."""
