@@ -1,14 +1,13 @@
-"""The bundled sample: a simulated retailer with a known lift and known channel returns."""
+"""A simulated retailer in 60 metro areas, with a known lift and known channel returns."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from engine.data.panel import Panel
+from engine.data.sample.series import drift
 from engine.spec import Spec
-from engine.types import FloatArray
 
 # Metro areas by region, with their rough populations in millions.
 _METROS = {
@@ -54,17 +53,6 @@ SAMPLE = SampleTruth(
 )
 
 
-@cache
-def sample_panel() -> Panel:
-    """Half a year of a made-up retailer's days in 60 US metro areas, with a campaign in four.
-
-    Examples:
-        >>> sample_panel().wide("revenue").shape
-        (182, 60)
-    """
-    return simulate_retailer(seed=0)
-
-
 def simulate_retailer(seed: int) -> Panel:
     rng = np.random.default_rng(seed)
     metros = sorted(
@@ -78,15 +66,15 @@ def simulate_retailer(seed: int) -> Panel:
     millions = np.array(populations, dtype=float)[:, None]
     base = _REVENUE_PER_MILLION * millions * rng.lognormal(0, 0.15, millions.shape)
 
-    national = _drift(rng, (1, _N_DAYS), 0.025, 0.8) + np.linspace(0, 0.1, _N_DAYS)
-    regional = _drift(rng, (len(_METROS), _N_DAYS), 0.015, 0.7)[list(regions)]
-    local = _drift(rng, shape, 0.012, 0.5)
+    national = drift(rng, (1, _N_DAYS), 0.025, 0.8) + np.linspace(0, 0.1, _N_DAYS)
+    regional = drift(rng, (len(_METROS), _N_DAYS), 0.015, 0.7)[list(regions)]
+    local = drift(rng, shape, 0.012, 0.5)
     rhythm = _WEEKDAY_DEMAND[days.day_of_week] ** rng.normal(1, 0.1, millions.shape)
     demand = base * rhythm * np.exp(national + regional + local)
 
     # Budgets follow demand, as real ones do, so a plain regression overstates their returns.
     spend = {
-        channel: np.round(share * demand * np.exp(_drift(rng, shape, 0.2, 0.5)), 2)
+        channel: np.round(share * demand * np.exp(drift(rng, shape, 0.2, 0.5)), 2)
         for channel, share in (("search_spend", 0.03), ("social_spend", 0.025))
     }
     noise = rng.normal(0, 0.012 + 0.02 / np.sqrt(millions), shape)
@@ -104,13 +92,3 @@ def simulate_retailer(seed: int) -> Panel:
             **spend,
         },
     )
-
-
-def _drift(
-    rng: np.random.Generator, shape: tuple[int, int], shock: float, memory: float
-) -> FloatArray:
-    """Series in which each day keeps `memory` of the last day's value and adds a shock."""
-    series = rng.normal(0, shock, shape)
-    for day in range(1, shape[1]):
-        series[:, day] += memory * series[:, day - 1]
-    return series

@@ -1,0 +1,42 @@
+"""The bundled samples: two simulated retailers whose true effects are known."""
+
+from functools import cache
+
+from engine.data.names import find_name
+from engine.data.panel import Panel
+from engine.data.sample.metros import SAMPLE, SampleTruth, simulate_retailer
+from engine.data.sample.national import simulate_national
+from engine.data.sample.national_tests import CHANGES, GO_DARK, SPEND_LEVELS
+
+__all__ = [
+    "CHANGES",
+    "GO_DARK",
+    "SAMPLE",
+    "SPEND_LEVELS",
+    "SampleTruth",
+    "sample_panel",
+    "simulate_national",
+    "simulate_retailer",
+]
+
+
+def sample_panel(name: str = "metros") -> Panel:
+    """A made-up retailer's days, with tests whose true effects are known.
+
+    Args:
+        name: "metros" has half a year in 60 US metro areas, with a campaign in four. "national"
+            has 27 months in the 210 US media markets, with two tests of `meta_spend`: it was
+            switched off from 2025-04-07, and ran at 0 and 2 times the usual from 2025-08-18.
+
+    Examples:
+        >>> sample_panel().wide("revenue").shape
+        (182, 60)
+        >>> sample_panel("national").wide("revenue").shape
+        (819, 210)
+    """
+    return _simulated(find_name(str(name), ("metros", "national"), "sample"))
+
+
+@cache
+def _simulated(name: str) -> Panel:
+    return simulate_national(0, CHANGES) if name == "national" else simulate_retailer(0)
