@@ -15,6 +15,7 @@ RANGES = {each.name: each.specifier for each in map(Requirement, PROJECT["depend
     ("name", "last_faulty", "fault"),
     [
         ("charset-normalizer", "3.4.1", "reads GBK and Korean as Big5"),
+        ("streamlit", "1.68.0", "refuses a visitor whose sign-in cookies are large"),
         ("xlsxwriter", "3.3.4", "corrupts a workbook with a market named <r>A&B</r>"),
     ],
 )
