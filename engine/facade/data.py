@@ -1,5 +1,6 @@
 """Reading data, and its markets, periods and places."""
 
+from engine.data.amounts import AmountKind, TypedAmount, parse_amount, write_amount
 from engine.data.assignments import Assignment, find_assignments, whole_tests
 from engine.data.formula import parse_formula, quote_metric
 from engine.data.names import in_order, named
