@@ -4,9 +4,16 @@ import streamlit as st
 
 from engine import InputError, Panel
 from engine.facade.charts import panel_chart, quality_chart
-from engine.facade.data import Question, bundle, plausible_outcomes, template_csv, unbundle
+from engine.facade.data import (
+    Question,
+    bundle,
+    plausible_outcomes,
+    sample_name,
+    template_csv,
+    unbundle,
+)
 from engine.facade.words import counted, listing, reading
-from ui import navigation, places, text, widgets
+from ui import navigation, places, samples, text, widgets
 from ui.forms import reading_form
 from ui.saved import kept_files, newer_data, overview
 from ui.session import state
@@ -99,6 +106,7 @@ def welcome() -> None:
         )
         st.space("stretch")
         st.button("Try the sample", type="primary", width="stretch", on_click=try_sample)
+    samples.offer_national()
     text.caption(
         "Columns, dates and numbers are detected, and you see what was assumed. Several files, "
         "such as one a month or sales and spend, can be chosen together."
@@ -230,6 +238,8 @@ def loaded(workspace: state.Workspace) -> None:
         st.button("Try the sample", type="tertiary", icon=":material/science:", on_click=try_sample)
         template_button()
     if panel is not None:
+        if sample_name(panel):
+            samples.offer_national()
         with for_places:
             places.show(panel)
 

@@ -15,5 +15,5 @@ from engine.data.reading.mapping import places_in, typed_place
 from engine.data.reading.options import Question
 from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
 from engine.data.reshape import template_csv
-from engine.data.sample import SAMPLE
+from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, sample_name
 from engine.geography.places import UNPLACED, Places, places_of, search_places

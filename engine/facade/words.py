@@ -15,6 +15,7 @@ from engine.reporting.text.key_numbers import (
 )
 from engine.reporting.text.plan_words import KINDS, reminder_sentence
 from engine.reporting.text.robustness import STANDING_LABELS, Answer
+from engine.reporting.text.samples import truth_sentence
 from engine.reporting.text.tables import detail_table, shared_table
 from engine.reporting.text.tracking import overview
 from engine.reporting.text.tracking import plan as planned_words

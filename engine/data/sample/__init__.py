@@ -5,7 +5,7 @@ from functools import cache
 from engine.data.names import find_name
 from engine.data.panel import Panel
 from engine.data.sample.metros import SAMPLE, SampleTruth, simulate_retailer
-from engine.data.sample.national import simulate_national
+from engine.data.sample.national import DAYS, Change, Truth, simulate_national, truth_of
 from engine.data.sample.national_tests import CHANGES, GO_DARK, SPEND_LEVELS
 
 __all__ = [
@@ -14,6 +14,8 @@ __all__ = [
     "SAMPLE",
     "SPEND_LEVELS",
     "SampleTruth",
+    "national_truths",
+    "sample_name",
     "sample_panel",
     "simulate_national",
     "simulate_retailer",
@@ -35,6 +37,24 @@ def sample_panel(name: str = "metros") -> Panel:
         (819, 210)
     """
     return _simulated(find_name(str(name), ("metros", "national"), "sample"))
+
+
+def sample_name(panel: Panel) -> str | None:
+    """Which sample the panel is, if any."""
+    # Most panels are told apart without making the large one.
+    name = "national" if panel.periods.equals(DAYS) else "metros"
+    return name if panel.fingerprint == _simulated(name).fingerprint else None
+
+
+@cache
+def national_truths() -> dict[tuple[Change, str], Truth]:
+    """What each of the national sample's changes did to each metric."""
+    tested, untested = _simulated("national"), simulate_national(0)
+    return {
+        (change, metric): truth_of(change, tested, untested, metric)
+        for change in CHANGES
+        for metric in tested.metrics
+    }
 
 
 @cache

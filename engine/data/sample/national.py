@@ -47,6 +47,10 @@ class Change(NamedTuple):
     end: str
     level: float
 
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.start, self.end)
+
 
 class Truth(NamedTuple):
     """What a change caused in its markets."""

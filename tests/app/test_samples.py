@@ -1,0 +1,33 @@
+import pytest
+
+import engine
+from engine.analysis.analysis import Analysis
+from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, simulate_retailer
+from engine.reporting.text.samples import truth_sentence
+from tests.app.running import App
+
+
+@pytest.mark.parametrize(
+    ("button", "test"), [("Meta switched off", GO_DARK), ("Meta off or doubled", SPEND_LEVELS)]
+)
+def test_the_first_screen_opens_each_national_test_as_it_was_defined(button, test):
+    app = App().click(button)
+    opened = app.test.session_state["workspaces"][""].spec()
+    for cell in test.changes:
+        assert opened.for_cell(cell) == test.spec.for_cell(cell) if cell else opened == test.spec
+    assert app.go("data").widget(button)
+
+
+def test_the_truth_is_set_against_the_interval_only_for_the_test_that_ran():
+    panel, truth = engine.sample_panel("national"), GO_DARK.truths()[""]
+    said = truth_sentence(Analysis(panel, GO_DARK.spec))
+    assert f"−{-truth.lift:.1%}. It lies inside" in said
+    assert f"{truth.iroas:.2f}" in said
+    shorter = truth_sentence(Analysis(panel, GO_DARK.spec.replace(end="2025-04-20")))
+    assert "interval" not in shorter
+    assert "usual spend brings 2.78" in shorter
+
+
+def test_other_data_has_no_known_truth():
+    assert "+8.0%. It lies inside" in truth_sentence(Analysis(engine.sample_panel(), SAMPLE.spec))
+    assert truth_sentence(Analysis(simulate_retailer(1), SAMPLE.spec)) is None
