@@ -43,13 +43,7 @@ def answers_to(analysis: Analysis) -> list[told.Answer]:
     draws = state.current().choices.get("draws", _DRAWS)
     records = (cached_backtest(each, each.spec.method, draws=draws) for each in analysis.cohorts)
     record = max(filter(None, records), key=lambda each: each.exceeds_level, default=None)
-    return [
-        *answers,
-        told.start_answer(analysis),
-        told.controls_answer(analysis),
-        told.set_up_answer(analysis),
-        told.false_positives_answer(analysis, record),
-    ]
+    return [*answers, *told.checks_answers(analysis), told.false_positives_answer(analysis, record)]
 
 
 def ask_for_fake_tests() -> None:
@@ -128,7 +122,7 @@ def before_the_start(whole: Analysis) -> None:
     analysis = widgets.cohort_chooser(whole, "Each cohort has a history of its own.")
     with st.spinner("Moving the start back…"):
         fake = robustness.backdated(analysis)
-    text.paragraph(told.backdated_sentence(fake, told.start_answer(analysis)))
+    text.paragraph(told.backdated_sentence(fake, told.checks_answer(analysis, "start")))
     widgets.chart(effects.backdated_chart(fake))
 
 

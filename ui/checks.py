@@ -16,10 +16,10 @@ from engine.facade.runtime import fingerprint
 from engine.facade.words import (
     STANDING_LABELS,
     Answer,
+    assumptions_of,
     check_lines,
     checks_tally,
     counted,
-    remedy_words,
 )
 from ui import navigation, text
 from ui.session import require, state
@@ -45,8 +45,8 @@ class _Applied(NamedTuple):
 def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
     """`skip` holds the analysis's notes that the page shows itself."""
     offer_undo()
-    failed, offered = check_lines(analysis, "failed"), list[Remedy]()
-    in_view, folded = failed[:_MOST_IN_VIEW], failed[_MOST_IN_VIEW:]
+    warnings, offered = check_lines(analysis, "warning"), list[Remedy]()
+    in_view, folded = warnings[:_MOST_IN_VIEW], warnings[_MOST_IN_VIEW:]
     for line in in_view:
         warning(line.finding, *(remedy for remedy in line.remedies if remedy not in offered))
         offered += line.remedies
@@ -54,14 +54,16 @@ def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
         with st.expander(counted(len(folded), "more warning"), icon=":material/warning:"):
             for line in folded:
                 warning(line.finding, *line.remedies)
-    text.note(*(note for note in analysis.notes if note not in skip), tone="warning")
+    text.note(*(note for note in assumptions_of(analysis) if note not in skip))
     with st.expander(checks_tally(analysis), icon=":material/checklist:"):
+        for line in check_lines(analysis, "note"):
+            warning(line.finding, *line.remedies, tone="info")
         checklist(analysis)
 
 
 def checklist(analysis: Analysis) -> None:
-    """A line for every check. The findings of failed ones are in the warnings."""
-    failed = [line.title for line in check_lines(analysis, "failed")]
+    """A line for every check without a note. What failed ones found is in the warnings."""
+    failed = [line.title for line in check_lines(analysis, "warning")]
     passed, not_run = (check_lines(analysis, status) for status in ("passed", "not run"))
     if failed:
         text.bullets((f"Not passed: {title.lower()}." for title in failed), tone="warning")
@@ -94,8 +96,8 @@ def buttons(about: str, *remedies: Remedy) -> None:
     """`about` tells these buttons from others with the same label."""
     if not remedies:
         return
-    unit = period_unit(require.panel().periods)
-    by_words = {remedy_words(remedy, unit): remedy for remedy in remedies}
+    spec, unit = state.current().spec(), period_unit(require.panel().periods)
+    by_words = {remedy.wording(spec, unit): remedy for remedy in remedies}
     with st.container(horizontal=True, gap="xsmall"):
         for (label, done), remedy in by_words.items():
             key = f"remedy {fingerprint(about, label, done)[:12]}"

@@ -15,7 +15,13 @@ LIFT = 0.1
 
 def failed_checks(analysis: Analysis) -> dict[str, str]:
     """The finding of each failed check, by its name."""
-    return {line.name: line.finding for line in check_lines(analysis, "failed")}
+    return {line.name: line.finding for line in check_lines(analysis, "warning")}
+
+
+def findings(analysis: Analysis) -> dict[str, str]:
+    """Each warning and note, by its check's name."""
+    lines = check_lines(analysis)
+    return {line.name: line.finding for line in lines if line.status in ("warning", "note")}
 
 
 def analysed(fake: FakeTest, method: str) -> Analysis:
@@ -49,8 +55,8 @@ def trials(
         for name in names:
             harmless, spoilt, culprits = FAULTS[name](fake, rng)
             analysis = analysed(spoilt, method)
-            failed = failed_checks(analysis)
+            failed = findings(analysis)
             is_named = not culprits or any(each in failed.get(name, "") for each in culprits)
             changed = analysis.effect.verdict != analysed(harmless, method).effect.verdict
-            rows.append((name, changed, name in failed and is_named, bool(failed)))
+            rows.append((name, changed, name in failed and is_named, bool(failed_checks(analysis))))
     return pd.DataFrame(rows, columns=["check", "changed", "caught", "warned"])

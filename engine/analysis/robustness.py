@@ -12,6 +12,7 @@ from engine.study.study import MIN_HISTORY
 from engine.types import Progress
 
 Standing = Literal["failed", "unsure", "passed", "not run"]
+"""Only a warning fails. What is not worked out for every result can at most be unsure."""
 _WORST_FIRST: tuple[Standing, ...] = ("failed", "unsure", "passed", "not run")
 
 _MOST_LEFT_OUT = 20
@@ -91,28 +92,25 @@ def contradicts(one: Effect, other: Effect) -> bool:
 
 
 def agreement(result: Effect, variants: Iterable[Variant]) -> Standing:
-    """Failed where a variant contradicts the result, or where most do not confirm its effect."""
+    """Unsure where a variant has another verdict, or contradicts the result."""
     effects = [variant.effect for variant in variants if variant.effect]
     if not effects:
         return "not run"
-    n_alike = sum(effect.verdict == result.verdict for effect in effects)
-    is_outvoted = result.verdict != "inconclusive" and 2 * n_alike < len(effects)
-    if is_outvoted or any(contradicts(result, effect) for effect in effects):
-        return "failed"
-    return "passed" if n_alike == len(effects) else "unsure"
+    agree = (each.verdict == result.verdict and not contradicts(result, each) for each in effects)
+    return "passed" if all(agree) else "unsure"
 
 
 def drift_standing(analysis: Analysis) -> Standing:
-    """Whether the effect of a test with one start outlasts a drift in its test markets.
-
-    The trend's interval is wide, so holding zero is no failure by itself. It fails where a steady
-    drift accounts for most of the estimate.
-    """
+    """Whether the effect of a test with one start outlasts a drift in its test markets."""
     effect = analysis.effect
     if effect.verdict == "inconclusive" or effect.lift is None:
         return "not run"
     trend = analysis.trend
-    kept = (trend.lift_lower[0] + trend.lift_upper[0]) / 2 / effect.lift
-    if trend.breakdown > 0 and kept > 0:
-        return "passed" if trend.breakdown > trend.largest_bend else "unsure"
-    return "failed" if kept < 1 / 2 else "unsure"
+    outlasts = trend.breakdown > trend.largest_bend and share_beyond_drift(analysis) > 0
+    return "passed" if outlasts else "unsure"
+
+
+def share_beyond_drift(analysis: Analysis) -> float:
+    """How much of a lift is left once a steady drift is allowed for."""
+    trend = analysis.trend
+    return float((trend.lift_lower[0] + trend.lift_upper[0]) / 2 / analysis.effect.lift)

@@ -4,8 +4,7 @@ from engine.phrases import counted, listing
 from engine.reporting.text import advice, backtests, plan_words, reading, spend, tables, words
 from engine.reporting.text import robustness as told
 from engine.reporting.text.chance import lineup_sentence
-from engine.reporting.text.checks import check_lines, checks_tally
-from engine.reporting.text.checks.remedies import remedy_words
+from engine.reporting.text.checks import assumptions_of, check_lines, checks_tally
 from engine.reporting.text.key_numbers import (
     KeyFigure,
     key_figures,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.analysis.checks.counterfactual import pre_period_miss
+from engine.analysis.checks.set_up.fit import pre_period_miss
 from engine.analysis.effect import effect_of
 from engine.cache import CACHE
 from engine.errors import InputError

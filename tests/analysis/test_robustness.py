@@ -33,14 +33,13 @@ def test_leaving_out_a_control_equals_excluding_it():
     assert first.effect.att == pytest.approx(excluded.effect.att)
 
 
-def test_variants_fail_where_they_contradict_or_outvote_the_result():
+def test_variants_are_unsure_where_they_contradict_the_result_or_have_another_verdict():
     effect = lifted().effect
     same, unclear = Variant("", effect), Variant("", replace(effect, verdict="inconclusive"))
     apart = Variant("", replace(effect, att_interval=Interval(1e9, 2e9)))
     assert robustness.agreement(effect, [same, same]) == "passed"
     assert robustness.agreement(effect, [same, unclear]) == "unsure"
-    assert robustness.agreement(effect, [same, unclear, unclear]) == "failed"
-    assert robustness.agreement(effect, [same, apart]) == "failed"
+    assert robustness.agreement(effect, [same, apart]) == "unsure"
     assert robustness.agreement(effect, [Variant("", None, "It cannot run.")]) == "not run"
 
 
@@ -55,7 +54,7 @@ def test_a_lift_outlasts_a_drift_and_a_trend_is_answered_in_the_checks_words():
 
 def test_a_running_test_holds_only_so_far():
     analysis = lifted(planned_end=day(110))
-    verdict = told.verdict_on(analysis, [told.start_answer(analysis)])
+    verdict = told.verdict_on(analysis, told.checks_answers(analysis))
     assert (verdict.badge, "so far" in verdict.sentence) == ("Holds so far", True)
 
 
@@ -65,5 +64,8 @@ def test_staggered_starts_are_answered_for_the_whole():
     values[1, N_PRE:] *= 1.2
     starts = {"m00": day(75), "m01": day(N_PRE)}
     analysis = analysis_of(values, test=tuple(starts), start=starts)
-    for answer in (told.methods_answer, told.left_out_answer, told.drift_answer, told.start_answer):
-        assert answer(analysis).standing == "passed", answer(analysis)
+    tried = (
+        each(analysis) for each in (told.methods_answer, told.left_out_answer, told.drift_answer)
+    )
+    for answer in (*tried, *told.checks_answers(analysis)):
+        assert answer.standing == "passed", answer

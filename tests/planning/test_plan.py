@@ -8,7 +8,7 @@ import pytest
 import engine
 from engine import InputError
 from engine.analysis.analysis import Analysis
-from engine.analysis.checks.counterfactual import pre_period_miss
+from engine.analysis.checks.set_up.fit import pre_period_miss
 from engine.planning.planner import cached_plan, make_plan
 from engine.planning.settings import PlanSettings
 from engine.spec import Spec

@@ -9,6 +9,7 @@ from engine import InputError, Panel
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.data.panel import Place
+from engine.reporting.text.checks import notes_of
 from engine.spec import Spec
 from tests.support import simulated_values
 
@@ -38,8 +39,9 @@ def test_a_total_is_no_control_and_the_result_says_so(method):
     summary = engine.analyze(with_total(), **TEST, method=method).summary()
     without = engine.analyze(with_total(), **TEST, method=method, exclude="Everywhere").summary()
     assert summary["lift"] == without["lift"] == pytest.approx(0.2, abs=0.03)
-    assert any("Everywhere was left out of the controls" in each for each in summary["warnings"])
-    assert not any("Everywhere" in each for each in without["warnings"])
+    assert not any("Everywhere" in each for each in summary["warnings"])
+    analysis = Analysis(with_total(), Spec(**TEST, method=method))
+    assert any("Everywhere was left out of the controls" in each for each in notes_of(analysis))
 
 
 def test_a_total_can_be_put_back():

@@ -1,1 +1,1 @@
-"""What a result rests on, each thing checked by a small value of its own."""
+"""What a result rests on. To add a check, put a `Check` in a file in one of these folders."""

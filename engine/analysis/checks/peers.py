@@ -1,19 +1,22 @@
-"""The controls that the checks learn from and watch: the nearest, and those with weight."""
+"""The controls that the checks learn from what is usual in this data. No method has a say."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from engine.methods.base import Fit
+from engine.inference.shifts import Departures
 from engine.models.scaling import has_level, index_controls, index_scales
-from engine.study.indexed import market_sizes
+from engine.study.study import Study
 from engine.types import FloatArray
 
-_NEAREST, _HEAVIEST = 60, 40
+_NEAREST = 60
+_FEWEST_CONTROLS, _FEWEST_PERIODS = 4, 9
 # Older periods than these say little about the test, and would only slow the checks down.
-_FEWEST_PERIODS, _TIMES_THE_TEST = 180, 6
+_RECENT_PERIODS, _TIMES_THE_TEST = 180, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,38 +29,37 @@ class Peers:
     scale: float
     """What the test series was divided by."""
     has_level: bool
-    weights: FloatArray
-    """(markets,): in the method's counterfactual."""
 
     @classmethod
-    def of(cls, fit: Fit) -> Self:
-        study = fit.study
-        first = max(0, study.n_pre - max(_FEWEST_PERIODS, _TIMES_THE_TEST * study.n_post))
+    def of(cls, study: Study, also: Collection[str] = ()) -> Self:
+        """The controls that move most like the test markets, and those in `also`."""
+        first = max(0, study.n_pre - max(_RECENT_PERIODS, _TIMES_THE_TEST * study.n_post))
         before, n_pre = study.test[: study.n_pre], study.n_pre - first
         usable, controls, _ = index_controls(before, study.controls)
         scale = index_scales(before, study.controls[:1, : study.n_pre])[0]
         test, controls = study.test[first:] / scale, controls[:, first:]
-        weights = np.array(list(control_weights(fit).values()))[usable]
+        names = np.array(study.control_markets, dtype=object)[usable]
         distances = np.square(np.diff(controls[:, :n_pre] - test[:n_pre])).sum(axis=1)
-        heaviest = np.argsort(-np.abs(weights), kind="stable")[:_HEAVIEST]
-        nearest = np.argsort(distances, kind="stable")[:_NEAREST]
-        rows = np.union1d(nearest, heaviest[weights[heaviest] != 0])
-        names = study.control_markets
+        is_kept = np.array([name in also for name in names], dtype=bool)
+        is_kept[np.argsort(distances, kind="stable")[:_NEAREST]] = True
         return cls(
-            markets=tuple(names[row] for row in usable[rows]),
-            series=np.vstack([test, controls[rows]]),
+            markets=tuple(names[is_kept]),
+            series=np.vstack([test, controls[is_kept]]),
             periods=study.periods[first:],
             n_pre=n_pre,
             scale=scale,
             has_level=bool(has_level(before)),
-            weights=weights[rows],
         )
 
+    @property
+    def lack(self) -> str:
+        """Why they cannot show what is usual, or "" where they can."""
+        if len(self.markets) < _FEWEST_CONTROLS:
+            return "There are too few controls to tell what is usual in this data."
+        if self.n_pre < _FEWEST_PERIODS:
+            return "The history is too short to tell what is usual in this data."
+        return ""
 
-def control_weights(fit: Fit) -> dict[str, float]:
-    """Of every control, in the study's order. A method without weights counts each by its size."""
-    study = fit.study
-    if fit.weights:
-        return {market: fit.weights.get(market, 0.0) for market in study.control_markets}
-    sizes = np.abs(market_sizes(study.extract, study.n_pre)[study.n_tested :])
-    return dict(zip(study.control_markets, sizes / (sizes.sum() or 1), strict=True))
+    @cached_property
+    def departures(self) -> Departures:
+        return Departures.of(self.series, self.n_pre)

@@ -1,17 +1,37 @@
-"""What can be done about a failed check: a change to the Spec, or a page to go to."""
+"""What can be done about a finding: a change to the Spec, or a page to go to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
+from engine.data.names import code_key, in_order
+from engine.phrases import counted, listing
 from engine.spec import RECOMMENDED, Period, Spec
+
+_PAGES = {"data": "Add data", "test": "Change the test", "plan": "Plan the next test"}
+
+
+class Wording(NamedTuple):
+    label: str
+    """All that a button changes. It is read as Markdown, so it holds no words of the user's."""
+    done: str = ""
+    """What is said once it has been pressed."""
 
 
 class Change(ABC):
+    """`spec` is the whole test's, even where one of its cells or cohorts was checked."""
+
     @abstractmethod
-    def applied_to(self, spec: Spec) -> Spec:
-        """`spec` is the whole test's, even where one of its cells was checked."""
+    def applied_to(self, spec: Spec) -> Spec: ...
+
+    @abstractmethod
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        """`unit` is the name of a period."""
+
+    def joined(self, other: Self) -> Self | None:
+        """One change that does both, where there is one."""
+        return self if self == other else None
 
 
 @dataclass(frozen=True)
@@ -21,6 +41,15 @@ class ExcludeMarkets(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(exclude=(*spec.exclude, *self.markets))
 
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        return Wording(
+            f"Exclude {_these(len(self.markets), 'control')}{_reach(spec)}",
+            f"You excluded {listing(self.markets)} from the controls{_reach(spec)}.",
+        )
+
+    def joined(self, other: Self) -> Self:
+        return replace(self, markets=tuple(dict.fromkeys((*self.markets, *other.markets))))
+
 
 @dataclass(frozen=True)
 class ExcludePeriods(Change):
@@ -29,17 +58,39 @@ class ExcludePeriods(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(exclude_periods=(*spec.exclude_periods, *self.periods))
 
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        count, (first, *_, last) = len(self.periods), sorted(self.periods * 2, key=str)
+        dates = listing(self.periods) if count < 3 else f"the first {first} and the last {last}"
+        return Wording(
+            f"Leave out {_these(count, unit)}{_reach(spec)}",
+            f"You left out {counted(count, unit)}{_reach(spec)}: {dates}.",
+        )
+
+    def joined(self, other: Self) -> Self:
+        return replace(self, periods=tuple(dict.fromkeys((*self.periods, *other.periods))))
+
 
 @dataclass(frozen=True)
 class MoveStart(Change):
     start: Period
     markets: tuple[str, ...]
-    """Whose start it is, where each test market has its own."""
+    """Whose start it is. The other test markets keep theirs."""
 
     def applied_to(self, spec: Spec) -> Spec:
-        if isinstance(spec.start, dict):
-            return spec.replace(start={**spec.start, **dict.fromkeys(self.markets, self.start)})
-        return spec.replace(start=self.start)
+        starts = starts_of(spec)
+        return with_starts(spec, starts | dict.fromkeys(_among(starts, self.markets), self.start))
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        starts = starts_of(spec)
+        moved = in_order(_among(starts, self.markets))
+        if len(moved) == len(starts):
+            return Wording(f"Start on {self.start}", f"You moved the start to {self.start}.")
+        is_a_cell = any(set(cell.markets) == set(moved) for cell in spec.cells)
+        which = "this cell" if is_a_cell else _these(len(moved), "market")
+        return Wording(
+            f"Start only {which} on {self.start}",
+            f"You moved the start of {listing(moved)} to {self.start}.",
+        )
 
 
 @dataclass(frozen=True)
@@ -47,11 +98,22 @@ class KeepTotals(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(keep_totals=True)
 
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        return Wording(
+            f"Put back among the controls{_reach(spec)}",
+            f"You let totals serve as controls{_reach(spec)}.",
+        )
+
 
 @dataclass(frozen=True)
 class UseRecommended(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(method=RECOMMENDED, options={})
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        what = f"the recommended method{_reach(spec)}"
+        what += ", with its default options" * bool(spec.options)
+        return Wording(f"Use {what}", f"You switched to {what}.")
 
 
 @dataclass(frozen=True)
@@ -61,6 +123,13 @@ class SetOptions(Change):
     def applied_to(self, spec: Spec) -> Spec:
         return spec.replace(options={**spec.options, **self.options})
 
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        chosen = listing(f"{name} to {value}" for name, value in self.options.items())
+        label = f"Set {chosen}"
+        if self.options.keys() == {"n_controls"}:
+            label = f"Use {self.options['n_controls']} controls"
+        return Wording(f"{label}{_reach(spec)}", f"You set {chosen}{_reach(spec)}.")
+
 
 @dataclass(frozen=True)
 class GoTo:
@@ -68,5 +137,52 @@ class GoTo:
 
     page: Literal["data", "test", "plan"]
 
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        return Wording(_PAGES[self.page])
+
 
 Remedy = Change | GoTo
+
+
+def merged(offers: Sequence[Sequence[Remedy]]) -> tuple[Remedy, ...]:
+    """Several cohorts' remedies, with those of one kind as one where that is possible."""
+    kept: list[Remedy] = []
+    for remedy in (each for offer in offers for each in offer):
+        for place, other in enumerate(kept):
+            is_alike = isinstance(other, Change) and type(remedy) is type(other)
+            if both := is_alike and other.joined(remedy):  # type: ignore[union-attr, arg-type]
+                kept[place] = both
+                break
+        else:
+            kept += [remedy] * (remedy not in kept)
+    return tuple(kept)
+
+
+def starts_of(spec: Spec) -> dict[str, Period]:
+    """Every test market's start."""
+    if isinstance(spec.start, dict):
+        return dict(spec.start)
+    tested = spec.test or [market for cell in spec.cells for market in cell.markets]
+    return dict.fromkeys(tested, spec.start)
+
+
+def with_starts(spec: Spec, starts: dict[str, Period]) -> Spec:
+    first, *others = set(starts.values())
+    return spec.replace(start=starts if others else first)
+
+
+def _among(names: Mapping[str, object], markets: Sequence[str]) -> list[str]:
+    """Those of a spec's names that stand for these markets, however they were typed."""
+    keys = set(map(code_key, markets))
+    return [name for name in names if code_key(name) in keys]
+
+
+def _reach(spec: Spec) -> str:
+    """Says so where a change reaches beyond the cell or the cohort that was checked."""
+    if len(spec.cells) > 1:
+        return " for every cell"
+    return " for every cohort" * (len(set(starts_of(spec).values())) > 1)
+
+
+def _these(count: int, noun: str) -> str:
+    return f"this {noun}" if count == 1 else f"these {counted(count, noun)}"

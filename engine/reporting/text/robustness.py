@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.analysis import robustness
 from engine.analysis.analysis import Analysis
+from engine.analysis.checks.base import Topic
 from engine.analysis.checks.remedies import Remedy, UseRecommended
 from engine.analysis.robustness import Standing, Variant
 from engine.backtesting.backtest import Backtest
@@ -15,22 +16,21 @@ from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.reporting.text.backtests import backtest_sentence
-from engine.reporting.text.checks import CheckLine, check_lines
+from engine.reporting.text.checks import check_lines
 from engine.reporting.text.tables import NOT_APPLICABLE
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
 from engine.reporting.text.words import VERDICT_LABELS
 from engine.spec import DEFAULT_METHOD
 from engine.types import Interval, Progress
 
-STANDING_LABELS = {"passed": "Passed", "unsure": "Unsure", "failed": "Failed", "not run": "Not run"}
+STANDING_LABELS = {
+    "passed": "Passed",
+    "unsure": "Unsure",
+    "failed": "In doubt",
+    "not run": "Not run",
+}
 _FINDINGS = {"increase": "an increase", "decrease": "a decrease", "inconclusive": "no clear effect"}
 _OF_THE_METHODS = "Do other methods find the same?", "the other methods"
-# The checks that answer a question. All the others answer the one on the set-up.
-_OF_THE_START = ("early start", "earlier campaign")
-_OF_THE_CONTROLS = ("contamination", "turbulence", "spillover")
-_OF_ONE_CONTROL, _OF_THE_DRIFT = ("weights",), ("likeness",)
-# These tell of a risk, or of something that the interval allows for, and not of a fault.
-_RISKS = ("turbulence", "spillover", "region", "pre-period", "controls")
 
 
 class Answer(NamedTuple):
@@ -40,6 +40,29 @@ class Answer(NamedTuple):
     standing: Standing
     sentence: str
     remedies: tuple[Remedy, ...] = ()
+
+
+# Each with what is said where all of its checks pass.
+_OF_THE_CHECKS: dict[Topic, Answer] = {
+    "start": Answer(
+        "Was all quiet before the start?",
+        "what happened before the start",
+        "passed",
+        "The test markets show no sign of an early start or of an earlier campaign.",
+    ),
+    "controls": Answer(
+        "Were the controls undisturbed?",
+        "what happened in the controls",
+        "passed",
+        "No control jumped during the test, and together they were about as steady as before it.",
+    ),
+    "set-up": Answer(
+        "Is the set-up sound?",
+        "the set-up",
+        "passed",
+        "There is enough history, there are enough controls, and they fit the test markets.",
+    ),
+}
 
 
 class Verdict(NamedTuple):
@@ -53,7 +76,7 @@ def verdict_on(analysis: Analysis, answers: Sequence[Answer]) -> Verdict:
     verdict, standing = analysis.effect.verdict, robustness.worst(a.standing for a in answers)
     so_far = " so far" if analysis.status == "running" else ""
     topics = listing((answer.topic for answer in answers if answer.standing == standing), most=3)
-    badge = {"failed": "In doubt", "unsure": "Mostly holds"}.get(standing, f"Holds{so_far}")
+    badge = {"failed": "In doubt", "unsure": "Look closer"}.get(standing, f"Holds{so_far}")
     if verdict == "inconclusive":
         sentence = {
             "failed": f"The result is inconclusive{so_far}, but may mislead: look at {topics}.",
@@ -62,7 +85,7 @@ def verdict_on(analysis: Analysis, answers: Sequence[Answer]) -> Verdict:
     else:
         sentence = {
             "failed": f"The {verdict} is in doubt{so_far}: look at {topics}.",
-            "unsure": f"The {verdict} mostly holds{so_far}, but look at {topics}.",
+            "unsure": f"The {verdict} passed its checks{so_far}, but look at {topics}.",
         }.get(standing, f"The {verdict} holds{so_far} in every way that was tried.")
     standings = [answer.standing for answer in answers]
     counts = (
@@ -83,13 +106,14 @@ def methods_answer(analysis: Analysis, progress: Progress | None = None) -> Answ
     others = [variant for variant in variants if variant.label != analysis.method.title]
     standing = robustness.agreement(analysis.effect, others)
     sentence, remedies = agreement_sentence(analysis, variants), _other_method(analysis, standing)
-    return Answer(*_OF_THE_METHODS, standing, sentence, remedies)
+    return _with_checks(Answer(*_OF_THE_METHODS, standing, sentence, remedies), analysis, "methods")
 
 
 def not_compared(analysis: Analysis, progress: Progress | None = None) -> Answer:
     """In place of `methods_answer`, until the other methods are asked for."""
     controls = counted(len(analysis.study.controls), "control")
-    return Answer(*_OF_THE_METHODS, "not run", f"With {controls}, running them all takes a while.")
+    slow = Answer(*_OF_THE_METHODS, "not run", f"With {controls}, running them all takes a while.")
+    return _with_checks(slow, analysis, "methods")
 
 
 def left_out_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
@@ -100,16 +124,15 @@ def left_out_answer(analysis: Analysis, progress: Progress | None = None) -> Ans
         robustness.agreement(analysis.effect, variants),
         left_out_sentence(analysis, variants),
     )
-    return _overruled(answer, _lines(analysis, _OF_ONE_CONTROL))
+    return _with_checks(answer, analysis, "one control")
 
 
 def drift_answer(analysis: Analysis, progress: Progress | None = None) -> Answer:
     """With staggered starts, the answer of the cohort that fares worst."""
     question, topic = "Is it more than a drift in the test markets?", "the drift"
-    lines = _lines(analysis, _OF_THE_DRIFT)
     if analysis.effect.verdict == "inconclusive":
         nothing = "There is no clear effect for a drift to explain."
-        return _overruled(Answer(question, topic, "not run", nothing), lines)
+        return _with_checks(Answer(question, topic, "not run", nothing), analysis, "drift")
     cohorts = analysis.cohorts
     found: dict[Standing, str] = {}
     for done, cohort in enumerate(cohorts, 1):
@@ -118,40 +141,27 @@ def drift_answer(analysis: Analysis, progress: Progress | None = None) -> Answer
             sentence = trend_sentence(cohort) if standing != "not run" else _no_drift(cohort)
         except InputError as error:
             standing, sentence = "not run", str(error)
-        which = f"For the cohort from {cohort.spec.start}: " if analysis.is_staggered else ""
+        which = f"For the cohort from {cohort.spec.start}: " if len(cohorts) > 1 else ""
         found.setdefault(standing, which + sentence)
         if progress:
             progress(done / len(cohorts))
     standing = robustness.worst(found)
-    return _overruled(Answer(question, topic, standing, found[standing]), lines)
+    return _with_checks(Answer(question, topic, standing, found[standing]), analysis, "drift")
 
 
-def start_answer(analysis: Analysis) -> Answer:
-    return _of_checks(
-        "Was all quiet before the start?",
-        "what happened before the start",
-        _lines(analysis, _OF_THE_START),
-        "The test markets show no sign of an early start or of an earlier campaign.",
-    )
+def checks_answers(analysis: Analysis) -> list[Answer]:
+    """To the questions that the checks answer alone."""
+    return [checks_answer(analysis, topic) for topic in _OF_THE_CHECKS]
 
 
-def controls_answer(analysis: Analysis) -> Answer:
-    return _of_checks(
-        "Were the controls undisturbed?",
-        "what happened in the controls",
-        _lines(analysis, _OF_THE_CONTROLS),
-        "No control jumped during the test, and together they were about as steady as before it.",
-    )
-
-
-def set_up_answer(analysis: Analysis) -> Answer:
-    others = (*_OF_THE_START, *_OF_THE_CONTROLS, *_OF_ONE_CONTROL, *_OF_THE_DRIFT)
-    return _of_checks(
-        "Is the set-up sound?",
-        "the set-up",
-        [line for line in check_lines(analysis) if line.name not in others],
-        "There is enough history, there are enough controls, and they fit the test markets.",
-    )
+def checks_answer(analysis: Analysis, topic: Topic) -> Answer:
+    answer = _OF_THE_CHECKS[topic]
+    lines = [line for line in check_lines(analysis) if line.topic == topic]
+    if all(line.status == "not run" for line in lines):
+        answer = answer._replace(standing="not run", sentence=lines[0].finding)
+    elif any(line.status == "note" for line in lines):
+        answer = answer._replace(sentence="")
+    return _with_checks(answer, analysis, topic)
 
 
 def false_positives_answer(analysis: Analysis, record: Backtest | None) -> Answer:
@@ -161,9 +171,10 @@ def false_positives_answer(analysis: Analysis, record: Backtest | None) -> Answe
         return Answer(question, topic, "not run", "Fake tests on your own history can tell.")
     standing: Standing = "not run"
     if record.false_alarms:
-        standing = "failed" if record.exceeds_level else "passed"
+        standing = "unsure" if record.exceeds_level else "passed"
     remedies = _other_method(analysis, standing)
-    scope = " These fake tests are as large and as long as one cohort." * analysis.is_staggered
+    scope = " These fake tests are as large and as long as one cohort."
+    scope *= len(analysis.cohorts) > 1
     return Answer(question, topic, standing, backtest_sentence(record) + scope, remedies)
 
 
@@ -254,7 +265,7 @@ def trend_sentence(analysis: Analysis) -> str:
     standing = robustness.drift_standing(analysis)
     if standing == "not run":
         return f"{allowing}."
-    if standing == "failed":
+    if robustness.share_beyond_drift(analysis) < (1 / 2 if trend.breakdown == 0 else 0):
         return f"The test markets were already heading this way. {allowing}."
     if trend.breakdown == 0:
         return f"{allowing}, so this rougher estimate cannot rule a drift out."
@@ -278,31 +289,24 @@ def _no_drift(analysis: Analysis) -> str:
     return "Alone, it shows no effect for a drift to explain. No other cohort does either."
 
 
-def _lines(analysis: Analysis, names: Sequence[str]) -> list[CheckLine]:
-    return [line for line in check_lines(analysis) if line.name in names]
-
-
-def _of_checks(question: str, topic: str, lines: list[CheckLine], passed: str) -> Answer:
-    """The first of the checks says whether the question could be asked."""
-    if lines[0].status == "not run":
-        return _overruled(Answer(question, topic, "not run", lines[0].finding), lines)
-    return _overruled(Answer(question, topic, "passed", passed), lines)
-
-
-def _overruled(answer: Answer, lines: list[CheckLine]) -> Answer:
-    """A failed check answers in its own words, so that Results and Robustness cannot disagree."""
-    if not (failed := [line for line in lines if line.status == "failed"]):
-        return answer
-    is_a_risk = all(line.name in _RISKS for line in failed) and answer.standing != "failed"
+def _with_checks(answer: Answer, analysis: Analysis, topic: Topic) -> Answer:
+    """A warning answers in its own words, so that Results and Robustness cannot disagree."""
+    warnings, notes = (
+        [line for line in check_lines(analysis, status) if line.topic == topic]
+        for status in ("warning", "note")
+    )
+    if not warnings:
+        sentences = answer.sentence, *(line.finding for line in notes)
+        return answer._replace(sentence=" ".join(filter(None, sentences)))
     return answer._replace(
-        standing="unsure" if is_a_risk else "failed",
-        sentence=" ".join(line.finding for line in failed),
-        remedies=tuple(remedy for line in failed for remedy in line.remedies),
+        standing="failed",
+        sentence=" ".join(line.finding for line in warnings),
+        remedies=tuple(remedy for line in warnings for remedy in line.remedies),
     )
 
 
 def _other_method(analysis: Analysis, standing: Standing) -> tuple[Remedy, ...]:
-    is_worth_it = standing == "failed" and analysis.spec.method != DEFAULT_METHOD
+    is_worth_it = standing == "unsure" and analysis.spec.method != DEFAULT_METHOD
     return (UseRecommended(),) if is_worth_it else ()
 
 

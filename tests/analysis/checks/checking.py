@@ -29,7 +29,7 @@ def check_of(analysis, name):
 
 
 def failures(analysis):
-    return [line.name for line in check_lines(analysis, "failed")]
+    return [line.name for line in check_lines(analysis, "warning")]
 
 
 def mended(analysis, name, choice=0):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import engine
+from benchmarks.checks.rates import findings
 from engine.analysis.analysis import Analysis
 from engine.data.sample import SAMPLE, sample_panel
-from engine.reporting.text.checks import check_lines
 from tests.analysis.checks.checking import (
     N_PRE,
     analysis_of,
@@ -118,9 +118,9 @@ def test_findings_depend_on_neither_the_unit_nor_the_order_of_markets():
     values = simulated_values()
     values[0, 70:80] *= 1.2
     other = np.vstack([values[:1], values[:0:-1]]) * 1e-6
-    first, second = (check_lines(analysis_of(each))[:5] for each in (values, other))
+    first, second = (findings(analysis_of(each)) for each in (values, other))
     assert first == second
-    assert first[1].status == "failed"
+    assert "earlier campaign" in first
 
 
 def test_an_outcome_around_zero_and_a_ratio_are_checked_too():
@@ -132,4 +132,4 @@ def test_an_outcome_around_zero_and_a_ratio_are_checked_too():
         analysis = Analysis(panel, fake_of(values).spec(outcome=outcome))
         finding = check_of(analysis, "early start").finding
         assert f"near {day(79)}" in finding
-        assert ("%" in finding) == has_share
+        assert ("% above" in finding) == has_share

@@ -31,7 +31,7 @@ def test_a_weighted_neighbour_is_named_and_excluded(method):
     market = next(iter(weights or [f"m{1 + values[1:].sum(axis=1).argmax():02}"]))
     analysis = Analysis(on_a_line(values, **{market: 30}), fake_of(values).spec(method=method))
     assert f"{market} (30 km from m00)" in check_of(analysis, "spillover").finding
-    assert check_of(analysis, "spillover").status == "failed"
+    assert check_of(analysis, "spillover").status in ("warning", "note")
     assert check_of(mended(analysis, "spillover"), "spillover").status == "passed"
 
 

@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ def described(values, markets=("m00",)):
 def test_the_sample_holds_on_both_pages():
     app = App().click("Try the sample")
     labels = [getattr(each, "label", "") for each in app.go("results").test.main]
-    assert "11 of 11 checks passed" in labels
+    assert any(re.fullmatch(r"(\d+) of \1 checks passed", label) for label in labels)
     assert "The increase holds in every way that was tried" in app.go("robustness").text
     assert "no sign of an early start" in app.text
 

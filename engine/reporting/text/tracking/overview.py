@@ -30,7 +30,7 @@ _STANDINGS = {
 }
 
 
-class Finding(NamedTuple):
+class Estimate(NamedTuple):
     """One figure of a test, or of one of its cells."""
 
     cell: str
@@ -74,9 +74,9 @@ class ListedTest:
         """The same for a test and for its snapshots."""
         return self.spec and (self.spec.outcome, tested_markets(self.spec), str(self.spec.start))
 
-    def findings(self, measure: Measure) -> list[Finding]:
+    def findings(self, measure: Measure) -> list[Estimate]:
         return [
-            Finding(cell, result["verdict"], result[measure], _interval(bounds))
+            Estimate(cell, result["verdict"], result[measure], _interval(bounds))
             for cell, result in self.headline["results"].items()
             if result.get(measure) is not None and (bounds := result.get(f"{measure}_interval"))
         ]

@@ -1,16 +1,17 @@
 """Whether the spend column shows the campaign where it should run, and nowhere else."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.analysis.analysis import Analysis
-from engine.analysis.checks.base import Check, Obstacle, Outcome, Subject
+from engine.analysis.checks.base import Check, Observation, fault, not_run, passed
 from engine.analysis.checks.remedies import ExcludeMarkets, GoTo
+from engine.analysis.checks.subject import Subject
 from engine.data.formula import parse_formula
 from engine.data.names import in_order
+from engine.phrases import listing
 from engine.study.indexed import market_sizes
 from engine.study.study import Study
 from engine.types import FloatArray
@@ -19,44 +20,38 @@ _MEDIAN_TO_DEVIATION = 1.4826
 _FEWEST_FOR_A_SPREAD = 5
 
 
-class Delivery(NamedTuple):
-    metric: str
-    has_moved: bool = True
-    """Whether the test markets' spend changed, taken together."""
-    idle: tuple[str, ...] = ()
-    """Test markets whose spend did not change."""
-    reached: tuple[str, ...] = ()
-    """Controls whose spend changed as the test markets' did."""
-    reached_most: bool = False
-
-
 @dataclass(frozen=True)
 class RunsAsPlanned(Check):
-    name = "delivery"
+    name, title = "delivery", "The campaign ran where it should"
+    is_of_the_whole = True
     least_share: float = 1 / 3
     """Of the test markets' mean change in spend. A market with less was not reached."""
     deviations: float = 5.0
     """By how much a control's change must exceed the usual ups and downs of spend."""
 
-    def obstacle(self, subject: Subject) -> Obstacle | None:
-        return None if isinstance(subject.analysis.spec.spend, str) else Obstacle.NO_SPEND_COLUMN
-
-    def measure(self, subject: Subject) -> Outcome:
+    def observe(self, subject: Subject) -> Observation:
         analysis = subject.analysis
-        metric, spending = str(analysis.spec.spend), analysis.spending
+        if not isinstance(metric := analysis.spec.spend, str):
+            return not_run("This needs the spend as a column of the data.")
+        spending = analysis.spending
         if spending is None or spending.barely_moved or not spending.added:
-            return self.judged(False, Delivery(metric, has_moved=False), GoTo("test"))
+            return fault(
+                f"Compared with the controls, {metric} hardly changed in the test markets, so its "
+                "return means little.",
+                "Check that the campaign runs there and only there, and that this column holds its "
+                "spend.",
+                GoTo("test"),
+            )
         idle, reached = set[str](), set[str]()
         for cohort in analysis.cohorts:
             study = cohort.study
             spend, sizes = _spend_of(cohort, metric), market_sizes(study.extract, study.n_pre)
             for row in self._astray(study, spend * np.sign(spending.added), np.abs(sizes)):
                 (idle if row < study.n_tested else reached).add(study.extract.markets[row])
-        is_most = 2 * len(reached) > len(subject.study.controls)
-        facts = Delivery(metric, True, tuple(in_order(idle)), tuple(in_order(reached)), is_most)
-        exclude = [ExcludeMarkets(facts.reached)] if reached and not is_most else []
-        change = [GoTo("test")] if idle or is_most else []
-        return self.judged(not (idle or reached), facts, *exclude, *change)
+        if not (idle or reached):
+            return passed(f"The spend in {metric} changed in every test market and no control.")
+        reached_most = 2 * len(reached) > len(subject.study.controls)
+        return _misdelivered(metric, in_order(idle), in_order(reached), reached_most)
 
     def _astray(self, study: Study, spend: FloatArray, sizes: FloatArray) -> list[int]:
         """The rows of idle test markets and of reached controls. The campaign adds to `spend`."""
@@ -70,6 +65,30 @@ class RunsAsPlanned(Check):
         least = self.least_share * changes[active].sum() * sizes / (sizes[active].sum() or 1)
         is_reached = ~is_tested & (changes > np.maximum(least, self.deviations * noise))
         return np.flatnonzero(is_idle | is_reached).tolist()
+
+
+def _misdelivered(
+    metric: str, idle: list[str], reached: list[str], reached_most: bool
+) -> Observation:
+    found, advice = [], []
+    if idle:
+        found.append(f"did not change in {_named(idle, 'test market')}")
+        advice.append(
+            "A test market without the campaign dilutes the lift: start it there, or take that "
+            "market out of the test."
+        )
+    if reached:
+        found.append(f"also changed in {_named(reached, 'control')}")
+        remedy = "check the column and the test markets" if reached_most else "exclude it"
+        advice.append(f"A control with the campaign hides the effect: {remedy}.")
+    exclude = [ExcludeMarkets(tuple(reached))] if reached and not reached_most else []
+    change = [GoTo("test")] if idle or reached_most else []
+    fact = f"The spend in {metric} {', and '.join(found)}."
+    return fault(fact, " ".join(advice), *exclude, *change)
+
+
+def _named(markets: list[str], noun: str) -> str:
+    return f"the {noun}{'s' * (len(markets) > 1)} {listing(markets, most=5)}"
 
 
 def _spend_of(cohort: Analysis, metric: str) -> FloatArray:

@@ -1,0 +1,1 @@
+"""Whether the controls show what would have happened without the campaign."""

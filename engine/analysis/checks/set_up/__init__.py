@@ -1,0 +1,1 @@
+"""Whether the design and the data can carry an answer."""

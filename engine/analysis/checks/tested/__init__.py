@@ -1,0 +1,1 @@
+"""Whether anything besides the campaign happened in the test markets."""
