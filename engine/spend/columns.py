@@ -44,6 +44,16 @@ def guess_controls(panel: Panel, *, outcome: str, channels: Iterable[str]) -> tu
     )
 
 
+def named_channel(name: str, channels: Iterable[str]) -> str | None:
+    """The one column that a channel's name stands for, as "Meta" does for meta_spend."""
+
+    def key(text: str) -> str:
+        return re.sub(r"\W", "", _SPEND.sub("", text.replace("_", " ").casefold()))
+
+    found = [own for own in channels if key(name) and key(own) == key(name)]
+    return found[0] if len(found) == 1 else None
+
+
 def _says(words: re.Pattern[str], metric: str) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", metric)
     return bool(words.search(spaced.casefold()))

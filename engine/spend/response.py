@@ -1,10 +1,11 @@
 """What each channel's spend returns, by double machine learning on a panel.
 
 This is observational. It is right only if the controls and the market and period effects hold
-all that moves both spend and the outcome.
+all that moves both spend and the outcome. `spend_check` can show that they do not.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from engine.cache import CACHE
 from engine.data.names import find_name, find_positions
 from engine.data.panel import Panel
+from engine.data.periods import period_unit
 from engine.errors import InputError
 from engine.inference.arguments import check_choice
 from engine.phrases import counted, listing
@@ -23,6 +25,7 @@ from engine.spend.cross_fitting import (
     unit_sums,
 )
 from engine.spend.estimates import Estimates, Scores
+from engine.spend.exogeneity import later_spend_effects
 from engine.spend.learners import LEARNERS, on_a_sample
 from engine.spend.panel_effects import grows_with_size, precision_weights, without_effects
 from engine.spend.partially_linear import check_roles
@@ -39,6 +42,31 @@ _LEAST_EFFECTIVE_MARKETS = 2.5
 _MOST_TRAINING_ROWS = 50_000
 _MOST_VALUES = 12_000_000
 _MOST_FOREST_SPEND_VALUES = 1_000_000
+CHECK_ALPHA = 0.05
+"""How often the check fails some channel where all are sound."""
+
+
+class SpendCheck(NamedTuple):
+    """How each channel's spend over the next `reach` periods goes with the outcome before them."""
+
+    effects: Estimates
+    reach: int
+    unit: str
+
+    @property
+    def failed(self) -> list[str]:
+        p_values = self.effects.adjusted_p("bonferroni")
+        return list(p_values.index[p_values <= CHECK_ALPHA])
+
+
+class _Prepared(NamedTuple):
+    """Series of (markets, periods) per unit of size, for the usable markets from the smallest."""
+
+    markets: list[str]
+    outcome: FloatArray
+    spend: list[FloatArray]
+    controls: list[FloatArray]
+    weights: FloatArray
 
 
 def spend_response(
@@ -55,9 +83,7 @@ def spend_response(
     Market and period effects are taken out per unit of market size, and errors are clustered by
     market. Only the `usable_markets` take part. `learner` is `linear`, `lasso` or `forest`.
     """
-    outcome = find_name(outcome, panel.metrics, "metric")
-    spend, others = _metrics(panel, channels), sorted(_metrics(panel, controls))
-    check_roles([outcome, *spend, *others], len(spend), "channel")
+    outcome, spend, others = _roles(panel, outcome, channels, controls)
     learner = check_choice(learner, "learner", list(LEARNERS))
     estimates = CACHE.fetch(
         ("spend_response", panel.fingerprint, outcome, tuple(spend), tuple(others), learner),
@@ -68,10 +94,30 @@ def spend_response(
     return estimates
 
 
+def spend_check(
+    panel: Panel, *, outcome: str, channels: Iterable[str], controls: Iterable[str] = ()
+) -> SpendCheck | None:
+    """Each channel against the outcome before its spend. None where the data is too little."""
+    outcome, spend, others = _roles(panel, outcome, channels, controls)
+    return CACHE.fetch(
+        ("spend_check", panel.fingerprint, outcome, tuple(spend), tuple(others)),
+        lambda: _check(panel, outcome, spend, others),
+    )
+
+
 def usable_markets(panel: Panel, outcome: str, metrics: Iterable[str]) -> BoolArray:
     """(markets,) those that have the outcome, not always zero, and all the other `metrics`."""
     present = [np.isfinite(panel.values[metric][:, 0]) for metric in (outcome, *metrics)]
     return np.all(present, axis=0) & panel.values[outcome].any(axis=1)
+
+
+def _roles(
+    panel: Panel, outcome: str, channels: Iterable[str], controls: Iterable[str]
+) -> tuple[str, list[str], list[str]]:
+    outcome = find_name(outcome, panel.metrics, "metric")
+    spend, others = _metrics(panel, channels), sorted(_metrics(panel, controls))
+    check_roles([outcome, *spend, *others], len(spend), "channel")
+    return outcome, spend, others
 
 
 def _metrics(panel: Panel, wanted: Iterable[str]) -> list[str]:
@@ -79,14 +125,9 @@ def _metrics(panel: Panel, wanted: Iterable[str]) -> list[str]:
     return [panel.metrics[position] for position in find_positions(names, panel.metrics, "metric")]
 
 
-def _estimate(
-    panel: Panel,
-    outcome: str,
-    channels: list[str],
-    controls: list[str],
-    learner: str,
-    progress: Progress | None,
-) -> Estimates:
+def _prepare(
+    panel: Panel, outcome: str, channels: list[str], controls: list[str], learner: str = "linear"
+) -> _Prepared:
     usable = usable_markets(panel, outcome, [*channels, *controls])
     _check_panel(panel, usable, [outcome, *channels], controls)
     _check_size(int(usable.sum()), len(panel.periods), len(channels), len(controls), learner)
@@ -95,7 +136,6 @@ def _estimate(
     kept = np.flatnonzero(usable)[np.argsort(all_sizes[usable], kind="stable")]
     values = {name: panel.values[name][kept] for name in (outcome, *channels, *controls)}
     sizes = all_sizes[kept]
-    weights = precision_weights(sizes)
     per_size = {name: metric / sizes[:, None] for name, metric in values.items()}
     for name in (outcome, *channels):
         _check_varies(name, values[name], per_size[name], is_spend=name != outcome)
@@ -107,13 +147,50 @@ def _estimate(
         for name in controls
         if name in panel.rates or not grows_with_size(values[name], sizes)
     ]
-    metrics = [per_size[name] for name in (outcome, *channels)]
-    metrics += [feature for feature in features if not _is_all_effects(feature)]
-    table = np.column_stack([without_effects(metric, weights).ravel() for metric in metrics])
+    return _Prepared(
+        [panel.markets[row] for row in kept],
+        per_size[outcome],
+        [per_size[name] for name in channels],
+        [feature for feature in features if not _is_all_effects(feature)],
+        precision_weights(sizes),
+    )
+
+
+def _check(
+    panel: Panel, outcome: str, channels: list[str], controls: list[str]
+) -> SpendCheck | None:
+    data, unit = _prepare(panel, outcome, channels, controls), period_unit(panel.periods)
+    reach = min(7 if unit == "day" else 4, len(panel.periods) // 6)
+    found = later_spend_effects(data.outcome, data.spend, data.controls, data.weights, reach)
+    if found is None:
+        return None
+    effects, scores = found
+    # Satterthwaite's degrees of freedom, so that a few dominant markets count as few.
+    shares = scores**2 / np.sum(scores**2, axis=0).clip(1e-300)
+    freedom = np.clip(3 / np.sum(shares**2, axis=0).clip(1e-300), 2, len(scores)) - 1
+    units = np.arange(len(scores))
+    rows = Rows.of(pd.DataFrame({"unit": units}), units)
+    estimates = Estimates(
+        Scores(tuple(channels), effects[None], scores[None], freedom, rows, _SEED)
+    )
+    return SpendCheck(estimates, reach, unit)
+
+
+def _estimate(
+    panel: Panel,
+    outcome: str,
+    channels: list[str],
+    controls: list[str],
+    learner: str,
+    progress: Progress | None,
+) -> Estimates:
+    data = _prepare(panel, outcome, channels, controls, learner)
+    metrics = (data.outcome, *data.spend, *data.controls)
+    table = np.column_stack([without_effects(metric, data.weights).ravel() for metric in metrics])
     y, d, x = table[:, 0], *np.hsplit(table[:, 1:], [len(channels)])
     _check_unexplained(unexplained_shares(d, x), channels, controls)
 
-    markets = np.repeat(np.arange(len(sizes)), len(panel.periods))
+    markets = np.repeat(np.arange(len(data.markets)), len(panel.periods))
     folds = draw_folds(markets, _N_FOLDS, np.random.default_rng(_SEED))
     fit = on_a_sample(LEARNERS[learner], _MOST_TRAINING_ROWS)
     residuals = cross_fit(y, d, x, folds, fit, _SEED, progress)
@@ -123,7 +200,7 @@ def _estimate(
     effective_markets = 1 / np.sum(leverage**2, axis=0)
     _check_spread(effective_markets, channels)
 
-    identity = pd.DataFrame({"market": np.array(panel.markets)[kept], "panel": panel.fingerprint})
+    identity = pd.DataFrame({"market": data.markets, "panel": panel.fingerprint})
     return Estimates(
         Scores(
             names=tuple(channels),
@@ -132,7 +209,7 @@ def _estimate(
             # when its market is left out (MacKinnon, Nielsen and Webb, 2023).
             scaled=(scores / (1 - leverage))[None],
             freedom=effective_markets - 1,
-            rows=Rows.of(identity, np.arange(len(sizes))),
+            rows=Rows.of(identity, np.arange(len(data.markets))),
             seed=_SEED,
         )
     )

@@ -31,3 +31,13 @@ def test_the_truth_is_set_against_the_interval_only_for_the_test_that_ran():
 def test_other_data_has_no_known_truth():
     assert "+8.0%. It lies inside" in truth_sentence(Analysis(engine.sample_panel(), SAMPLE.spec))
     assert truth_sentence(Analysis(simulate_retailer(1), SAMPLE.spec)) is None
+
+
+def test_spend_response_ranks_nothing_and_shows_the_tested_return():
+    app = App().click("Meta switched off").go("spend")
+    tested = Analysis(engine.sample_panel("national"), GO_DARK.spec).returns.iroas
+
+    assert "History cannot rank these channels" in app.text
+    assert "goes with 2" not in app.text
+    assert f"{tested:.2f} (" in app.text
+    assert app.widget("Plan a test")

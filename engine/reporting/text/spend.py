@@ -1,23 +1,93 @@
 """Each channel's return on spend, in words and tables."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
-from engine.phrases import amount, listing
+from engine.data.panel import Panel
+from engine.data.sample import SAMPLE, sample_name
+from engine.data.sample.national import meta_return
+from engine.phrases import amount, counted, listing
 from engine.reporting.text.units import confidence, p_text, range_text
 from engine.spend.estimates import Estimates, select
+from engine.spend.response import SpendCheck
 from engine.types import Interval
 
 MODEL_TITLES = {"lasso": "Straight lines", "forest": "Curves"}
 """The page's two learners, by what each can follow."""
 OBSERVATIONAL = (
-    "This is observational, unlike a test. It is right only if the columns held fixed include all "
-    "else that moves both spend and outcome. Confirm a large decision with a test."
+    "This is observational, unlike a test. No channel's spend goes with earlier sales, but that "
+    "check often misses budgets that follow short swings in demand or promotions. Confirm a large "
+    "decision with a test."
+)
+TESTED_READING = (
+    "Where they differ, believe the test. It measures the return of the whole change in spend, "
+    "while history estimates that of one unit more, within the same period."
 )
 MODELS_READING = (
     "Each return is worked out twice, after taking out what markets, dates and the other columns "
     "explain: once with straight lines (a lasso regression), and once with curves too (a random "
     "forest). The answer at the top is the first. The adjusted p-value allows for several channels."
 )
+
+
+class TestedReturn(NamedTuple):
+    channel: str
+    test: str
+    """Its title."""
+    iroas: float
+    interval: Interval
+
+
+def no_ranking(check: SpendCheck | None, outcome: str, n_channels: int) -> tuple[str, str, str]:
+    """Why history gives no answer: a sentence, its reason and the remedy."""
+    task = "rank these channels" if n_channels > 1 else "tell what this channel returns"
+    if check is None:
+        return (
+            f"There is too little history to {task}.",
+            "It takes more periods to check whether the budgets merely follow demand.",
+            "Load a longer history, or measure the return with a test.",
+        )
+    return (
+        f"History cannot {task}, but a test can.",
+        f"{listing(check.failed)} {'go' if check.failed[1:] else 'goes'} with the {outcome} from "
+        "before the money was spent, which spend cannot have caused. A budget that moves with "
+        f"demand does this, and gets the credit for {outcome} that was coming anyway.",
+        "Holding fixed a column that shows demand, such as organic visits, may settle it.",
+    )
+
+
+def tested_table(tested: list[TestedReturn], estimates: Estimates, alpha: float) -> pd.DataFrame:
+    history = estimates.table(alpha)[["estimate", "lower", "upper"]]
+
+    def figure(value: float, lower: float, upper: float) -> str:
+        return f"{amount(value)} ({_span(lower, upper)})"
+
+    return pd.DataFrame(
+        {
+            "Channel": each.channel,
+            "Test": each.test,
+            "Return in the test": figure(each.iroas, *each.interval),
+            "Estimate from history": figure(*history.loc[each.channel]),
+        }
+        for each in tested
+    )
+
+
+def true_returns(panel: Panel) -> str | None:
+    """None unless the data is a sample's."""
+    name = sample_name(panel)
+    if name is None:
+        return None
+    returns = SAMPLE.channel_returns
+    if name == "national":
+        returns = {"meta_spend": meta_return(), "google_spend": 0, "tiktok_spend": 0}
+    truths = listing(f"{value:.3g} for {channel}" for channel, value in returns.items())
+    return f"The sample is simulated, so the true returns in revenue are known: {truths}."
+
+
+def later_spend(check: SpendCheck) -> str:
+    return f"the next {counted(check.reach, check.unit).removeprefix('1 ')}"
 
 
 def returns_sentence(estimates: Estimates, outcome: str, alpha: float, currency: str) -> str:
