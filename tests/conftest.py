@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED, panel_of, simulated_values
+from tests.support import NO_MOUNT, SHARED, panel_of, simulated_values
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=HealthCheck
@@ -25,9 +25,10 @@ def pytest_make_collect_report():
 
 
 def _failed_if_skipped(report):
-    """CI installs all that tests need. It can only lack the public panels."""
+    """CI installs all that tests need. It can lack only the public panels, or a right to mount."""
     is_required = os.environ.get("LIFTLENS_REQUIRE_SERVICES")
-    if is_required and report.skipped and NO_PANELS not in str(report.longrepr):
+    is_excused = any(reason in str(report.longrepr) for reason in (NO_PANELS, NO_MOUNT))
+    if is_required and report.skipped and not is_excused:
         report.outcome, report.longrepr = "failed", f"No test may skip here: {report.longrepr}"
     return report
 

@@ -13,6 +13,7 @@ from engine.data.panel import Panel
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("LIFTLENS_SHARED") or ROOT.parent / "shared")
 INPUTS = ROOT / "tests" / "inputs"
+NO_MOUNT = "this machine does not let a process mount a disk of its own"
 
 
 def reference(name):

@@ -19,11 +19,15 @@ class ConflictError(InputError):
 
     def __init__(
         self,
-        message: str = "This test was changed in another tab a moment ago, so nothing was saved. "
-        "Look at it as it is now, and try again.",
+        message: str = "This test was changed in another tab, or by someone else, a moment ago. "
+        "Nothing was saved. Look at it as it is now, and try again.",
     ) -> None:
         super().__init__(message)
 
 
 class StoreError(InputError):
     """The database cannot be used. The message never quotes its URL or its driver."""
+
+
+class StoreFullError(StoreError):
+    """The database, or its disk, has no room."""

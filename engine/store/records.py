@@ -5,24 +5,30 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
-from sqlalchemy import RowMapping
+from sqlalchemy import RowMapping, exists
 
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.spec import Settings, Spec
 from engine.store.errors import StoreError
+from engine.store.history import Upload, Version, Words, read_version, uploads_in
 from engine.store.limits import MAX_LENGTHS
 from engine.store.panel_codec import EncodedPanel, decode_panel
-from engine.store.schema import ANALYSES
-from engine.tracking.changes import DataChanges
+from engine.store.schema import ANALYSES, LINKS
+from engine.store.sharing.grants import EDITORS, Grant, Role
+from engine.tracking.feed import Feed
 from engine.tracking.plan import SavedPlan
 from engine.version import VERSION
 
-_PLAIN = ("id", "version", "revision", "created", "updated", "expires", "is_snapshot", "is_shared")
+_PLAIN = ("version", "revision", "created", "updated", "expires", "is_snapshot")
 _JSON = ("title", "comment", "channel", "headline")
-ENTRY_COLUMNS = tuple(ANALYSES.c[name] for name in (*_PLAIN, *_JSON, "spec"))
+_OTHERS = ("id", "spec", "plan", "author", "feed", "snapshot_of")
+IS_OPEN = (ANALYSES.c.is_shared | exists().where(LINKS.c.analysis_id == ANALYSES.c.id)).label(
+    "is_open"
+)
+ENTRY_COLUMNS = (*(ANALYSES.c[name] for name in (*_PLAIN, *_JSON, *_OTHERS)), IS_OPEN)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,8 @@ class SavedEntry:
     """A saved test as a list shows it. Times are aware, in UTC."""
 
     id: str
+    """The link by which this visitor opens it."""
+    role: Role
     title: str
     comment: str
     channel: str
@@ -37,6 +45,7 @@ class SavedEntry:
     """The result as it was last saved."""
     spec: Spec | None
     """None where this version cannot read it. Its owner can still find and delete such a test."""
+    plan: SavedPlan | None
     version: str
     """The version of LiftLens that computed the headline."""
     revision: int
@@ -47,14 +56,25 @@ class SavedEntry:
     expires: datetime | None
     is_snapshot: bool
     is_shared: bool
+    """Whether any link opens it for others."""
+    snapshot_of: str | None
+    """The test that a snapshot was taken of, where that is known. For its owner only."""
+    author: str
+    """Who saved it, if they were signed in. For its editors only."""
+    feed: Feed | None
+    """Those who cannot edit the test learn only whether its refreshes succeed."""
 
+    @property
+    def words(self) -> Words:
+        return Words(self.title, self.comment, self.channel)
 
-class Upload(NamedTuple):
-    """One time that newer data was added."""
+    @property
+    def is_owned(self) -> bool:
+        return self.role == "owner"
 
-    added: datetime
-    changes: DataChanges
-    can_undo: bool
+    @property
+    def can_edit(self) -> bool:
+        return self.role in EDITORS and not self.is_snapshot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,13 +83,14 @@ class SavedAnalysis(SavedEntry):
 
     spec: Spec
     panel: Panel
-    plan: SavedPlan | None
     groups_file: bytes | None
     """Groups the units of newer data into markets, as it did those of the first file."""
     uploads: tuple[Upload, ...]
-    """The latest first."""
-    is_owned: bool
-    """By the visitor who loaded it."""
+    """The newer data that the panel holds, the latest first."""
+    versions: tuple[Version, ...]
+    """The latest first. For its editors only."""
+    metrics: tuple[str, ...]
+    """Those that a reader may see beside the outcome."""
 
 
 def json_columns(**values: Any) -> dict[str, str | None]:
@@ -87,25 +108,25 @@ def json_columns(**values: Any) -> dict[str, str | None]:
         ) from None
 
 
-def read_entry(row: RowMapping) -> SavedEntry:
-    spec = None
-    with suppress(InputError):
-        spec = Spec.from_json(row["spec"])
-    return SavedEntry(**_entry_fields(row), spec=spec)
+def read_entry(row: RowMapping, grant: Grant) -> SavedEntry:
+    spec = plan = None
+    with suppress(TypeError, ValueError):
+        spec, plan = Spec.from_json(row["spec"]), _read_plan(row["plan"])
+    return SavedEntry(**_entry_fields(row, grant), spec=spec, plan=plan)
 
 
-def read_analysis(
-    row: RowMapping, uploads: Iterable[RowMapping], *, is_owned: bool
-) -> SavedAnalysis:
+def read_analysis(row: RowMapping, earlier: Iterable[RowMapping], grant: Grant) -> SavedAnalysis:
     try:
+        versions = tuple(map(read_version, earlier))
         return SavedAnalysis(
-            **_entry_fields(row),
+            **_entry_fields(row, grant),
             spec=Spec.from_json(row["spec"]),
+            plan=_read_plan(row["plan"]),
             panel=decode_panel(EncodedPanel(row["panel_digest"], row["parquet"])),
-            plan=SavedPlan.model_validate_json(row["plan"]) if row["plan"] else None,
             groups_file=row["groups_file"],
-            uploads=tuple(map(_read_upload, uploads)),
-            is_owned=is_owned,
+            uploads=tuple(uploads_in(versions)),
+            versions=versions if grant.role in EDITORS else (),
+            metrics=grant.metrics,
         )
     except (TypeError, ValueError):
         # A later version may add a setting to the spec without a change of format.
@@ -130,10 +151,28 @@ def _json(value: str | Settings | Mapping[str, Any]) -> str:
     return json.dumps(plain if isinstance(plain, str) else dict(plain), allow_nan=False)
 
 
-def _entry_fields(row: RowMapping) -> dict[str, Any]:
-    return {name: row[name] for name in _PLAIN} | {name: json.loads(row[name]) for name in _JSON}
+def _entry_fields(row: RowMapping, grant: Grant) -> dict[str, Any]:
+    is_editor = grant.role in EDITORS
+    feed = Feed.model_validate(json.loads(row["feed"])) if row["feed"] else None
+    if feed and not is_editor:
+        # A refusal can quote the data.
+        feed = Feed(
+            source="", refusal=feed.refusal and "Its editors can see why.", is_stale=feed.is_stale
+        )
+    return {
+        **{name: row[name] for name in _PLAIN},
+        **{name: json.loads(row[name]) for name in _JSON},
+        "id": grant.link,
+        "role": grant.role,
+        "is_shared": row["is_open"],
+        "snapshot_of": row["snapshot_of"] if grant.role == "owner" else None,
+        "author": json.loads(row["author"]) if is_editor else "",
+        "feed": feed,
+    }
 
 
-def _read_upload(row: RowMapping) -> Upload:
-    changes = DataChanges.model_validate(json.loads(row["changes"]))
-    return Upload(row["added"], changes, can_undo=row["earlier_digest"] is not None)
+def _read_plan(text: str | None) -> SavedPlan | None:
+    if not text:
+        return None
+    stored = json.loads(text)
+    return SavedPlan.model_validate({**stored, "spec": Spec.from_stored(stored["spec"])})

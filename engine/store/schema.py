@@ -64,23 +64,64 @@ ANALYSES = Table(
     Column("revision", Integer, nullable=False, default=1),
     Column("updated", UtcTime),
     Column("is_snapshot", Boolean, nullable=False),
+    # Whether the id is itself the link to explore the test, as it was for every link of format 2.
     Column("is_shared", Boolean, nullable=False),
     # JSON too.
     Column("channel", Text, nullable=False),
     Column("plan", Text),
     Column("groups_file", LargeBinary),
+    Column("snapshot_of", String(32)),
+    # JSON: the name of whoever saved it, and the source that keeps it up to date.
+    Column("author", Text, nullable=False),
+    Column("feed", Text),
 )
 
-# A row for each time that newer data was added, under the revision that it made.
-UPLOADS = Table(
-    "liftlens_uploads",
+# What a change replaced, under the revision that the change made. What it left alone is NULL.
+VERSIONS = Table(
+    "liftlens_versions",
     METADATA,
     Column("analysis_id", String(32), ForeignKey(ANALYSES.c.id), primary_key=True),
     Column("revision", Integer, primary_key=True),
-    Column("added", UtcTime, nullable=False),
-    Column("earlier_digest", String(64), ForeignKey(PANELS.c.digest), index=True),
+    Column("replaced", UtcTime, nullable=False),
+    Column("panel_digest", String(64), ForeignKey(PANELS.c.digest), index=True),
+    # The revision of the version whose data this change brought back.
+    Column("restored_data", Integer),
     Column("padding", LargeBinary, nullable=False, default=_PADDING),
-    Column("changes", Text, nullable=False),
+    # JSON: who made the change, what its newer data brought, and the earlier settings and words.
+    Column("author", Text, nullable=False),
+    Column("upload", Text),
+    Column("spec", Text),
+    Column("words", Text),
+)
+
+# Every way to a test but its owner's. Each editor has a row, whose secret opens for them alone.
+LINKS = Table(
+    "liftlens_links",
+    METADATA,
+    Column("secret", String(32), primary_key=True),
+    Column("analysis_id", String(32), ForeignKey(ANALYSES.c.id), nullable=False, index=True),
+    Column("kind", String(16), nullable=False),
+    Column("holder_hash", String(64), index=True),
+    Column("created", UtcTime, nullable=False),
+    Column("padding", LargeBinary, nullable=False, default=_PADDING),
+    # JSON: an editor's name, and the other metrics that a result-only link shows.
+    Column("holder", Text, nullable=False, default='""'),
+    Column("metrics", Text, nullable=False, default="[]"),
+)
+
+# A key carries all of an owner's tests to the browsers in which it is opened, its holders.
+KEYS = Table(
+    "liftlens_keys",
+    METADATA,
+    Column("owner_hash", String(64), primary_key=True),
+    Column("key_hash", String(64), nullable=False),
+)
+
+KEY_HOLDERS = Table(
+    "liftlens_key_holders",
+    METADATA,
+    Column("holder_hash", String(64), primary_key=True),
+    Column("owner_hash", String(64), primary_key=True),
 )
 
 # Apart from the analyses, so that deleting one does not give its save back.

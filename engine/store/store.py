@@ -1,47 +1,25 @@
-"""Saving a test under a link's id, updating it, and getting it back."""
+"""Saving a test, changing it, and getting it back by any of its links."""
 
-import hashlib
 import os
-import re
-import secrets
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import (
-    URL,
-    ColumnElement,
-    Connection,
-    Executable,
-    RowMapping,
-    delete,
-    exists,
-    false,
-    insert,
-    select,
-    update,
-)
+from sqlalchemy import URL, Connection, RowMapping, insert, select
 
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.spec import Spec
-from engine.store.database import Database
-from engine.store.errors import ConflictError, LinkNotFoundError, StoreError
-from engine.store.failures import plain_failures
+from engine.store import clock
+from engine.store.errors import ConflictError, LinkNotFoundError
+from engine.store.history import Words, change_test, read_version, version_rows
 from engine.store.limits import Limits
 from engine.store.location import resolve_url
 from engine.store.panel_codec import encode_panel
-from engine.store.panels import (
-    drop_unused_panels,
-    forget_upload,
-    keep_panel,
-    last_upload,
-    record_upload,
-    uploads_of,
-)
+from engine.store.panels import keep_panel, stored_panel
 from engine.store.records import (
     ENTRY_COLUMNS,
+    IS_OPEN,
     SavedAnalysis,
     SavedEntry,
     json_columns,
@@ -49,28 +27,49 @@ from engine.store.records import (
     read_entry,
     read_panel,
 )
-from engine.store.schema import ANALYSES, PANELS, UPLOADS
+from engine.store.rows import Transactions, revise
+from engine.store.schema import ANALYSES, PANELS
+from engine.store.sharing.grants import (
+    EDITORS,
+    Grant,
+    grant_for,
+    grants_of,
+    is_expired,
+    is_live,
+    new_secret,
+)
+from engine.store.sharing.links import Keys, Links
+from engine.store.sharing.people import Person, Who, person_of
 from engine.tracking.changes import DataChanges
+from engine.tracking.feed import Feed
 from engine.tracking.plan import SavedPlan
 from engine.version import VERSION
 
-# 128 random bits, in characters that no mail program or Markdown cuts off the end of a link.
-_ID_BYTES = 16
-_ID_PATTERN = re.compile(r"[0-9a-f]{32}")
+HeadlineFor = Callable[[Panel, Spec], Mapping[str, Any]]
 
 
 class Store:
-    """The saved analyses in one database, which threads and processes may share."""
+    """The saved tests in one database, which threads and processes may share.
+
+    A test is named by a link and by who holds it. What that does not allow is not found.
+    """
 
     def __init__(self, url: URL, limits: Limits) -> None:
-        self.limits = limits
-        self._database = Database(url)
-        self._purge_if_due()
+        self._transactions = Transactions(url, limits)
+        self.links, self.keys = Links(self._transactions), Keys(self._transactions)
+
+    @property
+    def limits(self) -> Limits:
+        return self._transactions.limits
+
+    @limits.setter
+    def limits(self, limits: Limits) -> None:
+        self._transactions.limits = limits
 
     def save(
         self,
         *,
-        owner: str,
+        owner: Who,
         panel: Panel,
         spec: Spec,
         title: str,
@@ -79,160 +78,210 @@ class Store:
         channel: str = "",
         plan: SavedPlan | None = None,
         groups_file: bytes | None = None,
+        feed: Feed | None = None,
+        snapshot_of: str | None = None,
         is_snapshot: bool = True,
         is_shared: bool = True,
         expires_in: timedelta | None = None,
     ) -> str:
-        """Save in one transaction, and give the new id. `owner` is a long random secret."""
-        if not owner:
+        """Save in one transaction, and give the owner's link. `is_shared` lets all explore it."""
+        person = person_of(owner)
+        if not person.secret:
             raise InputError(
                 "This analysis has no owner who could delete it later. "
                 "Allow cookies for this site and reload the page."
             )
         texts = json_columns(
-            title=title, comment=comment, channel=channel, headline=headline, spec=spec, plan=plan
+            **Words(title, comment, channel)._asdict(),
+            headline=headline,
+            spec=spec,
+            plan=plan,
+            author=person.name,
+            feed=None if is_snapshot else feed,
         )
-        encoded = encode_panel(panel)
-        self._check_size(encoded.parquet, groups_file, *texts.values())
-        link_id, owner_hash = secrets.token_hex(_ID_BYTES), _hash(owner)
-        with self._write() as connection:
-            now = _now()
+        encoded, test_id = encode_panel(panel), new_secret()
+        size = self._checked_size(encoded.parquet, groups_file, *texts.values())
+        with self._transactions.write(size) as connection:
+            now = clock.now()
             expires = _expiry(now, expires_in)
-            self.limits.count_save(connection, owner_hash, now)
+            self._transactions.count_save(connection, person)
+            if snapshot_of:
+                snapshot_of = grant_for(connection, snapshot_of, person, "owner").test_id
             connection.execute(
                 insert(ANALYSES).values(
-                    id=link_id,
-                    owner_hash=owner_hash,
+                    id=test_id,
+                    owner_hash=person.hash,
                     panel_digest=keep_panel(connection, encoded),
                     version=VERSION,
                     created=now,
                     expires=expires,
                     is_snapshot=is_snapshot,
                     is_shared=is_shared,
+                    snapshot_of=snapshot_of,
                     groups_file=groups_file,
                     **texts,
                 )
             )
-        return link_id
+        return test_id
 
     def update(
         self,
-        id: str,
-        owner: str,
+        link: str,
+        editor: Who,
         revision: int,
         *,
         panel: Panel,
         spec: Spec,
         headline: Mapping[str, Any],
         upload: DataChanges | None = None,
+        feed: Feed | None = None,
     ) -> None:
-        """Replace what the link shows, unless the test has moved on from `revision`.
+        """Replace what the test shows, unless it has moved on from `revision`.
 
-        With an `upload`, the panel holds newer data, and the one that it replaces is kept.
+        An `upload` says what newer data the panel holds, and a `feed` replaces the test's.
         """
-        texts = json_columns(headline=headline, spec=spec)
-        changes = json_columns(changes=upload)["changes"]
-        encoded = encode_panel(panel)
-        self._check_size(encoded.parquet, changes, *texts.values())
-        with self._write() as connection:
-            earlier_digest = _require_current(connection, id, owner, revision)
-            self.limits.count_save(connection, _hash(owner), _now())
-            if changes:
-                record_upload(connection, id, revision + 1, _now(), earlier_digest, changes)
-            _revise(connection, id, keep_panel(connection, encoded), texts)
+        person, encoded = person_of(editor), encode_panel(panel)
+        texts = json_columns(headline=headline, spec=spec, **({"feed": feed} if feed else {}))
+        changes = json_columns(upload=upload)["upload"]
+        size = self._checked_size(encoded.parquet, changes, *texts.values())
+        with self._transactions.write(size) as connection:
+            test_id = _editable(connection, link, person, revision)["id"]
+            self._transactions.count_save(connection, person)
+            columns = {**texts, **_analysed_now(), "panel_digest": keep_panel(connection, encoded)}
+            change_test(connection, test_id, person.name, columns, upload=changes)
 
-    def undo_upload(
-        self, id: str, owner: str, revision: int, headline_for: Callable[[Panel], Mapping[str, Any]]
+    def describe(
+        self,
+        link: str,
+        editor: Who,
+        *,
+        title: str,
+        comment: str,
+        channel: str,
+        seen: Words | None = None,
     ) -> None:
-        """Go back to the data before the last upload. This frees room, so no limit refuses it."""
-        with self._database.transaction() as connection:
-            _require_current(connection, id, owner, revision)
-            made, earlier = last_upload(connection, id)
-        # Between the transactions, since an analysis must not hold the lock.
-        texts = json_columns(headline=headline_for(read_panel(earlier)))
-        with self._write() as connection:
-            _require_current(connection, id, owner, revision)
-            forget_upload(connection, id, made)
-            _revise(connection, id, earlier.digest, texts)
+        """Change a test's words. Given those that were `seen`, nobody else's are overwritten."""
+        person, wanted = person_of(editor), Words(title, comment, channel)
+        texts = json_columns(**wanted._asdict())
+        with self._transactions.write() as connection:
+            test = _editable(connection, link, person)
+            for name, was in json_columns(**seen._asdict() if seen else {}).items():
+                if texts[name] == was:
+                    del texts[name]
+                elif test[name] not in (was, texts[name]):
+                    raise ConflictError(
+                        f"The {name} was changed in another tab, or by someone else, while you "
+                        "wrote. Nothing was saved."
+                    )
+            self._transactions.count_save(connection, person)
+            change_test(connection, test["id"], person.name, texts)
 
-    def describe(self, id: str, owner: str, *, title: str, comment: str, channel: str) -> None:
-        """Change the words that go with a test. A snapshot keeps its own."""
-        texts = json_columns(title=title, comment=comment, channel=channel)
-        with self._write() as connection:
-            _set(connection, _is_owned(id, owner) & ~ANALYSES.c.is_snapshot, **texts)
-            self.limits.count_save(connection, _hash(owner), _now())
+    def restore(
+        self, link: str, editor: Who, revision: int, version: int, headline_for: HeadlineFor
+    ) -> None:
+        """Bring back what one change replaced, unless the test has moved on from `revision`."""
+        person = person_of(editor)
+        with self._transactions.read() as connection:
+            test = _editable(connection, link, person, revision)
+            rows = version_rows(connection, test["id"], revision)
+            row = next((each for each in rows if each["revision"] == version), None)
+            earlier = row and read_version(row)
+            if not row or not earlier or not (earlier.has_data or earlier.spec or earlier.words):
+                raise InputError(
+                    "That version is no longer kept. To correct the data, add a file that has the "
+                    "right values."
+                )
+            encoded = stored_panel(connection, row["panel_digest"] or test["panel_digest"])
+        columns: dict[str, object] = {}
+        if earlier.words:
+            columns |= json_columns(**earlier.words._asdict())
+        if earlier.has_data or earlier.spec:
+            # Between the transactions, since an analysis must not hold the lock.
+            spec = row["spec"] if earlier.spec else test["spec"]
+            headline = headline_for(read_panel(encoded), Spec.from_json(spec))
+            columns |= {"panel_digest": encoded.digest, "spec": spec, **_analysed_now()}
+            columns |= json_columns(headline=headline)
+        with self._transactions.write() as connection:
+            _editable(connection, link, person, revision)
+            # Taking back an upload adds no data, so no limit refuses it.
+            if not (earlier.upload and version == revision):
+                self._transactions.count_save(connection, person)
+            data = version if earlier.has_data else None
+            change_test(connection, test["id"], person.name, columns, restored_data=data)
 
-    def share(self, id: str, owner: str, *, is_shared: bool) -> None:
-        """Open the link to all who have it, or close it to all but its owner."""
-        with self._write() as connection:
-            _set(connection, _is_owned(id, owner), is_shared=is_shared)
+    def set_feed(self, link: str, editor: Who, revision: int, feed: Feed | None) -> None:
+        """Attach a source, note how its latest refresh went, or detach it."""
+        with self._transactions.write() as connection:
+            test = _editable(connection, link, person_of(editor), revision)
+            revise(connection, test["id"], **json_columns(feed=feed))
 
-    def load(self, id: str, visitor: str = "") -> SavedAnalysis:
-        """What is not shared is found only by its owner, given as `visitor`."""
+    def share(self, link: str, owner: Who, *, is_shared: bool) -> None:
+        """Open the owner's own link to all who have it, or close it."""
+        with self._transactions.write() as connection:
+            test_id = grant_for(connection, link, person_of(owner), "owner").test_id
+            revise(connection, test_id, is_shared=is_shared)
+
+    def load(self, link: str, visitor: Who = "") -> SavedAnalysis:
+        """The test, less all that the visitor's role has no use for."""
         # An outer join, so that a lost panel is told as damage and not as a deleted link.
-        whole = select(ANALYSES, PANELS.c.parquet).outerjoin_from(ANALYSES, PANELS)
-        self._purge_if_due()
-        with self._database.transaction() as connection:
-            row = connection.execute(whole.where(_is_visible(id, visitor))).mappings().first()
-            if row is None:
+        whole = select(ANALYSES, PANELS.c.parquet, IS_OPEN)
+        with self._transactions.read() as connection:
+            grant = grant_for(connection, link, person_of(visitor))
+            query = whole.outerjoin_from(ANALYSES, PANELS).where(ANALYSES.c.id == grant.test_id)
+            if (row := connection.execute(query).mappings().first()) is None:
                 raise LinkNotFoundError
-            uploads = uploads_of(connection, id, row["revision"])
-        return read_analysis(row, uploads, is_owned=row["owner_hash"] == _hash(visitor))
+            versions = version_rows(connection, grant.test_id, row["revision"])
+        return read_analysis(row, versions, grant)
 
-    def exists(self, id: str) -> bool:
+    def exists(self, link: str) -> bool:
         """Whether the link opens for anyone who has it."""
-        return self.revision_of(id) is not None
+        return self.revision_of(link) is not None
 
-    def revision_of(self, id: str, visitor: str = "") -> int | None:
+    def revision_of(self, link: str, visitor: Who = "") -> int | None:
         """None if the link does not open for this visitor. Reads no panel."""
-        rows = self._read(select(ANALYSES.c.revision).where(_is_visible(id, visitor)))
-        return rows[0]["revision"] if rows else None
+        try:
+            with self._transactions.read() as connection:
+                test_id = grant_for(connection, link, person_of(visitor)).test_id
+                return connection.scalar(
+                    select(ANALYSES.c.revision).where(ANALYSES.c.id == test_id)
+                )
+        except LinkNotFoundError:
+            return None
 
-    def list_owned(self, owner: str) -> list[SavedEntry]:
-        """The owner's analyses, newest first. Reads no panel."""
-        owned = select(*ENTRY_COLUMNS).where(ANALYSES.c.owner_hash == _hash(owner), _is_live())
-        rows = self._read(owned.order_by(ANALYSES.c.created.desc(), ANALYSES.c.id))
-        with plain_failures():
-            return [read_entry(row) for row in rows]
+    def list_tests(self, visitor: Who) -> list[SavedEntry]:
+        """Those that the visitor owns or may edit, newest first. Reads no panel."""
+        with self._transactions.read() as connection:
+            return _entries(connection, grants_of(connection, person_of(visitor)))
 
-    def delete(self, id: str, owner: str) -> None:
-        """Remove an analysis, and each of its panels that no other uses.
+    def list_owned(self, owner: Who) -> list[SavedEntry]:
+        return [entry for entry in self.list_tests(owner) if entry.role == "owner"]
 
-        To anyone but its creator, the analysis is not found.
-        """
-        with self._write() as connection:
-            if not _remove(connection, _is_owned(id, owner)):
-                raise LinkNotFoundError
+    def list_fed(self) -> list[SavedEntry]:
+        """Everyone's tests that have a source, for the operator."""
+        with self._transactions.read() as connection:
+            fed = connection.scalars(select(ANALYSES.c.id).where(ANALYSES.c.feed.is_not(None)))
+            return _entries(connection, {test: Grant(test, test, "editor") for test in fed})
+
+    def delete(self, link: str, owner: Who, *, along_with: Iterable[str] = ()) -> None:
+        """Remove a test with its versions and links, and each of its panels that no other uses."""
+        with self._transactions.read() as connection:
+            person = person_of(owner)
+            doomed = [
+                grant_for(connection, each, person, "owner").test_id for each in (link, *along_with)
+            ]
+        self._transactions.remove(ANALYSES.c.id.in_(doomed))
 
     def purge_expired(self) -> int:
         """Remove what has expired, and count it. Every other use of the store does this too."""
-        with self._database.transaction(write=True) as connection:
-            return _remove(connection, _is_expired())
+        return self._transactions.remove(is_expired())
 
     def close(self) -> None:
         """Close the idle connections. Further use opens new ones."""
-        self._database.close()
+        self._transactions.database.close()
 
-    def _check_size(self, *parts: bytes | str | None) -> None:
-        self.limits.check_size(sum(len(part) for part in parts if part))
-
-    def _write(self) -> AbstractContextManager[Connection]:
-        # In a transaction of its own, which a refused write does not roll back.
-        self._purge_if_due()
-        return self._database.transaction(write=True)
-
-    def _read(self, query: Executable) -> Sequence[RowMapping]:
-        self._purge_if_due()
-        with self._database.transaction() as connection:
-            return connection.execute(query).mappings().all()
-
-    def _purge_if_due(self) -> None:
-        with self._database.transaction() as connection:
-            is_due = connection.scalar(select(exists().where(_is_expired())))
-        if is_due:
-            # A read-only or full database still serves its links.
-            with suppress(StoreError):
-                self.purge_expired()
+    def _checked_size(self, *parts: bytes | str | None) -> int:
+        self.limits.check_size(n_bytes := sum(len(part) for part in parts if part))
+        return n_bytes
 
 
 # By process too, since a forked child must not use its parent's connections.
@@ -251,15 +300,6 @@ def open_store(url: str | None = None) -> Store:
     return _open_stores[key]
 
 
-def _now() -> datetime:
-    return datetime.now(UTC)
-
-
-def _hash(owner: str) -> str:
-    # A token is random and long, so it needs neither salt nor a slow hash.
-    return hashlib.sha256(owner.encode("utf-8", "surrogatepass")).hexdigest()
-
-
 def _expiry(now: datetime, expires_in: timedelta | None) -> datetime | None:
     if expires_in is None:
         return None
@@ -268,62 +308,25 @@ def _expiry(now: datetime, expires_in: timedelta | None) -> datetime | None:
     return now + expires_in
 
 
-def _has_id(link_id: object) -> ColumnElement[bool]:
-    """An id comes straight from an address bar, so a malformed one is not sent to the database."""
-    is_well_formed = isinstance(link_id, str) and _ID_PATTERN.fullmatch(link_id)
-    return ANALYSES.c.id == link_id if is_well_formed else false()
+def _analysed_now() -> dict[str, object]:
+    return {"version": VERSION, "updated": clock.now()}
 
 
-def _is_expired() -> ColumnElement[bool]:
-    return ANALYSES.c.expires <= _now()
-
-
-def _is_live() -> ColumnElement[bool]:
-    return ANALYSES.c.expires.is_(None) | ~_is_expired()
-
-
-def _is_owned(link_id: str, owner: str) -> ColumnElement[bool]:
-    return _has_id(link_id) & _is_live() & (ANALYSES.c.owner_hash == _hash(owner))
-
-
-def _is_visible(link_id: str, visitor: str) -> ColumnElement[bool]:
-    return (_has_id(link_id) & _is_live() & ANALYSES.c.is_shared) | _is_owned(link_id, visitor)
-
-
-def _require_current(connection: Connection, link_id: str, owner: str, revision: int) -> str:
-    """The digest of the test's panel, if this owner may replace this revision."""
-    columns = ANALYSES.c.revision, ANALYSES.c.is_snapshot, ANALYSES.c.panel_digest
-    row = connection.execute(select(*columns).where(_is_owned(link_id, owner))).first()
-    if row is None:
-        raise LinkNotFoundError
-    if row.is_snapshot:
+def _editable(
+    connection: Connection, link: str, person: Person, revision: int | None = None
+) -> RowMapping:
+    """The test's row, if this person may change it, and it is still at `revision`."""
+    test_id = grant_for(connection, link, person, *EDITORS).test_id
+    query = select(*ENTRY_COLUMNS, ANALYSES.c.panel_digest).where(ANALYSES.c.id == test_id)
+    test = connection.execute(query).mappings().one()
+    if test["is_snapshot"]:
         raise InputError("A snapshot never changes. Save it as a test of your own to go on.")
-    if row.revision != revision:
+    if revision not in (None, test["revision"]):
         raise ConflictError
-    return row.panel_digest
+    return test
 
 
-def _set(connection: Connection, which: ColumnElement[bool], **values: object) -> None:
-    """Every change makes a new revision, by which open tabs notice it."""
-    change = update(ANALYSES).where(which).values(revision=ANALYSES.c.revision + 1, **values)
-    if not connection.execute(change).rowcount:
-        raise LinkNotFoundError
-
-
-def _revise(
-    connection: Connection, link_id: str, digest: str, texts: Mapping[str, str | None]
-) -> None:
-    _set(
-        connection, _has_id(link_id), panel_digest=digest, version=VERSION, updated=_now(), **texts
-    )
-    drop_unused_panels(connection)
-
-
-def _remove(connection: Connection, which: ColumnElement[bool]) -> int:
-    """Delete analyses and all that only they used, and count the analyses."""
-    doomed = select(ANALYSES.c.id).where(which)
-    connection.execute(delete(UPLOADS).where(UPLOADS.c.analysis_id.in_(doomed)))
-    removed = connection.execute(delete(ANALYSES).where(which)).rowcount
-    if removed:
-        drop_unused_panels(connection)
-    return removed
+def _entries(connection: Connection, grants: Mapping[str, Grant]) -> list[SavedEntry]:
+    query = select(*ENTRY_COLUMNS).where(ANALYSES.c.id.in_(grants), is_live())
+    rows = connection.execute(query.order_by(ANALYSES.c.created.desc(), ANALYSES.c.id)).mappings()
+    return [read_entry(row, grants[row["id"]]) for row in rows]

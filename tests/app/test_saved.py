@@ -86,13 +86,13 @@ def test_a_private_test_leads_others_nowhere_until_it_is_shared(owner, become):
     become("a reader")
     assert "This link leads nowhere" in App(link).text
 
-    open_store().share(link, secret, is_shared=True)
+    link = open_store().links.create(link, secret, "explore")
     assert "as soon as its owner adds" in App(link).go("results").text
 
 
 def test_a_readers_newer_data_keeps_the_set_up_and_stays_private(owner, become):
     add(owner, export(100, 107))
-    open_store().share(link := link_of(), visitor.owner(), is_shared=True)
+    link = open_store().links.create(link_of(), visitor.owner(), "explore")
     become("a reader")
 
     reader = add(App(link).go("results"), export(107, 114))

@@ -75,5 +75,5 @@ def clock(monkeypatch):
     class Clock:
         now = datetime(2026, 3, 1, 12, 30, 15, 123456, tzinfo=UTC)
 
-    monkeypatch.setattr(store_module, "_now", lambda: Clock.now)
+    monkeypatch.setattr("engine.store.clock.now", lambda: Clock.now)
     return Clock

@@ -26,7 +26,7 @@ def test_sqlite_holds_no_token_and_nothing_of_a_deleted_analysis(sqlite_url, sql
     after = sqlite_file.read_bytes()
     assert [trace for trace in (b"Secret", link.encode(), *pieces) if trace in after] == []
     assert len(after) <= len(before) - len(parquet)
-    assert list(sqlite_file.parent.iterdir()) == [sqlite_file]
+    assert {file.name for file in sqlite_file.parent.iterdir()} == {"store.db", "store.db-reserve"}
 
 
 def test_sqlite_keeps_content_out_of_the_pages_that_it_rearranges(sqlite_url, sqlite_file):

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import Pool, event
 
 from engine.store import StoreError, open_store
-from engine.store.backends import begin, make_engine
+from engine.store.database.backends import begin, make_engine
 from engine.store.location import resolve_url
 from tests.store.examples import OWNER, assert_same_panel, count, noise_panel, save, sql
 
@@ -119,7 +119,7 @@ def test_a_read_only_database_serves_its_links(store, url, clock):
 
 
 def test_a_writer_that_hangs_blocks_saves_but_not_links(url, monkeypatch):
-    monkeypatch.setattr("engine.store.backends.LOCK_WAIT_SECONDS", 0.1)
+    monkeypatch.setattr("engine.store.database.backends.LOCK_WAIT_SECONDS", 0.1)
     store, engine = open_store(url), make_engine(resolve_url(url))
     link = save(store)
     with engine.begin() as connection:

@@ -97,7 +97,9 @@ def test_a_missing_driver_names_the_extra(postgresql_url, monkeypatch):
     ],
 )
 def test_an_unusable_url_is_refused_before_connecting_and_not_quoted(address, monkeypatch):
-    monkeypatch.setattr("engine.store.database.make_engine", lambda _: pytest.fail("connected"))
+    monkeypatch.setattr(
+        "engine.store.database.database.make_engine", lambda _: pytest.fail("connected")
+    )
     with pytest.raises(StoreError, match="LIFTLENS_DATABASE_URL") as raised:
         open_store(address)
     assert "hunter2" not in str(raised.value)

@@ -10,7 +10,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.store import ConflictError, Limits, LinkNotFoundError, open_store
-from engine.store.panels import UNDO_DEPTH
+from engine.store.history import UNDO_DEPTH
 from tests.store.examples import (
     CHANGES,
     HEADLINE,
@@ -31,12 +31,13 @@ needs_fork = pytest.mark.skipif(os.name != "posix", reason="needs fork and SIGKI
 
 
 def undo(store, link, owner=OWNER):
-    revision = store.revision_of(link, OWNER)
-    store.undo_upload(link, owner, revision, lambda panel: {"of": panel.fingerprint})
+    saved = store.load(link, OWNER)
+    upload = saved.uploads[0].revision
+    store.restore(link, owner, saved.revision, upload, lambda panel, _: {"of": panel.fingerprint})
 
 
 def everything(url):
-    tables = ("analyses", "panels", "uploads", "recent_saves")
+    tables = ("analyses", "panels", "versions", "links", "recent_saves")
     return [sorted(sql(url, f"SELECT * FROM liftlens_{table}"), key=repr) for table in tables]
 
 
@@ -52,10 +53,10 @@ def test_newer_data_keeps_the_link_the_plan_and_the_grouping(store, clock):
     assert (saved.plan, saved.groups_file, saved.channel) == (PLAN, b"a,\0\xff", "TV")
     assert (saved.spec.alpha, saved.revision) == (0.05, 2)
     assert (saved.created, saved.updated) == (created, clock.now)
-    assert saved.uploads == ((clock.now, CHANGES, True),)
+    assert saved.uploads == ((2, clock.now, CHANGES, True),)
 
 
-def test_uploads_are_undone_one_by_one_and_the_settings_stay(store, url):
+def test_uploads_are_undone_one_by_one_and_the_settings_stay(store):
     link, changed = save_test(store), SPEC.replace(alpha=0.05)
     for seed in (1, 2):
         add_data(store, link, noise_panel(seed))
@@ -66,9 +67,7 @@ def test_uploads_are_undone_one_by_one_and_the_settings_stay(store, url):
         saved = store.load(link)
         assert_same_panel(saved.panel, noise_panel(seed))
         assert (saved.spec, saved.headline) == (changed, {"of": noise_panel(seed).fingerprint})
-        assert (len(saved.uploads), count(url, "panels")) == (seed, seed + 1)
-    with pytest.raises(InputError, match="no earlier data"):
-        undo(store, link)
+        assert len(saved.uploads) == seed
 
 
 def test_only_the_latest_uploads_keep_their_earlier_data(store, url):
@@ -80,6 +79,8 @@ def test_only_the_latest_uploads_keep_their_earlier_data(store, url):
 
     assert can_undo == [True] * UNDO_DEPTH + [False] * 2
     assert count(url, "panels") == UNDO_DEPTH + 1
+    with pytest.raises(InputError, match="no longer kept"):
+        store.restore(link, OWNER, store.revision_of(link), 2, lambda *_: HEADLINE)
 
 
 def test_nobody_but_the_owner_changes_anything(store, url):
@@ -96,25 +97,15 @@ def test_nobody_but_the_owner_changes_anything(store, url):
         with pytest.raises(LinkNotFoundError):
             store.describe(link, stranger, title="Mine", comment="", channel="")
         with pytest.raises(LinkNotFoundError):
-            store.share(link, stranger, is_shared=False)
+            store.links.revoke(link, stranger, "explore")
     assert everything(url) == before
-
-
-def test_a_test_that_is_not_shared_opens_only_for_its_owner(store):
-    link = save_test(store, is_shared=False)
-    for is_shared in (True, False):
-        assert store.load(link, OWNER).is_owned
-        assert (store.revision_of(link, "a reader") is None) == is_shared
-        store.share(link, OWNER, is_shared=is_shared)
-    with pytest.raises(LinkNotFoundError):
-        store.load(link, "a reader")
 
 
 def test_a_snapshot_never_changes(store):
     link = save(store)
     with pytest.raises(InputError, match="snapshot never changes"):
         add_data(store, link, noise_panel(1))
-    with pytest.raises(LinkNotFoundError):
+    with pytest.raises(InputError, match="snapshot never changes"):
         store.describe(link, OWNER, title="Another", comment="", channel="")
     assert store.load(link).revision == 1
 
@@ -131,7 +122,7 @@ def test_all_data_goes_with_its_test_but_what_another_uses(store, url, clock, wa
     clock.now += timedelta(days=1)
 
     assert_same_panel(store.load(snapshot).panel, noise_panel(1))
-    assert [count(url, table) for table in ("analyses", "panels", "uploads")] == [1, 1, 0]
+    assert [count(url, table) for table in ("analyses", "panels", "versions")] == [1, 1, 0]
 
 
 def test_deleting_a_snapshot_leaves_a_tests_earlier_data(store):
@@ -150,6 +141,7 @@ def test_sqlite_holds_nothing_of_any_revision_after_a_delete(sqlite_url, sqlite_
         panel = dataclasses.replace(noise_panel(seed), notes=("Secret",))
         add_data(store, link, panel, upload=CHANGES.replace(file="Secret"))
         store.describe(link, OWNER, title="Secret", comment="Secret" * 150 * seed, channel="Secret")
+        store.links.create(link, OWNER, "result", ["Secret"])
         kept.append(save(store, panel=noise_panel(10 + seed)))
     assert b"Secret" in sqlite_file.read_bytes()
 
@@ -199,12 +191,12 @@ def test_an_undo_does_not_take_back_an_upload_that_came_meanwhile(store):
     link = save_test(store)
     add_data(store, link, noise_panel(1))
 
-    def while_analysing(_panel):
+    def while_analysing(*_):
         add_data(store, link, noise_panel(2))
         return HEADLINE
 
     with pytest.raises(ConflictError):
-        store.undo_upload(link, OWNER, 2, while_analysing)
+        store.restore(link, OWNER, 2, 2, while_analysing)
     assert_same_panel(store.load(link).panel, noise_panel(2))
 
 

@@ -129,8 +129,7 @@ def _undo() -> None:
     if before := workspace.before:
         state.put(replace(before, draft=workspace.draft, shared=workspace.shared))
     elif saved := workspace.shared:
-        headline = partial(
-            headline_for, spec=saved.spec, preparation=workspace.preparation, plan=saved.plan
-        )
+        headline = partial(headline_for, preparation=workspace.preparation, plan=saved.plan)
         with refusals_told():
-            open_store().undo_upload(saved.id, visitor.owner(), saved.revision, headline)
+            upload = saved.uploads[0].revision
+            open_store().restore(saved.id, visitor.person(), saved.revision, upload, headline)

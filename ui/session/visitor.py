@@ -1,6 +1,7 @@
 """Who is visiting: a signed-in account where sign-in is configured, or else a browser's token."""
 
 import secrets
+from typing import TYPE_CHECKING
 
 import streamlit as st
 
@@ -8,6 +9,9 @@ from engine import InputError
 from ui import text
 from ui.server import access
 from ui.server.middleware import OWNER_COOKIE, TOKEN
+
+if TYPE_CHECKING:
+    from engine.store import Person
 
 
 def owner() -> str:
@@ -19,6 +23,13 @@ def owner() -> str:
         return token
     # Without cookies, the work lasts as long as the tab does.
     return st.session_state.setdefault("owner", secrets.token_hex(32))
+
+
+def person() -> "Person":
+    """The visitor, as the store knows them."""
+    from engine.store import Person
+
+    return Person(owner(), dict(st.user) if st.user.get("is_logged_in") else None)
 
 
 def require_sign_in() -> None:

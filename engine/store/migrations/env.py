@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from engine.store.versioning import VERSION_TABLE
+from engine.store.database.versioning import VERSION_TABLE
 
 
 def run_migrations() -> None:

@@ -79,7 +79,8 @@ def test_a_running_test_opens_whole_for_its_owner_alone(old_store):
 
 def test_its_upload_can_still_be_undone(old_store):
     (entry,) = old_store.list_owned(OWNER)
+    (upload,) = old_store.load(entry.id, OWNER).uploads
 
-    old_store.undo_upload(entry.id, OWNER, entry.revision, lambda _: FIELDS["headline"])
+    old_store.restore(entry.id, OWNER, entry.revision, upload.revision, lambda *_: {})
 
     assert_same_panel(old_store.load(entry.id, OWNER).panel, DATED)

@@ -7,8 +7,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from engine.store import StoreError, open_store
+from engine.store.database.versioning import FORMAT, MIGRATIONS, VERSION_TABLE
 from engine.store.schema import METADATA
-from engine.store.versioning import FORMAT, MIGRATIONS, VERSION_TABLE
 from tests.store.examples import OWNER, plain_engine, save, sql
 
 NEXT_MIGRATION = f"""
@@ -32,9 +32,9 @@ def restart(store, url, monkeypatch):
 def add_migration(script, tmp_path, monkeypatch):
     folder = shutil.copytree(MIGRATIONS, tmp_path / "100% later")
     (folder / "versions" / "next.py").write_text(script)
-    monkeypatch.setattr("engine.store.versioning.MIGRATIONS", folder)
+    monkeypatch.setattr("engine.store.database.versioning.MIGRATIONS", folder)
     for module in ("versioning", "database"):
-        monkeypatch.setattr(f"engine.store.{module}.FORMAT", FORMAT + 1)
+        monkeypatch.setattr(f"engine.store.database.{module}.FORMAT", FORMAT + 1)
 
 
 def test_the_format_is_the_number_of_the_last_migration():

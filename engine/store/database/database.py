@@ -1,14 +1,16 @@
 """An open database of the current format, and transactions on it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from sqlalchemy import URL, Connection
+from sqlalchemy import URL, Connection, func, select
 
-from engine.store.backends import begin, make_engine
-from engine.store.errors import StoreError
-from engine.store.failures import plain_failures
-from engine.store.versioning import FORMAT, migrate, stored_format
+from engine.store.database.backends import begin, make_engine, sqlite_file
+from engine.store.database.failures import plain_failures
+from engine.store.database.reserve import keep_reserve, release_reserve
+from engine.store.database.versioning import FORMAT, migrate, stored_format
+from engine.store.errors import StoreError, StoreFullError
+from engine.store.schema import PANELS
 
 
 class Database:
@@ -17,6 +19,7 @@ class Database:
     def __init__(self, url: URL) -> None:
         with plain_failures():
             self._engine = make_engine(url)
+        self._file = sqlite_file(url) if url.drivername == "sqlite" else None
         try:
             self._bring_up_to_date()
         except BaseException:
@@ -35,6 +38,24 @@ class Database:
                 )
             yield connection
 
+    def keep_room_to_delete(self, n_bytes: int) -> None:
+        """Enough for so many new bytes, and for the largest panel that is there."""
+        if self._file is None:
+            return
+        with self.transaction() as connection:
+            largest = connection.scalar(select(func.max(func.length(PANELS.c.parquet)))) or 0
+        try:
+            with plain_failures():
+                keep_reserve(self._file, max(n_bytes, largest))
+        except StoreError as error:
+            # Whatever else is wrong with the folder, the transaction will tell it better.
+            if isinstance(error, StoreFullError):
+                raise
+
+    def release_room(self) -> None:
+        if self._file:
+            release_reserve(self._file)
+
     def close(self) -> None:
         self._engine.dispose()
 
@@ -47,6 +68,8 @@ class Database:
             # Another process may have migrated while this one waited for the lock.
             if stored_format(connection) < FORMAT:
                 migrate(connection)
+        with suppress(StoreError):
+            self.keep_room_to_delete(0)
 
     @contextmanager
     def _transaction_on_any_format(self, *, write: bool) -> Iterator[Connection]:

@@ -4,6 +4,7 @@ A driver's own message can quote the URL, a password or saved data, so it is nei
 logged, nor chained. The log gets the error's type and code.
 """
 
+import errno
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from contextlib import contextmanager
 from sqlalchemy import exc
 
 from engine.errors import InputError
-from engine.store.errors import StoreError
+from engine.store.errors import StoreError, StoreFullError
 
 _log = logging.getLogger(__name__)
 
@@ -77,7 +78,9 @@ def plain_failures() -> Iterator[None]:
         cause = getattr(error, "orig", None) or error
         code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
         _log.warning("The database of saved analyses failed: %s %s", type(cause).__name__, code)
-        raise StoreError(f"The database of saved analyses {_diagnose(error, code)}") from None
+        words = _diagnose(error, code)
+        refusal = StoreFullError if words == _FULL else StoreError
+        raise refusal(f"The database of saved analyses {words}") from None
 
 
 def _diagnose(error: Exception, code: str) -> str:
@@ -93,6 +96,6 @@ def _diagnose(error: Exception, code: str) -> str:
     if isinstance(error, exc.TimeoutError):
         return _BUSY
     if isinstance(error, OSError):
-        return _NO_FILE
+        return _FULL if error.errno in (errno.ENOSPC, errno.EDQUOT) else _NO_FILE
     # What remains of Python's own errors comes from a stored value that cannot be parsed.
     return _UNKNOWN if isinstance(error, exc.SQLAlchemyError) else _DAMAGED

@@ -84,7 +84,7 @@ def _sqlite_engine(url: URL) -> Engine:
     )
     if url.query.get("mode") not in ("ro", "rw"):
         # Before each connection, since SQLite would make a file that was removed readable by all.
-        event.listen(engine, "do_connect", lambda *_: _keep_private(_sqlite_file(url)))
+        event.listen(engine, "do_connect", lambda *_: _keep_private(sqlite_file(url)))
     event.listen(engine, "connect", _configure_sqlite)
     return engine
 
@@ -99,7 +99,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
         connection.execute("PRAGMA auto_vacuum = FULL")
 
 
-def _sqlite_file(url: URL) -> Path:
+def sqlite_file(url: URL) -> Path:
     name = str(url.database)
     return Path(url2pathname(urlsplit(name).path) if name.startswith("file:") else name).resolve()
 

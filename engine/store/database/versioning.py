@@ -8,12 +8,12 @@ from sqlalchemy import Connection, column, inspect, select, table
 from engine.store.errors import StoreError
 from engine.version import VERSION
 
-FORMAT = 2
+FORMAT = 3
 """The number of the last migration."""
 
 # Not Alembic's default name, which another application in the same database may be using.
 VERSION_TABLE = "liftlens_format"
-MIGRATIONS = Path(__file__).parent / "migrations"
+MIGRATIONS = Path(__file__).parents[1] / "migrations"
 
 # Alembic keeps the running migration in module globals.
 _migrating = threading.Lock()

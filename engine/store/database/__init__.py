@@ -1,0 +1,1 @@
+"""The database under the store: connecting, transactions, failures and its format."""
