@@ -7,6 +7,7 @@ from engine.data.panel import Panel
 from engine.data.read import read_panel
 from engine.data.sample import sample_panel
 from engine.errors import InputError
+from engine.geography.grouping.made_markets import make_markets
 from engine.geography.places import locate
 from engine.inference.trends.flci import FLCIResult, flci
 from engine.planning.plan import plan, power
@@ -27,6 +28,7 @@ __all__ = [
     "concat",
     "flci",
     "locate",
+    "make_markets",
     "partially_linear",
     "plan",
     "power",

@@ -14,7 +14,7 @@ from engine.facade.data import (
 )
 from engine.facade.words import counted, listing, reading
 from ui import navigation, places, samples, text, widgets
-from ui.forms import reading_form
+from ui.forms import make_markets_form, reading_form
 from ui.saved import kept_files, newer_data, overview
 from ui.session import state
 
@@ -225,6 +225,10 @@ def loaded(workspace: state.Workspace) -> None:
         if workspace.upload is not None:
             reading_form.filters(workspace.reading)
         if panel is not None:
+            units = None if workspace.groups else workspace.reading
+            if units and make_markets_form.is_called_for(units.panel):
+                with st.container(border=True):
+                    make_markets_form.show(units.panel)
             next_steps()
             accounts(panel)
     if workspace.upload is not None:

@@ -6,11 +6,12 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.facade.charts import places_map
+from engine.facade.charts import maps, places_map
 from engine.facade.data import (
     UNPLACED,
     Place,
     Places,
+    made_units,
     places_in,
     places_of,
     search_places,
@@ -28,7 +29,9 @@ def show(panel: Panel) -> None:
     """A map, if the markets are places. Call it last: looking up names takes a moment."""
     is_quick = len(panel.markets) - len(panel.places) <= _MOST_PLACED_UNASKED
     with st.container():
-        if is_quick and (shown := places_map(panel)):
+        if (units := made_units(state.current().groups)) is not None:
+            widgets.chart(maps.made_markets_map(panel, units))
+        elif is_quick and (shown := places_map(panel)):
             widgets.chart(replace(shown, reading=f"{_tally(places_of(panel))} {shown.reading}"))
     corrections = st.expander(
         "Place the markets on the map, or correct a place", **state.choice("places open", False)

@@ -8,6 +8,7 @@ import typer
 
 from engine.cli.analyze import analyze
 from engine.cli.check import check
+from engine.cli.markets import markets
 from engine.cli.plan import plan
 from engine.cli.serve import serve
 from engine.cli.shared import printable
@@ -20,6 +21,7 @@ app.callback(invoke_without_command=True)(serve)
 app.command()(check)
 app.command()(analyze)
 app.command()(plan)
+app.command()(markets)
 
 
 def main() -> None:

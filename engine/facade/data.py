@@ -16,4 +16,7 @@ from engine.data.reading.options import Question
 from engine.data.reading.result import DECIMALS, LAYOUTS, SEPARATORS
 from engine.data.reshape import template_csv
 from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, sample_name
+from engine.geography.codes import with_names
+from engine.geography.grouping.groups_file import made_groups_file, made_units
+from engine.geography.grouping.made_markets import MOST_MARKETS
 from engine.geography.places import UNPLACED, Places, places_of, search_places

@@ -48,6 +48,9 @@ class Gazetteer:
         """The places that have this name in another language, or had it once."""
         return self._listed(key, 2)
 
+    def cities(self) -> list[Entry]:
+        return [_entry(line) for line in self._places if line.startswith(CITY)]
+
     def label(self, entry: Entry) -> str:
         """Write "Portland, Oregon, United States"."""
         if entry.kind == MEDIA_MARKET:

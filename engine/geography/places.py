@@ -11,6 +11,7 @@ from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel, Place
 from engine.errors import InputError
 from engine.geography.candidates import candidates_for
+from engine.geography.codes import media_markets_coded, zip_code_place, zip_codes_of
 from engine.geography.gazetteer import Entry, gazetteer
 from engine.geography.matching import match_names
 from engine.types import BoolArray, FloatArray
@@ -63,7 +64,8 @@ def locate(markets: Iterable[str] | Panel) -> pd.DataFrame:
     """Place markets by their names, without a network.
 
     It knows cities, countries, their states and provinces, and US counties and media markets.
-    The other names settle an ambiguous one, so pass all of a panel's markets at once.
+    The other names settle an ambiguous one, so pass all of a panel's markets at once. Numbers are
+    read as media market codes or ZIP codes where at least 90% of the names are valid ones.
 
     Args:
         markets: The names, or a Panel, whose own coordinates then take precedence.
@@ -106,10 +108,14 @@ def search_places(text: str, most: int = 12) -> list[Place]:
 
 
 def _looked_up(names: tuple[str, ...]) -> list[Place]:
-    return CACHE.fetch(
-        fingerprint("matches", names),
-        lambda: [_as_place(entry) if entry else UNPLACED for entry in match_names(names)],
-    )
+    def look_up() -> list[Place]:
+        if coded := media_markets_coded(names):
+            return [_as_place(coded[name]) if name in coded else UNPLACED for name in names]
+        if codes := zip_codes_of(names):
+            return [zip_code_place(codes[name]) if name in codes else UNPLACED for name in names]
+        return [_as_place(entry) if entry else UNPLACED for entry in match_names(names)]
+
+    return CACHE.fetch(fingerprint("matches", names), look_up)
 
 
 def _as_place(entry: Entry) -> Place:

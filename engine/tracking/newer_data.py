@@ -11,8 +11,9 @@ from engine.data.periods import period_text, period_unit
 from engine.data.preparation import Preparation
 from engine.data.read import read_file
 from engine.data.reading.options import Question, ReadOptions
-from engine.data.reshape import group_markets, to_weekly
+from engine.data.reshape import to_weekly
 from engine.errors import InputError
+from engine.geography.grouping.groups_file import grouped
 from engine.tracking.fit import AbsentTestMarketsError, Needs
 from engine.tracking.merging import Merged, merge
 
@@ -88,7 +89,7 @@ def _with_every_market(content: bytes, options: ReadOptions) -> Panel:
 
 def _reshaped(panel: Panel, preparation: Preparation, groups_file: bytes | None) -> Panel:
     if groups_file is not None:
-        panel = group_markets(panel, groups_file)
+        panel = grouped(panel, groups_file)
     if preparation.week_starts_on is None or period_unit(panel.periods) == "week":
         return panel
     weekday = preparation.week_starts_on

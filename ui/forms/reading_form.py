@@ -20,6 +20,7 @@ from engine.facade.data import (
     preview,
 )
 from ui import text, widgets
+from ui.forms import make_markets_form
 from ui.session import state
 
 _GAPS = {
@@ -150,12 +151,16 @@ def reshaping(reading: Reading) -> None:
     )
     if preparation.grouped:
         regions.button("Undo the grouping of markets", on_click=_group, args=(None,))
+        with regions:
+            make_markets_form.download(state.current().groups)
     else:
         hint = "A file of two columns: each unit, such as a postcode, and its market."
         with regions:
             widgets.uploader(
                 "Group small units into markets", lambda _, file: _group(file), hint=hint
             )
+    if preparation.grouped or not make_markets_form.is_called_for(reading.panel):
+        make_markets_form.show(reading.panel)
 
 
 def _set(option: str, value: object) -> None:

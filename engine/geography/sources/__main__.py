@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from engine.geography.sources.outlines import outlines_json
-from engine.geography.sources.places import gazetteer_lines
+from engine.geography.sources.places import gazetteer_lines, zip_code_lines
 
 
 def write_bundled(name: str, text: str) -> None:
@@ -20,3 +20,4 @@ if __name__ == "__main__":
     write_bundled("places.tsv", "\n".join(places))
     write_bundled("names.tsv", "\n".join(names))
     write_bundled("outlines.json", outlines_json(Path(sys.argv[1])))
+    write_bundled("zip_codes.tsv", "\n".join(zip_code_lines(Path(sys.argv[1]))))

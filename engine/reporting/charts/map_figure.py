@@ -36,6 +36,8 @@ class Layer:
     """What to say of a market on hover, in place of the layer's name."""
     n_labelled: int = 0
     """So many of its first markets are named on the map, where there is room."""
+    is_backdrop: bool = False
+    """Whether its markers are only there to show an area: no rim, and no entry in the legend."""
 
 
 def map_figure(
@@ -125,7 +127,7 @@ def _markers(
         "type": "scatter",
         "mode": "markers",
         "name": literal(layer.name),
-        "showlegend": True,
+        "showlegend": not layer.is_backdrop,
         "x": ground.spots[rows, 0].tolist(),
         "y": ground.spots[rows, 1].tolist(),
         "customdata": rows,
@@ -134,7 +136,7 @@ def _markers(
             "symbol": layer.symbol,
             "size": diameters[rows].tolist(),
             "opacity": 0.9,
-            "line": {"color": "rgba(255,255,255,0.75)", "width": 0.8},
+            "line": {"color": "rgba(255,255,255,0.75)", "width": 0 if layer.is_backdrop else 0.8},
         },
         "unselected": {"marker": {"opacity": 0.9}},
         "hovertext": [hover(row) for row in rows],

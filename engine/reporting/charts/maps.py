@@ -5,11 +5,15 @@ from dataclasses import replace
 from itertools import cycle
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pandas as pd
+
 from engine.analysis.analysis import Analysis
 from engine.data.names import find_positions, in_order
 from engine.data.panel import Panel
+from engine.geography.distances import distances_km
 from engine.geography.places import Places, places_of
-from engine.phrases import listing, percent
+from engine.phrases import counted, listing, percent
 from engine.reporting.charts.base import COUNTERFACTUAL, OBSERVED, PLACEBO, SERIES, Chart
 from engine.reporting.charts.map_figure import Layer, map_figure
 
@@ -24,6 +28,7 @@ _CELL_SYMBOLS = ("diamond", "square", "triangle-up", "star", "triangle-down", "p
 CELL_COLOURS = [colour for colour in SERIES if colour not in (COUNTERFACTUAL, PLACEBO)]
 _LIGHTEST_SIZE, _HEAVIEST_SIZE = 6, 24
 _N_LABELLED_CONTROLS = 5
+_MOST_UNITS_DRAWN = 6000
 
 
 def analysis_map(analysis: Analysis, cells: Groups | None = None) -> Chart | None:
@@ -85,6 +90,38 @@ def places_map(panel: Panel) -> Chart | None:
         [],
         rest=Layer("Markets", places.markets, OBSERVED, size=9),
     )
+
+
+def made_markets_map(panel: Panel, units: pd.DataFrame) -> Chart:
+    """The `units` of a groups file, in their market's colour."""
+    markets, drawn = places_of(panel), units[:: -(-len(units) // _MOST_UNITS_DRAWN)]
+    drawn = drawn[drawn["market"].isin(markets.markets)].drop_duplicates("unit")
+    names, spots = (*markets.markets, *drawn["unit"]), drawn[["latitude", "longitude"]]
+    places = Places(names, names, np.vstack([markets.coordinates, spots]))
+    counts = units["market"].value_counts().reindex(markets.markets, fill_value=0)
+    largest = counts.sort_values(ascending=False, kind="stable").index.tolist()
+    sizes = {str(market): counted(count, "unit") for market, count in counts.items()}
+    layers = [Layer("A market's centre", largest, "#5b6576", size=9, details=sizes, n_labelled=10)]
+    colours = drawn["market"].map(_unlike_neighbours(markets))
+    for colour, own in drawn.groupby(colours):
+        members = dict(zip(own["unit"], own["market"], strict=True))
+        layers.append(Layer("", list(members), str(colour), details=members, is_backdrop=True))
+    some = f" {len(drawn):,} of the {len(units):,} units are drawn." * (len(drawn) < len(units))
+    return Chart(
+        f"The {counted(len(markets.markets), 'market')} that were made",
+        f"Each patch of colour is one market. Point at a dot to see its unit and market.{some}",
+        map_figure(places, layers),
+    )
+
+
+def _unlike_neighbours(places: Places) -> dict[str, str]:
+    """For each market in turn, the colour whose nearest use is farthest away."""
+    distances, colours = np.nan_to_num(distances_km(*[places.coordinates] * 2)), SERIES[:-1]
+    nearest, chosen = np.full((len(colours), len(distances)), np.inf), {}
+    for row, market in enumerate(places.markets):
+        best = int(nearest[:, row].argmax())
+        nearest[best], chosen[market] = np.minimum(nearest[best], distances[row]), colours[best]
+    return chosen
 
 
 def _chart(

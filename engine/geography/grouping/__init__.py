@@ -1,0 +1,1 @@
+"""Making markets of small units, such as postal codes or stores."""
