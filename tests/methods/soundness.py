@@ -1,14 +1,20 @@
 """What a sound answer, and a helpful refusal, look like on any data."""
 
 import json
+import re
 
 import numpy as np
 
+_REMEDY = re.compile(r"(^|, )(add|choose|exclude|leave|load|test|use)\b", re.IGNORECASE)
+_INTERNALS = re.compile(r"\b(nan|inf|None|array|dtype|index|axis|singular|\w+Error)\b|[{}\[\]]")
 
-def assert_helpful(error):
-    """A cause, then a remedy."""
-    assert ". " in str(error)
-    assert str(error).endswith(".")
+
+def assert_helpful(error, cause):
+    """It names this cause in the user's terms, and its last sentence tells them what to do."""
+    *reasons, remedy = str(error).split(". ")
+    assert re.search(cause, ". ".join(reasons)), f"the cause is not named in: {error}"
+    assert _REMEDY.search(remedy), f"there is no remedy in: {error}"
+    assert not _INTERNALS.search(str(error)), f"the code shows through in: {error}"
 
 
 def assert_sound(result):

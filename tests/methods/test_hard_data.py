@@ -36,13 +36,65 @@ OPTIONS = {
 }
 
 
-def assert_sound_or_refused(case, method, **options):
-    try:
-        result = case.analyze(method, **options)
-    except engine.InputError as error:
-        assert_helpful(error)
+_PLACEBO_METHODS = "adaptive nearest sdid mystique"
+_NO_PATTERN = ("outcome of m00 and m01 never changes", " ".join(METHODS))
+# For each case, the cause that a refusal must name, and the only methods that may refuse.
+REFUSALS = {
+    "one control": ("at least 2 controls, and only m02", f"{_PLACEBO_METHODS} geolift"),
+    "all zero": _NO_PATTERN,
+    "all constant": _NO_PATTERN,
+    "all identical": ("m00 and m01 moved exactly like", f"{_PLACEBO_METHODS} tbr"),
+    "all controls identical": ("every control moved exactly like m02", "adaptive sdid"),
+    "all controls constant": ("constant outcome|total never changes", "adaptive nearest sdid tbr"),
+    "constant test markets": _NO_PATTERN,
+    "test markets that open in the test": _NO_PATTERN,
+    "a twin of the test markets": ("moved exactly like m02", _PLACEBO_METHODS),
+    "a ratio that one test market lacks": ("denominator of m00 is too often zero", "mystique"),
+    "a ratio that is undefined in the test": ("denominator is zero on 2024-", " ".join(METHODS)),
+    "a ratio that no control has on one day": ("denominator is zero on 2024-01-10", "tbr"),
+    "damage 4": ("denominator of m00 is too often zero", "mystique"),
+}
+TREND_REFUSALS = {
+    **dict.fromkeys(
+        [
+            "2 controls",
+            "3 controls",
+            "more test markets than controls",
+            "greater with few controls",
+        ],
+        r"with \d usable controls",
+    ),
+    **dict.fromkeys(
+        ["test markets that close", "all markets close", "profit around zero", "losses throughout"],
+        "total during the test is not positive",
+    ),
+    "the shortest history": "from 5 periods before the test",
+}
+
+
+def assert_sound_or_refused(name, case, method, **options):
+    """Whoever is not listed in REFUSALS must answer."""
+    cause, refusers = REFUSALS.get(name, ("", ""))
+    if method in refusers.split():
+        with pytest.raises(engine.InputError) as refusal:
+            case.analyze(method, **options)
+        assert_helpful(refusal.value, cause)
     else:
-        assert_sound(result)
+        assert_sound(case.analyze(method, **options))
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "Something went wrong. Add markets.",
+        "Too few controls are left. That is a pity.",
+        "Too few controls are left in array([nan]). Add markets.",
+    ],
+)
+def test_an_unhelpful_refusal_is_noticed(message):
+    assert_helpful("Too few controls are left. Add markets.", "few controls")
+    with pytest.raises(AssertionError):
+        assert_helpful(message, "few controls")
 
 
 @every_method
@@ -62,25 +114,26 @@ def test_the_answer_is_sound(name, method):
 @every_method
 @pytest.mark.parametrize("name", REFUSABLE)
 def test_the_answer_is_sound_or_the_refusal_helpful(name, method):
-    assert_sound_or_refused(REFUSABLE[name], method)
+    assert_sound_or_refused(name, REFUSABLE[name], method)
 
 
 @every_method
 @pytest.mark.parametrize("seed", range(12))
 def test_damage_at_random(seed, method):
-    options = OPTIONS[method]
-    assert_sound_or_refused(random_case(seed), method, **options[seed % len(options)])
+    options = OPTIONS[method][seed % len(OPTIONS[method])]
+    assert_sound_or_refused(f"damage {seed}", random_case(seed), method, **options)
 
 
 @pytest.mark.parametrize("name", {**RECOVERABLE, **ANSWERABLE})
 def test_trend_sensitivity_is_sound_or_refused(name):
     """It reads the study alone, so one method stands for all."""
     result = {**RECOVERABLE, **ANSWERABLE}[name].analyze("nearest")
-    try:
-        trend = result.trend_sensitivity()
-    except engine.InputError as error:
-        assert_helpful(error)
+    if name in TREND_REFUSALS:
+        with pytest.raises(engine.InputError) as refusal:
+            result.trend_sensitivity()
+        assert_helpful(refusal.value, TREND_REFUSALS[name])
     else:
+        trend = result.trend_sensitivity()
         assert np.isfinite(trend["smoothness_bound"]).all()
         assert (trend["lift_lower"] <= trend["lift_upper"]).all()
 
@@ -115,18 +168,6 @@ def test_losses_have_an_effect_but_no_lift(method):
 def test_a_one_sided_interval_holds_its_estimate_when_placebos_lean_one_way(alternative):
     case = Case({"y": lifted()}, settings={"alternative": alternative, "alpha": 0.5})
     assert_coherent(case.analyze("mystique").summary())
-
-
-@pytest.mark.parametrize(
-    ("name", "method"),
-    [
-        ("a ratio that is undefined in the test", "nearest"),
-        ("a ratio that no control has on one day", "tbr"),
-    ],
-)
-def test_a_refusal_names_the_day_of_a_zero_denominator(name, method):
-    with pytest.raises(engine.InputError, match="denominator is zero on 2024-"):
-        REFUSABLE[name].analyze(method)
 
 
 @every_method
