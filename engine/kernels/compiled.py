@@ -4,6 +4,7 @@ A fresh installation waits for them to compile. Each numpy function that they us
 each level of calls compiles all below it again. So they are shallow and written as plain loops.
 """
 
+import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -55,16 +56,28 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     from numba import njit
     from numba.extending import register_jitable
 
-    from engine.kernels.disk_cache import DiskCache
+    from engine.kernels.notice import announce_compiling
 
+    announce_compiling()
     while _UNREGISTERED:
         register_jitable(**_OPTIONS)(_UNREGISTERED.pop())
     dispatcher: Any = njit(nogil=True, **_OPTIONS)(function)
     # numba may find no folder to write to. A shared temporary one will not do, since numba runs
     # what it finds in its cache. So each process then compiles for itself.
     with suppress(RuntimeError):
-        dispatcher._cache = DiskCache(function)
+        _keep_on_disk(dispatcher, function)
     return dispatcher
+
+
+def _keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """With our quicker cache, which rests on numba's private names, or else with numba's own."""
+    dispatcher.enable_caching()
+    try:
+        from engine.kernels.disk_cache import DiskCache
+
+        dispatcher._cache = DiskCache(function)
+    except Exception as error:
+        logging.getLogger(__name__).warning("numba's own, slower cache is used: %r", error)
 
 
 def _plain(value: object) -> object:

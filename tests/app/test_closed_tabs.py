@@ -60,3 +60,11 @@ def test_an_idle_server_frees_a_closed_tabs_file_and_no_other():
         kept = thread.submit(asyncio.run, upload_and_close_one_of_two_tabs()).result()
 
     assert kept == (False, True)
+
+
+def test_a_streamlit_without_these_names_is_logged_and_stops_nothing(monkeypatch, caplog):
+    monkeypatch.setattr(Runtime, "_instance", object())
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, closed_tabs.keep_freeing()).result()
+
+    assert "_session_mgr" in caplog.text

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 
+from engine.kernels.notice import NOTICE
 from engine.kernels.warm_up import warm_up
 from tests.support import ROOT
 
@@ -35,3 +36,27 @@ def test_every_kernel_loads_from_the_disk_without_the_compiler():
 
     assert "numba" in loaded
     assert "numba.np.arraymath" not in loaded
+
+
+def run_a_kernel(cache, before=""):
+    """What it prints, and what it logs."""
+    script = (
+        f"{before}\nimport numpy; from engine.kernels.dtw import dtw_distances as distances;"
+        "print(distances(numpy.zeros((1, 2)), numpy.array([[3.0, 4.0]]), 0).item())"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, env=environment, text=True, capture_output=True
+    )
+    assert done.stdout == "5.0\n", done.stderr
+    return done.stderr
+
+
+def test_compiling_is_announced_and_no_fault_of_the_cache_stops_a_kernel(tmp_path):
+    assert run_a_kernel(tmp_path) == f"{NOTICE}\n"
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"damaged")
+    assert "compiled again" in run_a_kernel(tmp_path)
+    assert run_a_kernel(tmp_path) == ""
+    moved = "import sys; sys.modules['engine.kernels.disk_cache'] = None"
+    assert run_a_kernel(tmp_path, moved).startswith("numba's own, slower cache is used")

@@ -6,6 +6,7 @@ reconnects. It drops the expired ones only when another tab closes, which may be
 
 import asyncio
 import gc
+import logging
 
 import streamlit as st
 from streamlit import runtime
@@ -15,6 +16,15 @@ _LONGEST_PAUSE_SECONDS = 10
 
 async def keep_freeing() -> None:
     """Runs on the server's event loop, since Streamlit's sessions are not safe under threads."""
+    try:
+        await _keep_freeing()
+    except Exception as error:
+        logging.getLogger(__name__).warning(
+            "Closed tabs are freed only when another tab closes, with this Streamlit: %r", error
+        )
+
+
+async def _keep_freeing() -> None:
     # Streamlit has no public way to do this. A test fails if these names change.
     manager = runtime.get_instance()._session_mgr
     closed = manager._session_storage._cache  # type: ignore[attr-defined]
