@@ -117,7 +117,7 @@ def delivered(sources: Sequence[Any], baseline: Path | None) -> pd.DataFrame:
 
 
 def representative() -> pd.DataFrame:
-    """The large groups again, drawn across the strata. The first search's time is tslearn's."""
+    """The large groups again, drawn across the strata."""
     labels, cases = zip(
         *(
             (("representative", name), case._replace(limits=case.limits | {"representative": True}))

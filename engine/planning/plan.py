@@ -74,7 +74,7 @@ def plan(
         exclude_periods: Periods to leave out, such as an outage.
         n_designs: The most designs to give.
         representative: Draw groups that resemble all markets in size and shape, and add the
-            column `balance`. The first such plan in a process takes about 15 seconds more.
+            column `balance`.
         alternative: "two-sided", or "greater" or "less" for a one-sided test.
         buffer_km: Markets this near a test market are no controls.
         progress: Called with the share that is done. An exception from it stops the search.

@@ -12,7 +12,7 @@ from engine.data.panel import Panel, require_panel
 from engine.data.periods import period_unit
 from engine.errors import InputError
 from engine.json_safe import json_safe
-from engine.parallel.batches import Workers, stage
+from engine.parallel.batches import Workers
 from engine.phrases import amount, counted, listing, percent
 from engine.planning.candidates.strata import strata_of
 from engine.planning.constraints import given_split, require_measurable
@@ -109,9 +109,7 @@ def _key(panel: Panel, settings: PlanSettings) -> tuple[str, ...]:
 def _compute(panel: Panel, settings: PlanSettings, progress: Progress | None) -> Plan:
     history = history_of(panel, settings)
     require_measurable(history, settings)
-    strata = None
-    if settings.representative:
-        strata, progress = strata_of(history, stage(progress, 0, 0.7)), stage(progress, 0.7, 1)
+    strata = strata_of(history) if settings.representative else None
     with Workers(history) as workers:
         if settings.test:
             found = _score(workers, settings, progress)

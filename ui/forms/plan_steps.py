@@ -16,7 +16,6 @@ from ui.session import state
 
 _IS_LIVE, _CHOSEN = "plan is live", "plan design"
 _QUICK_SECONDS, _MOST_VALUES_UNASKED = 8, 200_000
-_SORTING = "Sorting your markets by size and shape. The first time, this takes about 20 seconds…"
 
 
 def plan_for(panel: Panel, values: plan_form.Values) -> Plan | None:
@@ -43,11 +42,10 @@ def _search(panel: Panel, settings: PlanSettings) -> Plan | None:
         st.button(label, type="primary", on_click=state.choose, args=(_IS_LIVE, True))
         return None
     began, slot = time.monotonic(), st.empty()
-    label = _SORTING if settings.representative else "Trying designs on your history…"
     try:
         with slot.container():
             st.button("Stop", on_click=state.choose, args=(_IS_LIVE, False))
-            with widgets.progress(label) as progress:
+            with widgets.progress("Trying designs on your history…") as progress:
                 plan = make_plan(panel, settings, progress)
     finally:
         slot.empty()

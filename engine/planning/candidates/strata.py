@@ -1,30 +1,24 @@
 """Markets sorted by size and by shape, so that a test group can resemble the whole.
 
-Shapes are the clusters of tslearn's DTW k-means. tslearn compiles for about 15 seconds in each
-new process, so strata are made only on request.
+Shapes are the clusters of k-medoids on DTW distances.
 """
 
 import math
-import time
-import warnings
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from engine.cache import CACHE
 from engine.data.periods import period_unit
+from engine.models.matching import distances_between
 from engine.planning.history import History
-from engine.types import BoolArray, FloatArray, IntArray, Progress
+from engine.types import BoolArray, FloatArray, IntArray
 
 _SIZE_NAMES = ("Largest 25%", "Large 25%", "Small 25%", "Smallest 25%")
 _MOST_SHAPES, _MARKETS_A_SHAPE = 4, 10
 _MOST_POINTS, _MOST_FITTED, _RADIUS = 26, 120, 2
-_USUAL_SECONDS, _TICK_SECONDS = 15.0, 0.2
-# tslearn's parallel kernels can abort the process if two threads call them at once.
-_TSLEARN = ThreadPoolExecutor(1, thread_name_prefix="strata")
+_MOST_SWAPS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +54,9 @@ def balance_of(mix: pd.DataFrame) -> float:
     return float(mix[["test", "all"]].min(axis=1).sum() / mix["kind"].nunique())
 
 
-def strata_of(history: History, progress: Progress | None = None) -> Strata:
+def strata_of(history: History) -> Strata:
     curves = _shortened(history.series, period_unit(history.extract.periods))
-    clusters = CACHE.fetch(("shapes", history.key), lambda: _await_clusters(curves, progress))
+    clusters = _clusters(curves)
     by_size = np.argsort(-history.shares.astype(np.float32), kind="stable")
     sizes = np.argsort(by_size) * len(_SIZE_NAMES) // len(by_size)
     _, firsts, shapes = np.unique(clusters[by_size], return_index=True, return_inverse=True)
@@ -86,39 +80,14 @@ def _shortened(series: FloatArray, unit: str) -> FloatArray:
     )
 
 
-def _await_clusters(curves: FloatArray, progress: Progress | None) -> IntArray:
-    """Compiling reports nothing, so the progress follows the clock, and can still stop the wait."""
-    job, began = _TSLEARN.submit(_clusters, curves), time.monotonic()
-    try:
-        while not wait([job], _TICK_SECONDS).done:
-            if progress:
-                progress(1 - math.exp((began - time.monotonic()) / _USUAL_SECONDS))
-    finally:
-        job.cancel()
-    return job.result()
-
-
 def _clusters(curves: FloatArray) -> IntArray:
-    with warnings.catch_warnings():
-        # On import, tslearn mentions optional packages that clustering does not use.
-        warnings.simplefilter("ignore", UserWarning)
-        from tslearn.clustering import TimeSeriesKMeans
-
-    sample = curves[:: math.ceil(len(curves) / _MOST_FITTED)]
-    n_distinct = len(np.unique(sample, axis=0))
-    n_shapes = min(_MOST_SHAPES, max(2, len(curves) // _MARKETS_A_SHAPE), n_distinct)
-    if n_shapes < 2:
-        return np.zeros(len(curves), dtype=np.int64)
-    model = TimeSeriesKMeans(
-        n_shapes,
-        metric="dtw",
-        metric_params={"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": _RADIUS},
-        n_init=2,
-        max_iter=8,
-        max_iter_barycenter=4,
-        random_state=0,
-    )
-    if model.fit(sample[:, :, None]).cluster_centers_ is None:
-        # Curves that differ only by a shift are all alike to DTW, and leave a cluster empty.
-        return np.zeros(len(curves), dtype=np.int64)
-    return model.predict(curves[:, :, None])
+    """Each curve's nearest medoid. Those are added greedily, and then each is chosen anew."""
+    candidates = np.ascontiguousarray(curves[:: math.ceil(len(curves) / _MOST_FITTED)])
+    costs = distances_between(curves, candidates, "dtw", _RADIUS) ** 2
+    n_shapes = min(_MOST_SHAPES, max(2, len(curves) // _MARKETS_A_SHAPE))
+    medoids: list[int] = []
+    for _ in range(n_shapes + _MOST_SWAPS):
+        medoids = medoids[len(medoids) == n_shapes :]
+        so_far = costs[:, medoids].min(axis=1, initial=np.inf, keepdims=True)
+        medoids.append(int(np.minimum(costs, so_far).sum(axis=0).argmin()))
+    return costs[:, medoids].argmin(axis=1)
