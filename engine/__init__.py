@@ -1,6 +1,7 @@
 """LiftLens's engine. Only the names below are public, and each keeps working in later releases."""
 
 from engine.api.cells import CellResults, analyze_cells
+from engine.api.combined import combine
 from engine.api.result import Result, analyze
 from engine.backtesting.backtest import backtest
 from engine.data.panel import Panel
@@ -25,6 +26,7 @@ __all__ = [
     "analyze",
     "analyze_cells",
     "backtest",
+    "combine",
     "concat",
     "flci",
     "locate",

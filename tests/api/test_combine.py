@@ -1,7 +1,7 @@
 import pytest
 
 import engine
-from engine.api.combined import combine
+from engine import combine
 from tests.support import panel_of, simulated_values
 
 pytestmark = pytest.mark.filterwarnings("ignore:Test . is in doubt")
