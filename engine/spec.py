@@ -4,124 +4,288 @@ Links store this JSON and users download it, so a field may be added, with a def
 renamed or removed.
 """
 
-import datetime
 import json
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from typing import Annotated, Any, Self, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 import pandas as pd
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    StrictStr,
-    ValidationError,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, model_validator
 
 from engine.errors import InputError
+from engine.releases import VERSION, upgraded
+from engine.settings import Name as Name
+from engine.settings import Names as Names
+from engine.settings import Period as Period
+from engine.settings import Periods as Periods
+from engine.settings import Setting, plain
+from engine.settings import Settings as Settings
+from engine.settings import several as several
+from engine.settings import validated as validated
 from engine.types import Alternative
-
-Model = TypeVar("Model", bound=BaseModel)
 
 RECOMMENDED = "recommended"
 """Stands for DEFAULT_METHOD until a Spec is made, which holds the permanent name."""
 DEFAULT_METHOD = "adaptive"
+ONLY_CELL = "Test markets"
+"""The name of a plain test's one cell."""
+
+Kind = Literal["heavy-up", "holdout", "go-dark"]
+"""More spend in the test markets, a new campaign in them alone, or spend stopped in them."""
+Starts = Annotated[
+    dict[Name, Period],
+    Field(min_length=1),
+    AfterValidator(lambda starts: dict(sorted(starts.items()))),
+]
+GivenSpend = Annotated[float | StrictStr | None, BeforeValidator(plain)]
+"""A total, negative for a cut, or the metric that holds the spend."""
+Alpha = Annotated[float, Field(gt=0, le=0.5)]
 
 
 def permanent_name(method: str) -> str:
     return DEFAULT_METHOD if method == RECOMMENDED else method
 
 
-def _plain(value: object) -> object:
-    """Turn numpy's scalars and every kind of date into what JSON can hold."""
-    if isinstance(value, datetime.date | np.datetime64):
-        return pd.Timestamp(value).strftime("%Y-%m-%d") if pd.notna(value) else None
-    if isinstance(value, pd.Period):
-        return str(value)
-    if isinstance(value, str) and not value.isascii():
-        # Under an ASCII locale, a command's arguments arrive as escaped bytes.
-        with suppress(UnicodeError):
-            return value.encode(errors="surrogateescape").decode(errors="replace")
-    return value.item() if isinstance(value, np.generic) else value
+class SharedSettings(Settings):
+    """What an analysis and a plan are both told."""
+
+    outcome: Annotated[
+        Name,
+        Setting("Outcome", "A metric, or a formula over metrics.", "text", is_handed_on=True),
+    ]
+    alpha: Annotated[
+        Alpha,
+        Setting(
+            "Confidence",
+            "The share of false positives to accept. By default 0.1, which is 90% confidence.",
+            "number",
+            is_handed_on=True,
+        ),
+    ] = 0.1
+    alternative: Annotated[
+        Alternative,
+        Setting(
+            "Looking for",
+            "Choose one side only if you decided so before seeing the data.",
+            "choice",
+            "advanced",
+            prompt="Look for",
+            choices={
+                "two-sided": "A rise or a fall",
+                "greater": "A rise only",
+                "less": "A fall only",
+            },
+            is_handed_on=True,
+        ),
+    ] = "two-sided"
+    controls: Annotated[
+        Names,
+        Setting(
+            "Chosen controls",
+            "Only these markets are controls, as in a holdout group that was fixed beforehand.",
+            "markets",
+            "controls",
+            prompt="Use only these controls",
+            empty="Any untested market",
+            flag="control",
+        ),
+    ] = ()
+    buffer_km: Annotated[
+        float | None,
+        Field(ge=0),
+        Setting(
+            "Buffer in km",
+            "Markets this near a test market are no controls, since its ads may reach them.",
+            "number",
+            "controls",
+            prompt="Buffer around the test markets, in km",
+            is_handed_on=True,
+        ),
+    ] = None
+    exclude_periods: Annotated[
+        Periods,
+        Setting(
+            "{unit}s left out",
+            "An outage or an earlier campaign. Any spend in them is left out too.",
+            "periods",
+            "periods",
+            prompt="{unit}s to leave out everywhere",
+            flag="exclude-period",
+            is_handed_on=True,
+            follows_unit=True,
+        ),
+    ] = ()
+    history_start: Annotated[
+        Period | None,
+        Setting(
+            "Start of the history",
+            "The first period to use. Give it if the business has changed since.",
+            "period",
+            "periods",
+            prompt="Ignore the history before",
+            is_handed_on=True,
+        ),
+    ] = None
 
 
-def several(value: object) -> object:
-    """Accept any collection, and one bare value in place of a collection of one."""
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
-        return tuple(value)
-    return () if value is None else (value,)
+class AnalysisSettings(SharedSettings):
+    """All about a test but its markets, their starts and their spend."""
 
-
-def _sorted_once(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(sorted(set(values), key=str))
-
-
-Period = Annotated[str | int | float, BeforeValidator(_plain)]
-Name = Annotated[str, BeforeValidator(_plain)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
-Periods = Annotated[tuple[Period, ...], BeforeValidator(several), AfterValidator(_sorted_once)]
-Starts = Annotated[
-    dict[Name, Period],
-    Field(min_length=1),
-    AfterValidator(lambda starts: dict(sorted(starts.items()))),
-]
-Spend = Annotated[float | StrictStr | None, BeforeValidator(_plain)]
-Alpha = Annotated[float, Field(gt=0, le=0.5)]
-
-
-class Settings(BaseModel):
-    """A frozen set of the user's choices, which refuses names that it does not know."""
-
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
-    )
-
-    def replace(self, **changes: object) -> Self:
-        return validated(type(self), {**dict(self), **changes})
+    end: Annotated[
+        Period | None,
+        Setting(
+            "End", "The test's last period. By default the data's.", "period", follows_unit=True
+        ),
+    ] = None
+    planned_end: Annotated[
+        Period | None,
+        Setting(
+            "Planned end",
+            "The last period of a test that may still be running.",
+            "period",
+            looks_ahead=True,
+            follows_unit=True,
+        ),
+    ] = None
+    pauses: Annotated[
+        Periods,
+        Setting(
+            "Pauses",
+            "Periods within the test in which the campaign was off. They carry no spend, and count "
+            "only during the cooldown after each flight.",
+            "periods",
+            "periods",
+            prompt="{unit}s in which the campaign paused",
+            flag="pause",
+            looks_ahead=True,
+            follows_unit=True,
+        ),
+    ] = ()
+    cooldown: Annotated[
+        int,
+        Field(ge=0),
+        Setting(
+            "Cooldown",
+            "Periods after the campaign that still count, for sales that come late.",
+            "count",
+            "periods",
+            prompt="Cooldown, in {unit}s",
+            follows_unit=True,
+        ),
+    ] = 0
+    exclude: Annotated[
+        Names,
+        Setting(
+            "Excluded markets",
+            "No controls: neighbours that saw the campaign too, or markets with one of their own.",
+            "markets",
+            "controls",
+            prompt="Markets that must not be controls",
+        ),
+    ] = ()
+    keep_totals: Annotated[
+        bool,
+        Setting(
+            "Totals may be controls",
+            "A national or regional total holds the test's own effect, and so hides it.",
+            "switch",
+            "controls",
+            prompt="Let totals serve as controls",
+        ),
+    ] = False
+    method: Annotated[
+        str,
+        AfterValidator(permanent_name),
+        Setting("Method", "How the counterfactual is built.", "own", is_handed_on=True),
+    ] = Field(default=RECOMMENDED, validate_default=True)
+    options: Annotated[
+        dict[str, Any], Setting("The method's options", "Each method has its own.", "own")
+    ] = Field(default_factory=dict)
+    kind: Annotated[
+        Kind | None,
+        Setting(
+            "Kind of test",
+            "A heavy-up adds spend, a holdout runs a new campaign in the test markets alone, and a "
+            "go-dark switches a channel off. The last two are told as what the channel drives.",
+            "choice",
+            "campaign",
+            empty="As the spend shows",
+            choices={
+                "heavy-up": "Heavy-up",
+                "holdout": "Holdout",
+                "go-dark": "Go-dark",
+            },
+            is_fitted=False,
+        ),
+    ] = None
+    channel: Annotated[
+        Name,
+        Field(max_length=60),
+        Setting(
+            "Channel",
+            "What was tested, as the result and a mix model should call it.",
+            "text",
+            "campaign",
+            prompt="Channel tested",
+            empty="Such as Meta",
+            is_fitted=False,
+        ),
+    ] = ""
+    spend_is_planned: Annotated[
+        bool,
+        Setting(
+            "Spend is only planned",
+            "The amount is the plan's, so the return and the profit are marked as assumed.",
+            "switch",
+            "advanced",
+            prompt="The spend is only planned",
+            is_fitted=False,
+        ),
+    ] = False
+    unit_value: Annotated[
+        float | None,
+        Field(gt=0),
+        Setting(
+            "Value of one unit",
+            "The margin on revenue, or the worth of one unit of another outcome.",
+            "number",
+            is_fitted=False,
+        ),
+    ] = None
+    currency: Annotated[
+        str,
+        Field(max_length=8),
+        Setting(
+            "Currency",
+            "A symbol or a code for amounts of money.",
+            "text",
+            "campaign",
+            empty="$, €",
+            is_fitted=False,
+        ),
+    ] = ""
 
 
 class Cell(Settings):
-    """One of several groups of test markets, each with a treatment of its own."""
+    """A group of test markets with a treatment of its own."""
 
     name: str = Field(min_length=1)
     markets: Names = Field(min_length=1)
-    spend: Spend = None
+    spend: GivenSpend = None
 
 
-class Spec(Settings):
-    """A test has either `test` markets or several `cells`."""
+class Spec(AnalysisSettings):
+    """A test has either `test` markets or several `cells`. Read both through `groups`."""
 
-    outcome: Name
-    test: Names = ()
+    version: Literal[3] = VERSION
+    test: Annotated[Names, Setting("Test markets", "Where the campaign ran.", "own")] = ()
     cells: tuple[Cell, ...] = ()
-    start: Period | Starts
-    """One for all test markets, or one for each."""
-    end: Period | None = None
-    planned_end: Period | None = None
-    """The test's last period, which may lie beyond the data."""
-    method: Annotated[str, AfterValidator(permanent_name)] = Field(
-        default=RECOMMENDED, validate_default=True
-    )
-    alpha: Alpha = 0.1
-    alternative: Alternative = "two-sided"
-    controls: Names = ()
-    """Where any are given, only these serve."""
-    exclude: Names = ()
-    buffer_km: float | None = Field(default=None, ge=0)
-    keep_totals: bool = False
-    """Whether a market that is a total of others, or holds a test market, may be a control."""
-    exclude_periods: Periods = ()
-    history_start: Period | None = None
-    cooldown: int = Field(default=0, ge=0)
-    spend: Spend = None
-    unit_value: float | None = Field(default=None, gt=0)
-    currency: str = Field(default="", max_length=8)
-    options: dict[str, Any] = Field(default_factory=dict)
+    start: Annotated[
+        Period | Starts, Setting("Start", "One for all test markets, or one for each.", "own")
+    ]
+    spend: Annotated[
+        GivenSpend,
+        Setting("Spend", "An amount, negative for a cut, or a metric.", "own", is_fitted=False),
+    ] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -130,13 +294,9 @@ class Spec(Settings):
             given.get("start"), Mapping | pd.Series
         ):
             return given
-        if given.get("cells"):
-            raise ValueError(
-                "Cells cannot be combined with a start for each market. Analyse one cell at a "
-                "time, with the other cells' markets excluded"
-            )
         starts = dict(given["start"].items())
-        return {**given, "start": starts, "test": several(given.get("test")) or tuple(starts)}
+        tested = several(given.get("test")) or (() if given.get("cells") else tuple(starts))
+        return {**given, "start": starts, "test": tested}
 
     @model_validator(mode="after")
     def _has_test_markets(self) -> Self:
@@ -161,44 +321,38 @@ class Spec(Settings):
     @classmethod
     def from_stored(cls, stored: Mapping[str, object]) -> Self:
         """The spec that a link or a settings file holds, with the meaning that it had then."""
-        # Only version 1 stored this name, and its recommended method was Nearest.
-        if stored.get("method") == RECOMMENDED:
-            stored = {**stored, "method": "nearest"}
-        # It wrote every field that it had, and let totals serve as controls.
-        return validated(cls, {"keep_totals": "options" in stored, **stored})
+        return validated(cls, upgraded(stored, permanent_name))
 
-    def to_json(self) -> str:
-        return self.model_dump_json(indent=2)
+    @property
+    def groups(self) -> tuple[Cell, ...]:
+        """Its cells, each with its own spend. A plain test is one cell."""
+        cells = self.cells or (Cell(name=ONLY_CELL, markets=self.test),)
+        shared = {"spend": self.spend}
+        return tuple(cell.model_copy(update=shared if cell.spend is None else {}) for cell in cells)
 
-    def for_cell(self, name: str) -> Self:
-        """The test of one cell, in which no other cell's markets serve as controls."""
-        cell = next(cell for cell in self.cells if cell.name == name)
-        others = [market for other in self.cells if other is not cell for market in other.markets]
-        return self.replace(
-            cells=(),
-            test=cell.markets,
-            exclude=(*self.exclude, *others),
-            spend=self.spend if cell.spend is None else cell.spend,
+    @property
+    def tested(self) -> tuple[str, ...]:
+        return self.test or tuple(market for cell in self.cells for market in cell.markets)
+
+    @property
+    def starts(self) -> dict[str, Period]:
+        """By market, as it was spelt."""
+        return (
+            self.start if isinstance(self.start, dict) else dict.fromkeys(self.tested, self.start)
         )
 
-
-def validated(model: type[Model], values: Mapping[str, object]) -> Model:
-    """Build `model`, with what pydantic objects to told as an InputError."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        raise InputError(_explain(error)) from None
+    @property
+    def first_start(self) -> Period:
+        return min(self.starts.values(), key=in_time)
 
 
-def _explain(error: ValidationError) -> str:
-    problem = error.errors()[0]
-    reason = problem["msg"].removeprefix("Value error, ")
-    if not problem["loc"]:
-        return f"{reason}."
-    setting = problem["loc"][0]
-    if problem["type"] == "missing":
-        return f"The setting {setting} is missing. Give it a value."
-    if problem["type"] == "extra_forbidden":
-        return f"There is no setting named {setting}. Remove it."
-    given = repr(problem["input"])[:60]
-    return f"The setting {setting} cannot be {given}: {reason.replace('Input', 'it', 1)}."
+StoredSpec = Annotated[
+    Spec,
+    BeforeValidator(lambda it: upgraded(it, permanent_name) if isinstance(it, Mapping) else it),
+]
+"""A spec inside another stored value."""
+
+
+def in_time(period: Period) -> tuple[float, str]:
+    """Sorts numbers, and dates as a spec writes them."""
+    return (0, period) if isinstance(period, str) else (period, "")

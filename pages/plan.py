@@ -8,7 +8,7 @@ from engine import InputError, Panel
 from engine.facade.analysis import with_future
 from engine.facade.charts import maps, plan_charts
 from engine.facade.files import TITLE, Brief, plan_files
-from engine.facade.planning import Design, Plan, PlannedDesign, first_free_period, spec_of
+from engine.facade.planning import Design, Plan, PlannedDesign, first_free_period, planned_spec
 from engine.facade.words import Units, plan_words
 from ui import brief, navigation, row_chooser, text, widgets
 from ui.forms import plan_form, plan_steps
@@ -77,7 +77,7 @@ def briefing(panel: Panel, planned: PlannedDesign) -> None:
         label = f"The test's first {planned.unit}"
         widgets.period_input(label, with_future(panel.periods), "brief start", start, save)
     try:
-        spec = state.current().draft.priced(spec_of(planned, panel.periods, start))
+        spec = state.current().draft.priced(planned_spec(planned, panel.periods, start))
     except InputError as error:
         text.note(str(error), tone="error")
         return

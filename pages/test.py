@@ -61,7 +61,7 @@ with form:
 
 text.heading("Did it pay? (optional)", "Give the spend for its return, and a value for the profit.")
 describe_form.money(panel)
-with st.expander("Choose the controls, or leave out periods"):
+with st.expander("More: controls, pauses and periods to leave out"):
     describe_form.exclusions(panel)
 with st.expander("Advanced"):
     method_form.advanced(panel)

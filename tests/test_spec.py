@@ -20,7 +20,7 @@ def test_round_trips_through_json():
         }
     )
 
-    assert Spec.from_json(spec.to_json()) == spec
+    assert Spec.from_json(spec.model_dump_json()) == spec
     assert (spec.start, spec.cells[0].markets) == ("2024-03-01", ("1067", "7"))
     assert spec.options == {"covariates": ["clicks"]}
 
@@ -46,9 +46,31 @@ def test_names_from_a_command_under_an_ascii_locale():
     assert (spec.outcome, spec.test) == ("São", ("São",))
 
 
-def test_recommended_is_resolved_and_meant_nearest_in_what_version_1_stored(monkeypatch):
-    monkeypatch.setattr("engine.spec.DEFAULT_METHOD", "tbr")
-    settings = {"outcome": "y", "test": ["a"], "start": 1}
-    assert Spec(**settings).method == Spec(**settings, method="recommended").method == "tbr"
-    assert Spec.from_stored({**settings, "method": "recommended"}).method == "nearest"
-    assert Spec.from_json(Spec(**settings).to_json()).method == "tbr"
+TYPED = {"outcome": "y", "test": ["a"], "start": 1}
+OF_RELEASE_1 = TYPED | {"cells": [], "end": None, "method": "recommended", "alpha": 0.1}
+OF_RELEASE_1 |= {"alternative": "two-sided", "exclude": [], "exclude_periods": [], "cooldown": 0}
+OF_RELEASE_1 |= {"history_start": None, "spend": None, "unit_value": None, "currency": ""}
+OF_RELEASE_1 |= {"options": {}}
+OF_RELEASE_2 = OF_RELEASE_1 | {"planned_end": None, "controls": [], "buffer_km": None}
+OF_RELEASE_2 |= {"keep_totals": False, "method": "adaptive"}
+
+
+@pytest.mark.parametrize(
+    ("stored", "method", "keep_totals"),
+    [
+        (TYPED | {"method": "recommended", "options": {}}, "adaptive", False),
+        (OF_RELEASE_1, "nearest", True),
+        (OF_RELEASE_2, "adaptive", False),
+        (OF_RELEASE_1 | {"version": 3}, "adaptive", False),
+    ],
+)
+def test_only_a_file_with_all_of_a_releases_keys_is_that_releases(stored, method, keep_totals):
+    spec = Spec.from_stored(stored)
+
+    assert (spec.method, spec.keep_totals) == (method, keep_totals)
+    assert Spec.from_json(spec.model_dump_json()) == spec
+
+
+def test_settings_of_a_later_version_are_refused():
+    with pytest.raises(InputError, match=r"of version 4.* Upgrade"):
+        Spec.from_stored(TYPED | {"version": 4})

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -136,7 +135,7 @@ def _apply(remedy: Change, sentence: str) -> None:
         st.session_state[_REFUSED] = str(error)
         return
     old, new = Draft.of(workspace.spec()), Draft.of(spec)
-    names = [each.name for each in fields(Draft)]
+    names = Draft.model_fields
     after = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(old, name)}
     applied = _Applied(sentence, {name: getattr(workspace.draft, name) for name in after}, after)
     if after:

@@ -30,7 +30,9 @@ class PooledFit(Fit):
         during = study.summed([fit.gaps[fit.study.n_pre :] for fit in fits]) / share
         self.gaps = np.concatenate([before, during])
         errors = study.summed(_error_draws(fits)) / share
-        self.inference = PooledInference(during, errors, (), study.alpha, study.alternative, share)
+        self.inference = PooledInference(
+            during, errors, (), study.alpha, study.alternative, share, _smooth_from(fits)
+        )
         self.weights = _mean_weights(fits)
         self.notes = tuple(dict.fromkeys(note for fit in fits for note in fit.notes))
 
@@ -100,7 +102,9 @@ def since_start(fits: Sequence[Fit], calendar: pd.Index) -> pd.DataFrame:
                 fit.study.n_tested * drawn
             )
         errors /= markets[n_before:]
-        inference = PooledInference(effects[n_before:], errors, (), study.alpha, study.alternative)
+        inference = PooledInference(
+            effects[n_before:], errors, (), study.alpha, study.alternative, None, _smooth_from(fits)
+        )
     lower, upper = (
         np.pad(end, (n_before, 0), constant_values=np.nan) for end in inference.period_band()
     )
@@ -130,6 +134,12 @@ def _error_draws(fits: Sequence[Fit]) -> list[FloatArray]:
         noise = float(root_mean_square(fit.gaps[: fit.study.n_pre]))
         draws.append(next(placebos) if source else draw_normal(error, noise, fit.study.n_post, rng))
     return draws
+
+
+def _smooth_from(fits: Sequence[Fit]) -> int | None:
+    """The fewest placebos of any cohort, if each has smooth tails."""
+    counts = [(errors := fit.inference.placebo_errors()) and errors.smooth_from for fit in fits]
+    return min(count or 0 for count in counts) or None
 
 
 def _mean_weights(fits: Sequence[Fit]) -> dict[str, float] | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.inference.base import tail_level
 from engine.methods.base import Fit
-from engine.types import Interval
+from engine.types import Alternative, Interval
 
 Verdict = Literal["increase", "decrease", "inconclusive"]
 
@@ -33,6 +33,8 @@ class Effect:
     """Of the ATT, as the interval's width implies it."""
     incremental_error: float | None
     """The standard error of the incremental."""
+    incremental_reach: float
+    """How far its interval reaches, on the side that is tested."""
     detectable_lift: float | None
     """The lift that a test like this one finds 4 times in 5."""
 
@@ -51,8 +53,7 @@ def effect_of(fit: Fit) -> Effect:
         "greater": abs(att - interval.lower),
         "less": abs(interval.upper - att),
     }[study.alternative]
-    # A one-sided level of a half has no margin to read an error from.
-    critical = NormalDist().inv_cdf(1 - min(tail_level(study.alpha, study.alternative), 0.49))
+    critical = critical_z(study.alpha, study.alternative)
     error = reach / critical
     detectable = error * (critical + NormalDist().inv_cdf(POWER))
     return Effect(
@@ -67,8 +68,14 @@ def effect_of(fit: Fit) -> Effect:
         baseline=baseline,
         standard_error=error,
         incremental_error=error * total if has_total else None,
+        incremental_reach=reach * total,
         detectable_lift=detectable / baseline if has_lift else None,
     )
+
+
+def critical_z(alpha: float, alternative: Alternative) -> float:
+    """The standard errors in an interval's reach. A one-sided level of a half has none."""
+    return NormalDist().inv_cdf(1 - min(tail_level(alpha, alternative), 0.49))
 
 
 def verdict_of(p_value: float, alpha: float, interval: Interval, estimate: float) -> Verdict:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.analysis import Analysis
+from engine.study.controls import controls_of
 from engine.types import FloatArray, Interval
 
 # Where the estimate is nearer to zero than this, a next test aims at this lift instead.
@@ -32,7 +33,7 @@ class NextTest:
 
 @dataclass(frozen=True)
 class Rollout:
-    """The lift in the test markets and the controls alike, for as long as the test ran."""
+    """The lift in all markets of the data but its totals, for as long as the test ran."""
 
     n_markets: int
     incremental: float
@@ -48,11 +49,10 @@ class Rollout:
 
 
 def break_even_lift(analysis: Analysis) -> float | None:
-    effect, spend, value = analysis.effect, analysis.spend, analysis.spec.unit_value
-    if not spend or not value or effect.lift is None or effect.incremental is None:
+    effect, returns, value = analysis.effect, analysis.returns, analysis.spec.unit_value
+    if not (returns and returns.iroas and value) or effect.lift is None:
         return None
-    study = analysis.study
-    return spend / value / (effect.baseline * study.n_tested * float(study.tested_share.sum()))
+    return effect.lift / returns.iroas / value
 
 
 def next_test(analysis: Analysis) -> NextTest | None:
@@ -84,20 +84,34 @@ def rollout(analysis: Analysis) -> Rollout | None:
     effect, study = analysis.effect, analysis.study
     if effect.lift is None or effect.lift_interval is None or effect.incremental is None:
         return None
-    before = study.series[:, : study.n_pre]
+    panel, tested = analysis.panel, analysis.panel.find_markets(study.test_markets)
+    anywhere = analysis.cell.begun.replace(
+        exclude=(), controls=(), buffer_km=None, keep_totals=False
+    )
+    values = study.extract.outcome.evaluate(panel.values)[:, panel.periods.isin(study.periods)]
+    rows = [
+        row
+        for row in tested + controls_of(panel, anywhere, tested).rows
+        if np.isfinite(values[row, 0])
+    ]
+    before, during = np.split(values[rows], [study.n_pre], axis=1)
     levels = before.mean(axis=1)
-    if (levels < 0).any() or not levels.any():
+    is_control = np.isin(rows, panel.find_markets(study.control_markets))
+    if (levels < 0).any() or not (
+        measured := levels[: len(tested)].sum() + levels[is_control].sum()
+    ):
         return None
-    tested = effect.baseline * study.n_tested * float(study.tested_share.sum())
-    untested = study.test[study.n_pre :].sum() * study.n_tested - effect.incremental
-    baseline = float(untested + study.controls[:, study.n_pre :].sum())
+    # Markets that were left out or are in another cell count by their size before the test.
+    unchanged = during[: len(tested)].sum() - effect.incremental + during[is_control].sum()
+    baseline = float(unchanged * levels.sum() / measured)
+    returns = analysis.returns
     third = max(1, study.n_pre // 3)
     growth = (before[:, -third:] - before[:, :third]).mean(axis=1) / np.where(levels, levels, 1)
     return Rollout(
         n_markets=len(levels),
         incremental=effect.lift * baseline,
         interval=effect.lift_interval.times(baseline),
-        spend=analysis.spend and analysis.spend * baseline / tested,
+        spend=effect.lift * baseline / returns.iroas if returns and returns.iroas else None,
         share=float(levels[: study.n_tested].sum() / levels.sum()),
         size=_stands_out(levels, study.n_tested),
         growth=_stands_out(growth, study.n_tested),

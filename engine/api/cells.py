@@ -39,7 +39,9 @@ class CellResults:
     def differences(self) -> pd.DataFrame:
         """For each pair, the `first` cell's lift less the `second`'s, and any `winner`.
 
-        Where some cell has no lift, the ATTs are compared instead.
+        Where some cell has no lift, the ATTs are compared instead. Where every cell has a spend,
+        the columns that begin with `return_` compare their returns, and those pick the `winner`.
+        The intervals and p-values hold for all pairs at once.
         """
         return self._comparison.differences()
 
@@ -52,7 +54,13 @@ class CellResults:
         }
         differences = self.differences().to_dict("records")
         return json_safe(
-            {"cells": cells, "differences": differences, "winner": self._comparison.winner()}
+            {
+                "cells": cells,
+                "differences": differences,
+                "winner": self._comparison.winner(),
+                "compared_by": self._comparison.compared_by,
+                "status": self._comparison.status,
+            }
         )
 
 
@@ -71,7 +79,7 @@ def analyze_cells(
         panel: From `read_panel`.
         cells: Each cell's name, with its markets.
         spend: Each cell's own: one amount or metric for all, or a mapping from cell to either.
-        **settings: Those of `analyze`, without `test`. All cells share one `start`.
+        **settings: Those of `analyze`, without `test`. `start` may map each market to its own.
 
     Examples:
         >>> import engine

@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.analysis import tables
 from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
 from engine.data.panel import Panel
 from engine.methods.registry import options_for
 from engine.reporting.exports.calibration import calibration_of
@@ -135,6 +136,7 @@ def analyze(
     exclude_periods: Iterable[Any] = (),
     history_start: Any = None,
     cooldown: int = 0,
+    pauses: Iterable[Any] = (),
     spend: float | str | None = None,
     unit_value: float | None = None,
     **options: Any,
@@ -162,6 +164,8 @@ def analyze(
         exclude_periods: Periods to leave out for all markets.
         history_start: The first period to use.
         cooldown: So many periods after `end` count towards the effect.
+        pauses: Periods within the test in which the campaign was off, or (first, last) pairs. They
+            carry none of a typed spend, and count only during the `cooldown` after each flight.
         spend: The spend that was added (negative for a cut), or the metric that holds the spend.
         unit_value: The margin on revenue, or the worth of one unit of another outcome.
         **options: Those of the method, such as `n_controls`.
@@ -181,7 +185,7 @@ def analyze(
         ('increase', True)
     """
     settings = {name: value for name, value in locals().items() if name not in ("panel", "options")}
-    return Result(Analysis(panel, spec_of({**options, **settings})), method)
+    return Result(Comparison(panel, spec_of({**options, **settings})).first, method)
 
 
 def spec_of(settings: Mapping[str, Any]) -> Spec:

@@ -11,6 +11,7 @@ from engine.analysis.cells import Comparison
 from engine.api.cells import CellResults
 from engine.api.result import Result, spec_of
 from engine.cli import reports, shared
+from engine.cli.flags import with_flags
 from engine.cli.shared import Text, Texts
 from engine.data.assignments import find_assignments, whole_tests
 from engine.data.names import name_key
@@ -26,9 +27,9 @@ from engine.reporting.text.key_numbers import key_figures, statistics
 from engine.spec import RECOMMENDED, Spec, permanent_name
 
 
+@with_flags(Spec)
 def analyze(
     file: shared.File,
-    outcome: shared.Outcome = None,
     test: Annotated[Texts, typer.Option(help="A test market. Repeatable.")] = None,
     cell: shared.Cell = None,
     marked: Annotated[
@@ -37,32 +38,17 @@ def analyze(
     start: Annotated[
         Texts, typer.Option(help="The test's first period, or MARKET=PERIOD for each test market.")
     ] = None,
-    end: Annotated[Text, typer.Option(help="Its last period. By default the data's.")] = None,
-    planned_end: Annotated[Text, typer.Option(help="The last period of a running test.")] = None,
     method: Annotated[
         Text, typer.Option(help=listing([RECOMMENDED, *METHODS], most=10, last="or"))
     ] = None,
     option: Annotated[
         Texts, typer.Option(metavar="NAME=VALUE", help="An option of the method. Repeatable.")
     ] = None,
-    alpha: Annotated[float | None, typer.Option(help="The level. By default 0.1.")] = None,
-    alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
-    exclude: Annotated[Texts, typer.Option(help="A market that is no control. Repeatable.")] = None,
-    control: Annotated[Texts, typer.Option(help="Use only these controls. Repeatable.")] = None,
-    buffer_km: Annotated[
-        float | None, typer.Option(help="Markets this near a test market are no controls.")
-    ] = None,
-    exclude_period: shared.ExcludePeriod = None,
-    history_start: shared.HistoryStart = None,
-    cooldown: Annotated[int | None, typer.Option(help="Periods that count after the end.")] = None,
     spend: Annotated[Text, typer.Option(help="An amount, negative for a cut, or a metric.")] = None,
-    unit_value: Annotated[float | None, typer.Option(help="The worth of one unit.")] = None,
-    currency: Annotated[Text, typer.Option(help="A symbol for amounts of money.")] = None,
     spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
     groups: shared.Groups = None,
     report: reports.Paths = None,
     calibration: reports.Calibration = None,
-    channel: reports.Channel = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,
@@ -71,6 +57,7 @@ def analyze(
     gaps: shared.Gaps = None,
     read: shared.Read = None,
     as_json: shared.Json = False,
+    **settings: Any,
 ) -> None:
     """Measure what a test caused."""
     if report:
@@ -84,24 +71,12 @@ def analyze(
     panel = shared.load_panel(file, preparation, groups)
     cells = shared.grouped_pairs(cell, "--cell")
     given = {
-        "outcome": outcome,
+        **settings,
         "test": test,
         "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
         "start": _start(start or []),
-        "planned_end": planned_end,
-        "controls": control,
-        "buffer_km": buffer_km,
-        "end": end,
         "method": method,
-        "alpha": alpha,
-        "alternative": alternative,
-        "exclude": exclude,
-        "exclude_periods": exclude_period,
-        "history_start": history_start,
-        "cooldown": cooldown,
         "spend": None if spend is None else _spend(spend, panel),
-        "unit_value": unit_value,
-        "currency": currency,
     }
     given = {name: value for name, value in given.items() if value is not None}
     if marked:
@@ -109,8 +84,8 @@ def analyze(
     comparison = Comparison(panel, _spec(panel, saved, given, option))
     if report:
         reports.write(report, comparison, preparation)
-    if calibration or channel:
-        reports.print_calibration(comparison, calibration, channel, as_json=as_json)
+    if calibration:
+        reports.print_calibration(comparison, calibration, as_json=as_json)
     elif as_json:
         _print_json(comparison, method or json.loads(stored or "{}").get("method", RECOMMENDED))
     else:
@@ -121,8 +96,13 @@ def _spec(panel: Panel, saved: Spec | None, given: dict[str, Any], option: Texts
     settings: dict[str, Any] = saved.model_dump(exclude={"options"}) if saved else {}
     if saved and permanent_name(given.get("method", saved.method)) == saved.method:
         settings |= saved.options
-    if given.keys() & {"test", "cells"} or isinstance(given.get("start"), dict):
+    if given.keys() & {"test", "cells"}:
         settings |= {"test": (), "cells": ()}
+    if isinstance(given.get("start"), dict):
+        settings["test"] = ()
+    if "spend" in given:
+        cells = [cell | {"spend": None} for cell in settings.get("cells", ())]
+        settings |= {"cells": cells, "spend_is_planned": False}
     for name, values in shared.grouped_pairs(option, "--option").items():
         settings[name] = _typed(values[0]) if len(values) == 1 else values
     settings |= given
@@ -144,14 +124,15 @@ def _marked(panel: Panel, mark: str, given: dict[str, Any]) -> dict[str, Any]:
     starts = {str(each.start): each for each in found}
     if len(found) > 1 and "start" not in given:
         (whole,) = whole_tests(found)
-        return {"end": whole.end, **given, "start": dict(whole.starts)}
+        return {"end": whole.end, "pauses": whole.pauses, **given, "start": dict(whole.starts)}
     group = found[0] if len(found) == 1 else starts.get(str(given["start"]))
     if group is None:
         raise InputError(
             "No marked market starts then. Leave out --start for the whole test, or take one "
             f"cohort with --start {listing(starts, last='or')}."
         )
-    dates = {"start": group.start, "end": group.end} if group.start is not None else {}
+    dates = {"start": group.start, "end": group.end, "pauses": group.pauses}
+    dates = dates if group.start is not None else {}
     exclude = (*given.get("exclude", ()), *group.other_starts)
     return {**dates, **given, "test": group.markets, "exclude": exclude}
 
@@ -182,9 +163,13 @@ def _spend(text: str, panel: Panel) -> float | str:
 
 
 def _print_json(comparison: Comparison, method: str) -> None:
-    only = comparison.analyses.get("")
-    result = CellResults(comparison, method) if only is None else Result(only, method)
-    shared.say_json({**result.summary(), "notes": comparison.panel.notes})
+    result = (
+        CellResults(comparison, method)
+        if comparison.spec.cells
+        else Result(comparison.first, method)
+    )
+    summary = result.summary()
+    shared.say_json({**summary, "notes": [*comparison.panel.notes, *summary.get("notes", ())]})
 
 
 def _print_words(comparison: Comparison) -> None:
@@ -196,7 +181,7 @@ def _print_words(comparison: Comparison) -> None:
             shared.tabulated(tables.differences_table(comparison)),
         ]
     for name, analysis in comparison.analyses.items():
-        paragraphs += [name and f"Cell {name}", *_paragraphs(analysis)]
+        paragraphs += [f"Cell {name}" if comparison.spec.cells else None, *_paragraphs(analysis)]
     shared.say(*paragraphs, shared.bulleted("Notes on the data", comparison.panel.notes))
 
 

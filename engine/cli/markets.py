@@ -15,7 +15,7 @@ def markets(
     file: shared.File,
     n_markets: Annotated[int, typer.Option(help="How many markets to make.")],
     output: Annotated[Path, typer.Option(help="The CSV file to write, for --groups.")],
-    outcome: shared.Outcome = None,
+    outcome: Annotated[shared.Text, typer.Option(help="The metric that sizes the markets.")] = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,

@@ -1,11 +1,12 @@
 """`liftlens plan`: designs for a test."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from engine.cli import reports, shared
+from engine.cli.flags import with_flags
 from engine.cli.shared import Text, Texts
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
@@ -14,15 +15,15 @@ from engine.planning.planner import Plan, make_plan
 from engine.planning.settings import Kind, PlanSettings, cells_of
 from engine.reporting.text import plan_words
 from engine.spec import validated
-from engine.tracking.schedule import first_free_period, spec_of
+from engine.tracking.schedule import first_free_period, planned_spec
 
 Counts = list[int] | None
 Number = float | None
 
 
+@with_flags(PlanSettings)
 def plan(
     file: shared.File,
-    outcome: shared.Outcome = None,
     size: Annotated[Counts, typer.Option(help="A number of test markets. Repeatable.")] = None,
     duration: Annotated[Counts, typer.Option(help="A number of periods. Repeatable.")] = None,
     must_test: Annotated[Texts, typer.Option(help="A market to test. Repeatable.")] = None,
@@ -40,22 +41,16 @@ def plan(
     budget: Annotated[Number, typer.Option(help="The total for the whole test.")] = None,
     kind: Annotated[Kind | None, typer.Option(help="By default heavy-up.")] = None,
     cut: Annotated[bool, typer.Option("--cut", help="The same as --kind go-dark.")] = False,
-    alternative: Annotated[Text, typer.Option(help="two-sided, greater or less.")] = None,
     representative: Annotated[
         bool, typer.Option("--representative", help="Test markets that resemble all markets.")
     ] = False,
     spread: Annotated[bool, typer.Option("--spread", help="Test markets far apart.")] = False,
-    buffer_km: Annotated[Number, typer.Option(help="No controls this near a test market.")] = None,
     cells: Annotated[int | None, typer.Option(help="How many cells, each of --size.")] = None,
     test: Annotated[
         Texts, typer.Option(help="In place of --size, a test market to score. Repeatable.")
     ] = None,
     cell: shared.Cell = None,
-    control: Annotated[Texts, typer.Option(help="With --test, a control. Repeatable.")] = None,
-    alpha: Annotated[Number, typer.Option(help="The level. By default 0.1.")] = None,
     start: Annotated[Text, typer.Option(help="Use only the periods before this one.")] = None,
-    history_start: shared.HistoryStart = None,
-    exclude_period: shared.ExcludePeriod = None,
     designs: Annotated[int | None, typer.Option(help="How many to list. By default 10.")] = None,
     currency: Annotated[str, typer.Option(help="A symbol for amounts of money.")] = "",
     brief: Annotated[
@@ -79,6 +74,7 @@ def plan(
     gaps: shared.Gaps = None,
     read: shared.Read = None,
     as_json: shared.Json = False,
+    **settings: Any,
 ) -> None:
     """Find the markets, duration and spend that a test needs."""
     if not duration:
@@ -102,7 +98,8 @@ def plan(
     )
     panel = shared.load_panel(file, preparation, groups)
     given = {
-        "outcome": outcome or shared.only_metric(panel),
+        **settings,
+        "outcome": settings["outcome"] or shared.only_metric(panel),
         "sizes": size,
         "durations": duration,
         "must_test": must_test,
@@ -115,17 +112,11 @@ def plan(
         "cost_per_incremental": cost_per_incremental,
         "budget": budget,
         "spend_change": "cut" if cut else kind,
-        "alternative": alternative,
         "representative": representative,
         "spread": spread,
-        "buffer_km": buffer_km,
         "n_cells": cells,
         "test": cells_of(shared.grouped_pairs(cell, "--cell") or test),
-        "controls": control,
-        "alpha": alpha,
         "start": start,
-        "history_start": history_start,
-        "exclude_periods": exclude_period,
         "n_designs": designs,
     }
     given = {name: value for name, value in given.items() if value is not None}
@@ -146,7 +137,7 @@ def _brief(panel: Panel, found: Plan, first_period: Text, currency: str, suffix:
     from engine.reporting.exports.plan_files import design_json, planned_design
 
     planned = planned_design(panel, found, found.designs[0], first_period)
-    spec = spec_of(planned, panel.periods, first_free_period(planned, panel.periods))
+    spec = planned_spec(planned, panel.periods, first_free_period(planned, panel.periods))
     if suffix == ".json":
         return design_json(found.designs[0], planned).encode()
     write = write_brief_page if suffix == ".html" else write_brief_workbook

@@ -30,9 +30,6 @@ Calibration = Annotated[
     str | None,
     typer.Option(metavar="TOOL", help=f"Print CSV that calibrates {listing(TOOLS, last='or')}."),
 ]
-Channel = Annotated[
-    str | None, typer.Option(help="The tested channel's name in that model. By default the cell's.")
-]
 
 
 def check_paths(paths: list[Path], *, inputs: list[Path | None]) -> None:
@@ -61,13 +58,12 @@ def write(paths: list[Path], comparison: Comparison, preparation: Preparation) -
             path.write_bytes(content)
 
 
-def print_calibration(
-    comparison: Comparison, tool: str | None, channel: str | None, *, as_json: bool
-) -> None:
+def print_calibration(comparison: Comparison, tool: str, *, as_json: bool) -> None:
     """A row for each cell. The remarks go to standard error, so that the rows can be piped."""
     from engine.reporting.exports.spreadsheets import plain_csv
 
-    if not tool or not (channel or comparison.spec.cells):
+    channel = comparison.spec.channel
+    if not (channel or comparison.spec.cells):
         raise InputError("Give both --calibration TOOL and --channel NAME, as your model has it.")
     found = [
         calibration_of(one, tool, channel or cell) for cell, one in comparison.analyses.items()

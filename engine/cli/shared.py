@@ -40,10 +40,7 @@ Read = Annotated[
         help="Set decimal, repeats, overlaps, layout, encoding, separator or header_line.",
     ),
 ]
-Outcome = Annotated[Text, typer.Option(help="A metric, or a formula over metrics.")]
-HistoryStart = Annotated[Text, typer.Option(help="The first period to use.")]
 Groups = Annotated[Path | None, typer.Option(help="A file that groups the markets.")]
-ExcludePeriod = Annotated[Texts, typer.Option(help="A period to leave out. Repeatable.")]
 Cell = Annotated[Texts, typer.Option(metavar="CELL=MARKET", help="In place of --test. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

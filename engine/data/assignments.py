@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
 from engine.data.panel import Panel
-from engine.data.periods import period_value
+from engine.data.periods import period_value, period_values
 from engine.data.vocabulary import AFTER, GROUP, METRIC, SPEND, plain, words
 from engine.types import BoolArray, FloatArray
 
@@ -37,6 +38,8 @@ class Assignment:
     """The markets that are marked from another period on, which are no fair controls."""
     starts: Mapping[str, Period] = field(default_factory=dict)
     """Each market's own start, where they differ. `start` is then the first."""
+    pauses: tuple[Period, ...] = ()
+    """The periods between two flights, in which no market is marked."""
 
 
 def find_assignments(panel: Panel) -> list[Assignment]:
@@ -90,14 +93,19 @@ def _switched_on(
         return
     starts = is_on.argmax(axis=1)
     ends = is_on.shape[1] - 1 - is_on[:, ::-1].argmax(axis=1)
-    lengths = is_on.sum(axis=1)
-    is_one_run = ((lengths == ends - starts + 1) & (lengths > 2) & (starts > 0))[is_marked].all()
-    if not is_named_so and (not is_one_run or is_marked.all() or words(column) & METRIC):
+    lengths, is_off = is_on.sum(axis=1), ~is_on.any(axis=0)
+    n_paused = np.cumsum(is_off)[ends] - np.cumsum(is_off)[starts]
+    n_flights = (np.diff(is_on.astype(int), prepend=0) == 1).sum(axis=1)
+    is_steady = (lengths + n_paused == ends - starts + 1) & (lengths > 2 * n_flights) & (starts > 0)
+    if not is_named_so and (
+        not is_steady[is_marked].all() or is_marked.all() or words(column) & METRIC
+    ):
         return
     for start in np.unique(starts[is_marked & (starts > 0)]):
         own = is_marked & (starts == start)
         window = _window(panel, int(start), int(ends[own].max()))
-        yield Assignment(column, "1", _named(panel, own), *window, _named(panel, is_marked & ~own))
+        others, pauses = _named(panel, is_marked & ~own), _pauses(panel, ~is_off, int(start))
+        yield Assignment(column, "1", _named(panel, own), *window, others, pauses=pauses)
 
 
 def _groups(panel: Panel, column: str, labels: Sequence[str]) -> list[Assignment]:
@@ -116,9 +124,13 @@ def _groups(panel: Panel, column: str, labels: Sequence[str]) -> list[Assignment
     after = _after(panel)
     assignments = []
     for kind in tested:
-        periods = np.flatnonzero(after if after.any() else spending[kind])
+        is_on, markets = after if after.any() else spending[kind], _named(panel, members[kind])
+        periods = np.flatnonzero(is_on)
         window = _window(panel, periods[0], periods[-1]) if len(periods) else (None, None)
-        assignments.append(Assignment(column, kind, _named(panel, members[kind]), *window))
+        # A weekend without spend is no pause.
+        is_on = is_on if after.any() else _bridged(is_on)
+        pauses = _pauses(panel, is_on, periods[0]) if len(periods) else ()
+        assignments.append(Assignment(column, kind, markets, window[0], window[1], pauses=pauses))
     return assignments
 
 
@@ -145,6 +157,19 @@ def _spending(panel: Panel, members: BoolArray) -> BoolArray:
 def _window(panel: Panel, start: int, end: int) -> tuple[Period, Period | None]:
     is_open = end == len(panel.periods) - 1
     return period_value(panel.periods[start]), None if is_open else period_value(panel.periods[end])
+
+
+def _bridged(is_on: BoolArray) -> BoolArray:
+    """With each gap of one or two periods closed."""
+    bridged, on = is_on.copy(), np.flatnonzero(is_on)
+    for before, after in pairwise(on):
+        bridged[before:after] |= after - before <= 3
+    return bridged
+
+
+def _pauses(panel: Panel, is_on: BoolArray, start: int) -> tuple[Period, ...]:
+    between = np.arange(start, np.flatnonzero(is_on)[-1])
+    return tuple(period_values(panel.periods[between[~is_on[between]]]))
 
 
 def _named(panel: Panel, which: BoolArray) -> tuple[str, ...]:

@@ -7,9 +7,10 @@ from engine.analysis.checks.remedies import Change, GoTo, KeepTotals, Remedy
 from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
 from engine.analysis.outlook import next_test
 from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
-from engine.methods.registry import METHODS
-from engine.spec import RECOMMENDED, Spec, permanent_name, validated
-from engine.spend.columns import guess_channels, guess_controls
+from engine.data.channels import guess_channels, guess_controls
+from engine.methods.registry import METHODS, options_for
+from engine.settings import Setting, declared, validated
+from engine.spec import RECOMMENDED, AnalysisSettings, Spec, in_time, permanent_name
 from engine.spend.response import spend_response
 from engine.study.calendar import with_future
 from engine.study.market_lists import MOST_CELLS, MarketList, read_market_list

@@ -14,7 +14,7 @@ from engine.tracking.schedule import (
     is_ahead,
     needs_of,
     plan_of,
+    planned_spec,
     require_plannable,
-    spec_of,
     spelled_for,
 )

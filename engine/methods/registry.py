@@ -33,11 +33,11 @@ def method_named(name: str) -> type[Fit]:
     return METHODS[permanent_name(name)]
 
 
-def options_for(name: str, given: Mapping[str, object]) -> Settings:
+def options_for(name: str, given: Mapping[str, object], *, on_screen: bool = False) -> Settings:
     """The method's options, with defaults for those not given."""
     model = method_named(name).Options
     if unknown := [option for option in given if option not in model.model_fields]:
         known = listing(model.model_fields, most=10)
         remedy = f"Its options are {known}." if known else "It has none, so remove it."
         raise InputError(f"The method {name} has no option {unknown[0]}. {remedy}")
-    return validated(model, given)
+    return validated(model, given, on_screen=on_screen)

@@ -5,14 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from engine.spec import Alpha, Cell, Names, Period, Periods, Settings, several
-from engine.types import Alternative
+from engine.settings import Names, Period, several
+from engine.spec import Cell, SharedSettings
+from engine.spec import Kind as Kind
 
 MOST_CELLS = 6
 MOST_CHOICES = 12
 
-Kind = Literal["heavy-up", "holdout", "go-dark"]
-"""More spend in the test markets, a new campaign in them alone, or spend stopped in them."""
 SpendChange = Literal["add", "cut", Kind]
 _KINDS: dict[str, Kind] = {"holdout": "holdout", "go-dark": "go-dark", "cut": "go-dark"}
 
@@ -32,10 +31,9 @@ Counts = Annotated[
 ]
 
 
-class PlanSettings(Settings):
+class PlanSettings(SharedSettings):
     """Either a search, or the cells of a `test` to score. See `plan` for each field."""
 
-    outcome: str
     sizes: Counts = ()
     durations: Counts
     must_test: Names = ()
@@ -50,15 +48,9 @@ class PlanSettings(Settings):
     spend_change: SpendChange = "add"
     n_cells: int = Field(default=1, ge=1, le=MOST_CELLS)
     test: tuple[Cell, ...] = Field(default=(), max_length=MOST_CELLS)
-    controls: Names = ()
-    alpha: Alpha = 0.1
     start: Period | None = None
-    history_start: Period | None = None
-    exclude_periods: Periods = ()
     n_designs: int = Field(default=10, ge=1, le=50)
     representative: bool = False
-    alternative: Alternative = "two-sided"
-    buffer_km: float | None = Field(default=None, ge=0)
     spread: bool = False
     """Whether the test markets must lie at least as far apart as random ones."""
 

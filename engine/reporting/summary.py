@@ -5,7 +5,7 @@ from typing import Any
 from engine.analysis.analysis import Analysis
 from engine.json_safe import json_safe
 from engine.models.scaling import root_mean_square
-from engine.reporting.text.checks import warnings_of
+from engine.reporting.text.checks import notes_of, warnings_of
 
 
 def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
@@ -21,13 +21,16 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
         "standard_error": effect.incremental_error,
         "lift": effect.lift,
         "p_value": effect.p_value,
+        "chance_increase": analysis.chance_above(0),
+        "chance_paid": returns and returns.chance_paid,
         "alpha": analysis.spec.alpha,
         "att_interval": effect.att_interval,
         "incremental_interval": effect.incremental_interval,
         "lift_interval": effect.lift_interval,
         "interval_method": fit.inference.name(),
         "detectable_lift": effect.detectable_lift,
-        "spend": analysis.spend,
+        "spend": analysis.spend and analysis.spend.total,
+        "spend_source": analysis.spend and analysis.spend.source,
         "iroas": returns and returns.iroas,
         "iroas_interval": returns and returns.iroas_interval,
         "cost_per_incremental": returns and returns.cost_per_incremental,
@@ -38,5 +41,6 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
         "pre_rmspe": root_mean_square(fit.gaps[: fit.study.n_pre]),
         "diagnostics": analysis.diagnostics,
         "warnings": warnings_of(analysis),
+        "notes": notes_of(analysis),
     }
     return json_safe(summary)

@@ -9,7 +9,7 @@ from engine.data.periods import locate_period, parse_period, period_text, period
 from engine.errors import InputError
 from engine.phrases import counted
 from engine.spec import Spec
-from engine.study.extract import kept_periods
+from engine.study.extract import among, kept_periods
 from engine.types import BoolArray
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -76,9 +76,48 @@ def window_of(periods: pd.Index, spec: Spec) -> Window:
         )
     seen = end + 1 if end < planned_end else min(stop, len(periods))
     kept = kept_periods(calendar, spec.history_start, spec.exclude_periods)
+    if spec.pauses:
+        is_on = ~among(spec.pauses, calendar, "pause")[start : planned_end + 1]
+        # Each flight has its own cooldown.
+        kept[start:stop] &= np.convolve(is_on, np.ones(spec.cooldown + 1)) > 0
     n_remaining = int(kept[seen:stop].sum())
     kept[seen:] = False
     return Window(start, kept[: len(periods)], n_remaining)
+
+
+def flights_of(periods: pd.Index, spec: Spec) -> pd.Index:
+    """The periods in which the campaign is on, those that the data lacks or awaits included."""
+    calendar, is_during = _whole_test(periods, spec)
+    return calendar[is_during & ~among(spec.pauses, calendar, "pause")]
+
+
+def stray_pauses(periods: pd.Index, spec: Spec) -> list[object]:
+    """Those before the start or after the end."""
+    if not spec.pauses:
+        return []
+    calendar, is_during = _whole_test(periods, spec)
+    return list(calendar[~is_during & among(spec.pauses, calendar, "pause")])
+
+
+def _whole_test(periods: pd.Index, spec: Spec) -> tuple[pd.Index, BoolArray]:
+    """A calendar without holes in the test, and which of its periods are the test's."""
+    calendar = periods if spec.planned_end is None else with_future(periods)
+    end = next(each for each in (spec.planned_end, spec.end, periods[-1]) if each is not None)
+    first, last = parse_period(spec.start, calendar, "start"), parse_period(end, calendar, "end")
+    calendar = calendar.union(_missing(periods, first))
+    return calendar, (first <= calendar) & (calendar <= last)
+
+
+def _missing(periods: pd.Index, first: object) -> pd.Index:
+    """The periods that the data skips from `first` on. A day on which it mostly rests is none."""
+    missing, steps = periods[:0], pd.Series(periods).diff()
+    for after in np.flatnonzero((steps > 1.5 * steps.median()) & (periods >= first)):
+        due = periods_after(periods[:after], round(steps[after] / steps.median()))
+        missing = missing.append(due[due < periods[after] - steps.median() / 2])
+    if isinstance(periods, pd.DatetimeIndex) and period_unit(periods) == "day":
+        counts = np.bincount(periods.day_of_week, minlength=7)
+        missing = missing[2 * counts[missing.day_of_week] > counts.max()]
+    return missing
 
 
 def _months(count: int) -> pd.DateOffset:

@@ -12,6 +12,7 @@ from engine.data.gaps import values_as_of
 from engine.data.panel import Panel
 from engine.data.periods import locate_period, parse_period
 from engine.errors import InputError
+from engine.settings import THROUGH
 from engine.types import BoolArray, FloatArray, IntArray
 
 # Squares and their sums must stay inside floating point.
@@ -107,9 +108,19 @@ def kept_periods(
     kept = np.ones(len(periods), dtype=bool)
     if history_start is not None:
         kept[: locate_period(history_start, periods, "start of the history")] = False
-    for period in exclude_periods:
-        position = locate_period(period, periods, "excluded period", before=True)
+    return kept & ~among(exclude_periods, periods, "excluded period")
+
+
+def among(given: Iterable[object], periods: pd.Index, role: str) -> BoolArray:
+    """(periods,): those that are given, one by one or as runs from a first to a last."""
+    found, step = np.zeros(len(periods), dtype=bool), pd.Series(periods).diff().median()
+    for each in given:
+        first, is_run, last = each.partition(THROUGH) if isinstance(each, str) else (each, "", "")
+        position = locate_period(first, periods, role, before=True)
         # A date stands for the week or month that it falls in, but not for the day before a gap.
-        into = parse_period(period, periods, "excluded period") - periods[position]
-        kept[position] &= bool(into) and into >= pd.Series(periods).diff().median()
-    return kept
+        into = parse_period(first, periods, role) - periods[position]
+        stop = locate_period(last, periods, role, before=True) + 1 if is_run else position + 1
+        if stop <= position:
+            raise InputError(f'The {role} "{each}" ends before it begins. Swap the two.')
+        found[position + int(bool(into) and into >= step) : stop] = True
+    return found

@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from engine.spec import Names, Period, Periods, Settings, Spec
+from engine.settings import Names, Period, Periods, Settings
+from engine.spec import StoredSpec
 
 
 class PlannedDesign(Settings):
@@ -54,7 +55,7 @@ class PlannedDesign(Settings):
 class SavedPlan(Settings):
     """Fixed when a test is first saved, so that later choices can be held against it."""
 
-    spec: Spec
+    spec: StoredSpec
     """The analysis as it was planned, with its dates."""
     design: PlannedDesign | None = None
     """None for a test that was described ahead of its data, without the planner."""

@@ -9,11 +9,12 @@ from engine.analysis.cells import Comparison
 from engine.data.periods import period_value
 from engine.errors import InputError
 from engine.inference.base import tail_level
+from engine.settings import declared
 from engine.spec import Spec
 from engine.tracking.plan import SavedPlan
 from engine.tracking.schedule import is_ahead, planned_periods
 
-MONEY = frozenset({"spend", "unit_value", "currency"})
+MONEY = frozenset(name for name, setting in declared(Spec).items() if not setting.is_fitted)
 """The settings that change neither the lift nor the verdict."""
 
 # A detectable lift is itself an estimate, which varies by about this much from test to test.
@@ -137,10 +138,8 @@ class Review:
 
 def _settings(spec: Spec) -> dict[str, Any]:
     """The cells' names are only labels, and their spend is listed with the rest of the money."""
-    settings = dict(spec)
-    cells = settings.pop("cells")
-    return settings | {
-        "test": tuple(cell.markets for cell in cells) or (spec.test,),
-        "spend": tuple(spec.for_cell(cell.name).spend for cell in cells) or (spec.spend,),
+    return {name: getattr(spec, name) for name in declared(Spec)} | {
+        "test": tuple(cell.markets for cell in spec.groups),
+        "spend": tuple(cell.spend for cell in spec.groups),
         "end": None if spec.end == spec.planned_end else spec.end,
     }

@@ -1,22 +1,31 @@
 """Where a test stands in time, and the analysis that a design calls for."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import pandas as pd
 
 from engine.data.formula import parse_formula
 from engine.data.panel import Panel
-from engine.data.periods import locate_period, parse_period, period_text, period_unit, period_value
+from engine.data.periods import (
+    locate_period,
+    parse_period,
+    period_text,
+    period_unit,
+    period_value,
+    period_values,
+)
 from engine.errors import InputError
 from engine.methods.registry import options_for
 from engine.phrases import counted
-from engine.spec import Period, Spec, validated
+from engine.settings import Period, declared, validated
+from engine.spec import Spec
 from engine.study.calendar import with_future
+from engine.study.extract import among
 from engine.tracking.fit import Needs
 from engine.tracking.plan import PlannedDesign, SavedPlan
 
-# What the planner and the analysis call by the same name.
-_CARRIED = ("outcome", "method", "alpha", "alternative", "history_start", "buffer_km")
+_KINDS = {"holdout": "holdout", "go-dark": "go-dark"}
 
 
 def is_ahead(periods: pd.Index, start: object) -> bool:
@@ -31,8 +40,7 @@ def is_ahead(periods: pd.Index, start: object) -> bool:
 def planned_periods(periods: pd.Index, spec: Spec) -> pd.Index:
     """From the first start to the planned end, or to the end of the data. Empty if that is open."""
     calendar = with_future(periods)
-    starts = spec.start.values() if isinstance(spec.start, dict) else [spec.start]
-    first = min(locate_period(each, calendar, "start") for each in starts)
+    first = min(locate_period(each, calendar, "start") for each in set(spec.starts.values()))
     end = spec.end if spec.planned_end is None else spec.planned_end
     last = len(periods) - 1 if end is None else locate_period(end, calendar, "end", before=True)
     return calendar[first : last + 1]
@@ -67,7 +75,7 @@ def first_free_period(design: PlannedDesign, periods: pd.Index) -> Period:
     return period_value(calendar[last_seen + 1])
 
 
-def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
+def planned_spec(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
     """The analysis of a design that begins on `start`."""
     if design.unit not in ("period", unit := period_unit(periods)):
         raise InputError(
@@ -82,7 +90,8 @@ def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
             f"The test would end after {period_text(calendar[-1])}, too far beyond the data. "
             "Choose an earlier start."
         )
-    settings = {name: design.settings[name] for name in _CARRIED if name in design.settings}
+    handed_on = [name for name, setting in declared(Spec).items() if setting.is_handed_on]
+    settings = {name: design.settings[name] for name in handed_on if name in design.settings}
     settings |= {"start": start, "planned_end": period_value(calendar[last])}
     # What the plan could not learn from, such as an earlier test, is no history for the test.
     ignored = set(design.ignored_periods).intersection(map(period_value, periods[:first]))
@@ -93,15 +102,16 @@ def spec_of(design: PlannedDesign, periods: pd.Index, start: Period) -> Spec:
     ]
     tested = {"test": cells[0]["markets"], "spend": cells[0]["spend"]}
     groups = {"cells": cells} if len(cells) > 1 else tested
+    settings["spend_is_planned"] = any(cell["spend"] for cell in cells)
+    settings["kind"] = _KINDS.get(str(design.settings.get("spend_change")))
     return validated(Spec, {**settings, **groups, "exclude": design.exclude})
 
 
 def plan_of(design: PlannedDesign, periods: pd.Index, spec: Spec) -> SavedPlan | None:
     """A design as the plan of `spec`, which gives it its start. None if that is another test."""
-    tested = {*spec.test, *(market for cell in spec.cells for market in cell.markets)}
-    if tested.isdisjoint(design.markets) or isinstance(spec.start, dict):
+    if set(spec.tested).isdisjoint(design.markets) or isinstance(spec.start, dict):
         return None
-    planned = spec_of(design, periods, spec.start).replace(currency=spec.currency)
+    planned = planned_spec(design, periods, spec.start).replace(currency=spec.currency)
     return SavedPlan(spec=planned, design=design)
 
 
@@ -122,14 +132,22 @@ def spelled_for(panel: Panel, spec: Spec) -> Spec:
         if isinstance(spec.start, dict)
         else period(spec.start, "start")
     )
+    spellers: dict[str, Callable[[Any], object]] = {
+        "markets": markets,
+        "period": lambda given: _parsed(given, calendar),
+        "periods": lambda given: period_values(calendar[among(given, calendar, "period")]),
+    }
+    spelt = {
+        name: spellers[setting.kind](getattr(spec, name))
+        for name, setting in declared(Spec).items()
+        if setting.kind in spellers
+    }
+    ends = {"end": period(spec.end, "end"), "planned_end": period(spec.planned_end, "planned end")}
     return spec.replace(
-        **{name: markets(getattr(spec, name)) for name in ("test", "controls", "exclude")},
+        **spelt | ends,
+        test=markets(spec.test),
         cells=[cell.replace(markets=markets(cell.markets)) for cell in spec.cells],
         start=start,
-        end=period(spec.end, "end"),
-        planned_end=period(spec.planned_end, "planned end"),
-        history_start=_parsed(spec.history_start, calendar),
-        exclude_periods=[_parsed(each, calendar) for each in spec.exclude_periods],
         options=options_for(spec.method, spec.options).model_dump(mode="json", exclude_unset=True),
     )
 
@@ -138,10 +156,9 @@ def needs_of(panel: Panel, spec: Spec) -> Needs:
     def markets(names: tuple[str, ...]) -> set[str]:
         return {panel.markets[at] for at in panel.find_markets(names)}
 
-    spends = [spec.spend, *(cell.spend for cell in spec.cells)]
-    others = [each for each in spends if isinstance(each, str)]
+    others = [cell.spend for cell in spec.groups if isinstance(cell.spend, str)]
     others += spec.options.get("covariates", ())
-    tested = markets(spec.test).union(*(markets(cell.markets) for cell in spec.cells))
+    tested = markets(spec.tested)
     controls = (markets(spec.controls) or set(panel.markets)) - markets(spec.exclude)
     return Needs(
         outcome=parse_formula(spec.outcome, panel.metrics).metrics,
@@ -153,7 +170,7 @@ def needs_of(panel: Panel, spec: Spec) -> Needs:
     )
 
 
-def _parsed(given: Period | None, periods: pd.Index) -> Period | None:
+def _parsed(given: object, periods: pd.Index) -> Period | None:
     return None if given is None else period_value(parse_period(given, periods, "period"))
 
 

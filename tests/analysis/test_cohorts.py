@@ -104,7 +104,7 @@ def test_a_draw_never_uses_a_market_twice():
     ("changes", "message"),
     [
         ({"start": {**STARTS, "m04": DAYS[2]}}, "For m04, from 2024-01-03: .*too little history"),
-        ({"start": {**STARTS, "m04": "2025-01-01"}}, "m04: .*outside the data.*Leave out"),
+        ({"start": {**STARTS, "m04": "2025-01-01"}}, "m04: .*outside the data.*planned end"),
         ({"end": DAYS[85]}, "For m03.*ends .* before it starts"),
         ({"start": {f"m{row:02}": DAYS[70 + row // 29] for row in range(30)}}, "none is left.*m29"),
         ({"test": ["m00", "m01", "m02", "m03", "m09"]}, "No start is given for m09"),
@@ -115,10 +115,3 @@ def test_a_draw_never_uses_a_market_twice():
 def test_what_cannot_be_done_names_the_market_and_the_remedy(changes, message):
     with pytest.raises(InputError, match=message):
         analyze(**changes)
-
-
-def test_cells_with_staggered_starts_are_refused():
-    with pytest.raises(InputError, match="one cell at a time"):
-        engine.analyze_cells(
-            panel_of(y=QUIET), cells={"a": ["m00"], "b": ["m02"]}, outcome="y", start=STARTS
-        )

@@ -24,7 +24,7 @@ def open_page(panel, **choices):
     app = App()
     chosen = {"mode": "A number of markets", "sizes": (2, 3), "durations": (14,), **choices}
     choices = {f"plan {name}": value for name, value in chosen.items()}
-    workspace = Workspace("sales.csv", panel=panel, draft=Draft("sales"), choices=choices)
+    workspace = Workspace("sales.csv", panel=panel, draft=Draft(outcome="sales"), choices=choices)
     app.test.session_state["workspaces"] = {"": workspace}
     return app.go("plan")
 
@@ -83,7 +83,10 @@ def test_a_clicked_row_goes_to_the_test_page_with_its_cells_cut_and_power():
 
 
 def test_an_inconclusive_result_opens_a_plan_that_learns_from_before_its_test():
-    app, draft = open_page(sales(20)), Draft("sales", (Group(markets=("m01",)),), "2024-04-03")
+    app, draft = (
+        open_page(sales(20)),
+        Draft(outcome="sales", groups=(Group(markets=("m01",)),), start="2024-04-03"),
+    )
     app.test.session_state["workspaces"] = {"": replace(workspace_of(app), draft=draft)}
     buttons = app.go("results").test.main.button
     app.click(next(each.label for each in buttons if each.label.startswith("Plan the")))

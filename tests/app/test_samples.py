@@ -4,6 +4,7 @@ import engine
 from engine.analysis.analysis import Analysis
 from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, simulate_retailer
 from engine.reporting.text.samples import truth_sentence
+from engine.tracking.review import changes_since
 from tests.app.running import App
 
 
@@ -13,8 +14,8 @@ from tests.app.running import App
 def test_the_first_screen_opens_each_national_test_as_it_was_defined(button, test):
     app = App().click(button)
     opened = app.test.session_state["workspaces"][""].spec()
-    for cell in test.changes:
-        assert opened.for_cell(cell) == test.spec.for_cell(cell) if cell else opened == test.spec
+    assert opened.groups == test.spec.groups
+    assert changes_since(test.spec, opened) == []
     assert app.go("data").widget(button)
 
 

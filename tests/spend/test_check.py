@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.spend_check import business
 from engine import sample_panel
-from engine.spend.columns import named_channel
+from engine.data.channels import named_channel
 from engine.spend.exogeneity import later_spend_effects
 from engine.spend.response import spend_check
 

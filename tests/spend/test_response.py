@@ -6,8 +6,8 @@ import pytest
 
 from engine import InputError, read_panel, sample_panel
 from engine.cache import CACHE
+from engine.data.channels import guess_channels, guess_controls
 from engine.data.sample import SAMPLE, simulate_retailer
-from engine.spend.columns import guess_channels, guess_controls
 from engine.spend.estimates import select
 from engine.spend.response import spend_response, usable_markets
 from tests.support import panel_of

@@ -7,6 +7,7 @@ import pytest
 
 from engine.analysis.cells import Comparison
 from engine.reporting.text.tracking import review as words
+from engine.settings import declared
 from engine.spec import Cell, Spec
 from engine.tracking.plan import SavedPlan
 from engine.tracking.review import Review, changes_since
@@ -88,13 +89,16 @@ OTHER = {
     "spend": "cost",
     "unit_value": 3,
     "currency": "€",
+    "pauses": ["2024-05-25"],
+    "kind": "go-dark",
+    "channel": "TV",
     "options": {"n_controls": 9},
 }
 
 
-@pytest.mark.parametrize("setting", sorted(Spec.model_fields.keys() - {"cells"}))
+@pytest.mark.parametrize("setting", sorted(declared(Spec).keys() - {"spend_is_planned"}))
 def test_every_setting_that_changes_is_listed(setting):
-    planned = SPEC.replace(spend=10, unit_value=2, currency="$")
+    planned = SPEC.replace(spend=10, unit_value=2, currency="$", kind="holdout", channel="Meta")
     changes = changes_since(planned, planned.replace(**{setting: OTHER[setting]}))
     assert [change.setting for change in changes] == [setting]
     (line,) = words.change_lines(changes)

@@ -9,7 +9,7 @@ import streamlit as st
 from engine import InputError, Panel
 from engine.facade.analysis import with_future
 from engine.facade.data import period_unit, period_values
-from engine.facade.planning import is_ahead, spec_of
+from engine.facade.planning import is_ahead, planned_spec
 from engine.facade.runtime import fingerprint
 from ui import widgets
 from ui.session import state
@@ -26,7 +26,7 @@ def dates(panel: Panel) -> None:
         period_unit(panel.periods),
     )
     draft = workspace.draft
-    can_stagger = len(draft.groups) == 1 and len(draft.test_markets) > 1
+    can_stagger = len(draft.test_markets) > 1
     is_staggered = bool(draft.starts or (can_stagger and workspace.choices.get(_IS_STAGGERED)))
     first, second = (st.container(), st.container()) if is_staggered else st.columns(2)
     with first:
@@ -94,7 +94,7 @@ def _begin(panel: Panel, start: Period | None) -> None:
     state.edit(start=start)
     if (design := state.current().design) and start is not None:
         with suppress(InputError):
-            state.edit(end=None, planned_end=spec_of(design, panel.periods, start).planned_end)
+            state.edit(end=None, planned_end=planned_spec(design, panel.periods, start).planned_end)
 
 
 def _end(panel: Panel, end: Period | None) -> None:

@@ -8,13 +8,14 @@ from engine import InputError, Panel
 from engine.facade.analysis import guess_channels
 from engine.facade.data import (
     parse_formula,
-    period_unit,
-    period_values,
     plausible_outcomes,
     quote_metric,
 )
-from ui import text, widgets
+from engine.facade.planning import is_ahead
+from ui import text
+from ui.forms import settings_form
 from ui.session import state
+from ui.session.draft import Spending
 
 _SIGNS = {"/": "divided by", "-": "minus", "+": "plus", "*": "times"}
 _SPENDING = {"added": "Was added", "cut": "Was cut", "metric": "Is in the file"}
@@ -41,19 +42,24 @@ def money(panel: Panel) -> None:
             _SPENDING,
             width=170,
             format_func=_SPENDING.__getitem__,
-            **state.setting("spending"),
+            **state.bound("spending", draft.spending, _set_spending),
         )
-        if draft.spending == "metric":
-            st.selectbox(
-                "Column of spend",
-                dict.fromkeys([*guess_channels(panel), *panel.metrics]),
-                None,
-                placeholder="Choose one",
-                help="Only the spend above the test markets' usual spend counts.",
-                width=200,
-                **state.setting("spend_metric"),
-            )
-        for position, group in enumerate(() if draft.spending == "metric" else draft.groups):
+        for position, group in enumerate(draft.groups):
+            if draft.spending == "metric" and (group.metric or group.amount is None):
+                st.selectbox(
+                    f"Column of cell {position + 1}" if draft.groups[1:] else "Column of spend",
+                    dict.fromkeys(
+                        filter(None, [*guess_channels(panel), *panel.metrics, group.metric])
+                    ),
+                    None,
+                    placeholder="Choose one",
+                    help="Only the spend above the test markets' usual spend counts.",
+                    width=200,
+                    **state.bound(
+                        f"column {position}", group.metric, partial(_set_column, position)
+                    ),
+                )
+                continue
             st.number_input(
                 "Total spend" if len(draft.groups) == 1 else f"Spend of cell {position + 1}",
                 value=None,
@@ -65,7 +71,7 @@ def money(panel: Panel) -> None:
                 **state.bound(
                     f"amount {position}",
                     group.amount,
-                    partial(state.edit_group, position, "amount"),
+                    partial(_give_amount, position),
                 ),
             )
         st.number_input(
@@ -81,77 +87,35 @@ def money(panel: Panel) -> None:
                 "unit_value", draft.unit_value, lambda value: state.edit(unit_value=value or None)
             ),
         )
-        st.text_input(
-            "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
-        )
+        settings_form.controls(panel, "campaign", width=200)
 
 
 def exclusions(panel: Panel) -> None:
-    unit, (left, right) = period_unit(panel.periods), st.columns(2, gap="large")
-    options = period_values(panel.periods)
-    with left:
-        st.multiselect(
-            "Markets that must not be controls",
-            panel.markets,
-            placeholder="None",
-            wrap=True,
-            select_all=False,
-            help="Neighbours that saw the campaign too, or markets with one of their own.",
-            **state.setting("exclude"),
-        )
-        st.number_input(
-            "Buffer around the test markets, in km",
-            value=None,
-            step=50.0,
-            format="%g",
-            placeholder="None",
-            help="Markets this near a test market are no controls, since its ads may reach them.",
-            **state.setting("buffer_km"),
-        )
-        st.multiselect(
-            "Use only these controls",
-            panel.markets,
-            placeholder="Any untested market",
-            wrap=True,
-            select_all=False,
-            help="For a holdout group that was fixed before the test.",
-            **state.setting("controls"),
-        )
-        st.checkbox(
-            "Let totals serve as controls",
-            help="A national or regional total holds the test's own effect, and so hides it.",
-            **state.setting("keep_totals"),
-        )
-    with right:
-        st.multiselect(
-            f"{unit.capitalize()}s to leave out everywhere",
-            options,
-            placeholder="None",
-            filter_mode="contains",
-            wrap=True,
-            help="An outage or an earlier campaign. Type 2025-03 to select a whole month.",
-            **state.setting("exclude_periods"),
-        )
-        hint = "Use it if the business changed, so that older data would mislead."
-        _period("Ignore the history before", "history_start", panel, hint=hint)
-        st.number_input(
-            f"Cooldown, in {unit}s",
-            step=1,
-            help="Periods after the test's end that still count, for sales that come late.",
-            **state.setting("cooldown"),
-        )
+    for column, place in zip(st.columns(2, gap="large"), ("controls", "periods"), strict=True):
+        with column:
+            settings_form.controls(panel, place)
+
+
+def _set_spending(spending: Spending) -> None:
+    state.revise(lambda draft: draft.with_spending(spending))
+
+
+def _set_column(position: int, metric: str | None) -> None:
+    state.revise(lambda draft: draft.with_spend_column(position, metric))
+    state.edit(spend_is_planned=False)
+
+
+def _give_amount(position: int, amount: float | None) -> None:
+    """An amount that is typed once the test has begun is no longer the plan's."""
+    state.edit_group(position, "amount", amount)
+    workspace = state.current()
+    if workspace.panel is not None:
+        state.edit(spend_is_planned=is_ahead(workspace.panel.periods, workspace.draft.start))
 
 
 def _measure(outcome: str) -> None:
     """The value of one unit belongs to the outcome that it was given for."""
     state.edit(outcome=outcome, unit_value=None)
-
-
-def _period(label: str, field: str, panel: Panel, **texts: str) -> None:
-    value = getattr(state.current().draft, field)
-    widgets.period_input(
-        label, panel.periods, field, value, lambda period: state.edit(**{field: period}), **texts
-    )
 
 
 def _formula(panel: Panel, metrics: tuple[str, ...]) -> None:

@@ -9,10 +9,10 @@ from engine import Panel
 from engine.facade.analysis import METHODS, RECOMMENDED, permanent_name
 from engine.facade.words import confidence
 from ui import text
+from ui.forms import settings_form
 from ui.session import state
 
 _LEVELS = (0.2, 0.1, 0.05, 0.01)
-_ALTERNATIVES = {"two-sided": "A rise or a fall", "greater": "A rise only", "less": "A fall only"}
 _WIDTH = 250
 
 
@@ -49,14 +49,7 @@ def advanced(panel: Panel) -> None:
             width=_WIDTH,
             **state.setting("alpha"),
         )
-        st.selectbox(
-            "Look for",
-            _ALTERNATIVES,
-            format_func=_ALTERNATIVES.__getitem__,
-            help="Choose one side only if you decided so before seeing the data.",
-            width=_WIDTH,
-            **state.setting("alternative"),
-        )
+        settings_form.controls(panel, "advanced", width=_WIDTH)
         for name, schema in METHODS[draft.method].Options.model_json_schema()["properties"].items():
             value = draft.options.get(name, schema.get("default"))
             binding = state.bound(f"{draft.method} {name}", value, partial(_set, name))

@@ -68,9 +68,9 @@ def settings(panel: Panel) -> Values:
 
 def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Values:
     """The visitor's choices, with this form set to a test like the one that was analysed."""
-    spec, effect, others = analysis.spec, analysis.effect, state.current().choices.items()
-    is_cut = (analysis.spend or 0) < 0 or spec.alternative == "less"
-    price = effect.incremental / analysis.spend if analysis.spend and effect.incremental else 0
+    spec, others = analysis.spec, state.current().choices.items()
+    is_cut = analysis.kind == "go-dark" or spec.alternative == "less"
+    price = (analysis.returns and analysis.returns.iroas) or 0
     return {name: value for name, value in others if not name.startswith("plan ")} | {
         "plan mode": _NUMBER if n_markets else _GIVEN,
         "plan sizes": (n_markets or analysis.study.n_tested,),

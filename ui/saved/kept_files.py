@@ -1,12 +1,16 @@
 """Taking back a file that the app offered for keeping: settings, a design, or its markets."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from engine import InputError, Panel
 from engine.facade.files import KeptFile, MarketRoles, SettingsFile, read_kept_file
-from engine.facade.planning import PlannedDesign, first_free_period, needs_of, spec_of, spelled_for
+from engine.facade.planning import (
+    PlannedDesign,
+    first_free_period,
+    needs_of,
+    planned_spec,
+    spelled_for,
+)
 from ui import navigation, text, widgets
 from ui.saved.saving import refusals_told
 from ui.session import links, require, state
@@ -82,13 +86,13 @@ def _draft_of(kept: KeptFile, panel: Panel, before: Draft) -> Draft:
     """Raises an InputError that names a market or a metric which the data lacks."""
     if isinstance(kept, MarketRoles):
         groups = tuple(Group(f"Cell {name}", markets) for name, markets in kept.cells.items())
-        draft = replace(before, groups=groups, starts={}, controls=(), exclude=kept.exclude)
-        needs_of(panel, replace(draft, start=0).to_spec())
+        draft = before.replace(groups=groups, starts={}, controls=(), exclude=kept.exclude)
+        needs_of(panel, draft.replace(start=0).to_spec())
         return draft
     if isinstance(kept, SettingsFile):
         spec = kept.spec
     else:
-        spec = spec_of(kept, panel.periods, first_free_period(kept, panel.periods))
+        spec = planned_spec(kept, panel.periods, first_free_period(kept, panel.periods))
         spec = before.priced(spec)
     needs_of(panel, spec := spelled_for(panel, spec))
     return Draft.of(spec)

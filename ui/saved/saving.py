@@ -11,7 +11,13 @@ from engine import InputError, Panel
 from engine.facade.analysis import Spec, with_future
 from engine.facade.data import period_text, period_unit
 from engine.facade.files import headline_for
-from engine.facade.planning import PlannedDesign, SavedPlan, first_free_period, is_ahead, spec_of
+from engine.facade.planning import (
+    PlannedDesign,
+    SavedPlan,
+    first_free_period,
+    is_ahead,
+    planned_spec,
+)
 from engine.facade.words import suggested_title
 from ui import navigation, text, widgets
 from ui.session import links, state, visitor
@@ -173,7 +179,7 @@ def _plan_dialog(design: PlannedDesign) -> None:
         lambda period: state.choose(START, period),
     )
     try:
-        spec = draft.priced(spec_of(design, panel.periods, start))
+        spec = draft.priced(planned_spec(design, panel.periods, start))
     except InputError as error:
         text.note(str(error), tone="error")
         return

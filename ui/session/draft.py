@@ -1,17 +1,19 @@
 """A test while it is being described. Unlike a Spec, it may be incomplete."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, Self
 
 import pandas as pd
+from pydantic import Field
 
 from engine import InputError, Panel
 from engine.facade.analysis import (
-    RECOMMENDED,
+    AnalysisSettings,
     MarketList,
     Spec,
-    permanent_name,
+    declared,
+    in_time,
+    options_for,
     validated,
     with_future,
 )
@@ -27,6 +29,8 @@ from engine.facade.data import (
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]
 
+_SETTINGS = declared(AnalysisSettings)
+
 
 class Group(NamedTuple):
     """The test markets, or one cell of them."""
@@ -34,55 +38,46 @@ class Group(NamedTuple):
     name: str = "Cell 1"
     markets: tuple[str, ...] = ()
     amount: float | None = None
+    metric: str | None = None
+    """The column that holds its spend."""
 
 
-@dataclass(frozen=True)
-class Draft:
+class Draft(AnalysisSettings):
+    """A spec's settings, with its markets, starts and spend in the shape of the form."""
+
     outcome: str = ""
     groups: tuple[Group, ...] = (Group(),)
     start: Period | None = None
-    starts: Mapping[str, Period] = field(default_factory=dict)
+    starts: Mapping[str, Period] = Field(default_factory=dict)
     """The test markets' own starts, where they differ. One without takes `start`."""
-    end: Period | None = None
-    planned_end: Period | None = None
-    method: str = field(default_factory=lambda: permanent_name(RECOMMENDED))
-    alpha: float = 0.1
-    alternative: str = "two-sided"
-    controls: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    buffer_km: float | None = None
-    keep_totals: bool = False
-    exclude_periods: tuple[Period, ...] = ()
-    history_start: Period | None = None
-    cooldown: int = 0
     spending: Spending = "added"
-    spend_metric: str | None = None
-    unit_value: float | None = None
-    currency: str = ""
-    options: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, spec: Spec) -> Self:
-        cells = [(cell.name, cell.markets, spec.for_cell(cell.name).spend) for cell in spec.cells]
-        cells = cells or [(Group().name, spec.test, spec.spend)]
-        metric = next((spend for *_, spend in cells if isinstance(spend, str)), None)
-        amounts = [spend for *_, spend in cells if isinstance(spend, float)]
-        is_cut = bool(amounts) and max(amounts) < 0
+        spends = [cell.spend for cell in spec.groups]
+        has_metric = any(isinstance(spend, str) for spend in spends)
+        amounts = [spend for spend in spends if isinstance(spend, float)]
+        is_cut = bool(amounts) and max(amounts) < 0 and not has_metric
         groups = tuple(
             Group(
-                name, markets, (-spend if is_cut else spend) if isinstance(spend, float) else None
+                cell.name if spec.cells else Group().name,
+                cell.markets,
+                (-1 if is_cut else 1) * cell.spend if isinstance(cell.spend, float) else None,
+                cell.spend if isinstance(cell.spend, str) else None,
             )
-            for name, markets, spend in cells
+            for cell in spec.groups
         )
-        start = spec.start
-        return cls(
-            start=min(start.values(), key=_in_time) if isinstance(start, dict) else start,
-            starts=start if isinstance(start, dict) else {},
+        return cls().replace(
+            start=spec.first_start,
+            starts=spec.start if isinstance(spec.start, dict) else {},
             groups=groups,
-            spending="metric" if metric else "cut" if is_cut else "added",
-            spend_metric=metric,
-            **{name: getattr(spec, name) for name in _AS_IN_A_SPEC},
+            spending="metric" if has_metric else "cut" if is_cut else "added",
+            **{name: getattr(spec, name) for name in _SETTINGS},
         )
+
+    def replace(self, **changes: object) -> Self:
+        """Unchecked, since what is half typed must stay on the screen. `to_spec` checks it."""
+        return self.model_copy(update=changes)
 
     @property
     def test_markets(self) -> tuple[str, ...]:
@@ -96,22 +91,21 @@ class Draft:
         return markets + (["the start of the test"] if self.start is None else [])
 
     def to_spec(self) -> Spec:
-        settings = {name: getattr(self, name) for name in _AS_IN_A_SPEC}
+        settings = {name: getattr(self, name) for name in _SETTINGS}
         starts = {market: self.starts.get(market, self.start) for market in self.test_markets}
         settings["start"] = starts if self.starts else self.start
-        if len(self.groups) == 1:
-            (group,) = self.groups
-            return validated(Spec, {**settings, "test": group.markets, "spend": self._spend(group)})
         cells = [
             {"name": group.name, "markets": group.markets, "spend": self._spend(group)}
             for group in self.groups
         ]
-        return validated(Spec, {**settings, "cells": cells})
+        only = {"test": cells[0]["markets"], "spend": cells[0]["spend"]}
+        options_for(self.method, self.options, on_screen=True)
+        return validated(Spec, settings | ({"cells": cells} if cells[1:] else only), on_screen=True)
 
     def with_group(self, position: int, **changes: Any) -> Self:
         groups = list(self.groups)
         groups[position] = groups[position]._replace(**changes)
-        return replace(self, groups=tuple(groups))
+        return self.replace(groups=tuple(groups))
 
     def priced(self, spec: Spec) -> Spec:
         """A planned spec with this draft's currency, and its value of one unit if that applies."""
@@ -120,15 +114,30 @@ class Draft:
 
     def with_changes(self, before: Self, after: Self) -> Self:
         """With each setting that differs between those two taken from `after`."""
-        changed = {
-            name: value for name, value in vars(after).items() if value != getattr(before, name)
-        }
-        return replace(self, **changed)
+        changed = {name: value for name, value in after if value != getattr(before, name)}
+        return self.replace(**changed)
+
+    def with_spend_column(self, position: int, metric: str | None) -> Self:
+        """Cells that have no column yet take this one too."""
+        groups = (
+            group._replace(metric=metric, amount=None)
+            if at == position or not (group.metric or group.amount)
+            else group
+            for at, group in enumerate(self.groups)
+        )
+        return self.replace(groups=tuple(groups))
+
+    def with_spending(self, spending: Spending) -> Self:
+        """Amounts that the form no longer shows must not count."""
+        blank = tuple(group._replace(amount=None) for group in self.groups)
+        return self.replace(
+            spending=spending, groups=blank if spending == "metric" else self.groups
+        )
 
     def with_new_cell(self) -> Self:
         names = (f"Cell {number}" for number in range(2, len(self.groups) + 3))
         name = next(name for name in names if name not in (group.name for group in self.groups))
-        return replace(self, groups=(*self.groups, Group(name)))
+        return self.replace(groups=(*self.groups, Group(name, metric=self.groups[-1].metric)))
 
     def without_cell(self, position: int) -> Self:
         """Later cells that still go by their number move up by one, as their labels do."""
@@ -136,23 +145,23 @@ class Draft:
             group._replace(name=f"Cell {number - 1}") if group.name == f"Cell {number}" else group
             for number, group in enumerate(self.groups[position + 1 :], position + 2)
         )
-        return replace(self, groups=(*self.groups[:position], *later))
+        return self.replace(groups=(*self.groups[:position], *later))
 
     def with_assignment(self, assignment: Assignment) -> Self:
         has_dates = assignment.start is not None
-        return replace(
-            self,
+        return self.replace(
             groups=(self.groups[0]._replace(markets=assignment.markets),),
             start=assignment.start if has_dates else self.start,
             starts=assignment.starts,
             end=assignment.end if has_dates else self.end,
+            pauses=assignment.pauses if has_dates else self.pauses,
             exclude=assignment.other_starts,
         )
 
     def with_list(self, listed: MarketList, position: int) -> Self:
         """A list with cells replaces them all. Any other fills the cell at `position`."""
         if len(listed.cells) > 1:
-            draft = replace(self, groups=tuple(Group(*cell) for cell in listed.cells.items()))
+            draft = self.replace(groups=tuple(Group(*cell) for cell in listed.cells.items()))
         else:
             draft = self.with_group(position, markets=listed.markets)
         return draft.with_starts(listed.starts) if listed.starts else draft
@@ -162,8 +171,8 @@ class Draft:
         known = {**self.starts, **changed}
         own = {market: known.get(market, self.start) for market in self.test_markets}
         starts = {market: start for market, start in own.items() if start is not None}
-        first = min(starts.values(), key=_in_time, default=self.start)
-        return replace(self, start=first, starts=starts if len(set(starts.values())) > 1 else {})
+        first = min(starts.values(), key=in_time, default=self.start)
+        return self.replace(start=first, starts=starts if len(set(starts.values())) > 1 else {})
 
     def toggled(self, market: str) -> Self:
         """Without this market if it is tested, and otherwise with it in the last cell."""
@@ -180,7 +189,7 @@ class Draft:
         def markets(names: tuple[str, ...]) -> tuple[str, ...]:
             return tuple(name for name in names if name in known)
 
-        def period(given: Period | None, among: pd.Index = panel.periods) -> Period | None:
+        def period(given: Period | None, among: pd.Index) -> Period | None:
             try:
                 value = parse_period(given, panel.periods, "period")
             except InputError:
@@ -198,29 +207,37 @@ class Draft:
         options = dict(self.options)
         if "covariates" in options:
             options["covariates"] = list(filter(formula, options["covariates"]))
-        return replace(
-            self,
+        fitters: dict[str, Callable[[Any, pd.Index], object]] = {
+            "markets": lambda names, _: markets(names),
+            "period": period,
+            "periods": lambda given, among: tuple(
+                each for each in given if period(each, among) is not None
+            ),
+        }
+        kept = {
+            name: fitters[it.kind](
+                getattr(self, name), calendar if it.looks_ahead else panel.periods
+            )
+            for name, it in _SETTINGS.items()
+            if it.kind in fitters
+        }
+        return self.replace(
+            **kept,
             outcome=formula(self.outcome) or plausible_outcomes(panel)[0],
             unit_value=self.unit_value if formula(self.outcome) else None,
-            groups=tuple(group._replace(markets=markets(group.markets)) for group in self.groups),
-            start=period(self.start, calendar),
-            planned_end=period(self.planned_end, calendar),
-            starts={name: each for name, each in self.starts.items() if name in known},
-            end=period(self.end),
-            controls=markets(self.controls),
-            exclude=markets(self.exclude),
-            exclude_periods=tuple(
-                each for each in self.exclude_periods if period(each) is not None
+            groups=tuple(
+                group._replace(markets=markets(group.markets), metric=formula(group.metric))
+                for group in self.groups
             ),
-            history_start=period(self.history_start),
-            spend_metric=formula(self.spend_metric),
+            start=period(self.start, calendar),
+            starts={name: each for name, each in self.starts.items() if name in known},
             options=options,
         )
 
     def _spend(self, group: Group) -> float | str | None:
-        if self.spending == "metric":
-            return self.spend_metric
-        if group.amount is None or self.spending == "added":
+        if self.spending == "metric" and group.metric:
+            return group.metric
+        if group.amount is None or self.spending != "cut":
             return group.amount
         return -abs(group.amount)
 
@@ -235,37 +252,20 @@ class Described(NamedTuple):
         if period_unit(panel.periods) == self.unit:
             return self.draft.fitted_to(panel)
         # These would come to mean weeks where they meant days.
-        undated = replace(self.draft, end=None, planned_end=None, exclude_periods=(), cooldown=0)
-        return undated.fitted_to(panel)
+        blank = Draft()
+        undated = {name: getattr(blank, name) for name, it in _SETTINGS.items() if it.follows_unit}
+        return self.draft.replace(**undated).fitted_to(panel)
 
     def lost_in(self, fitted: Draft) -> list[str]:
         """What was chosen, and is no longer there."""
         gone = [market for market in self.draft.test_markets if market not in fitted.test_markets]
-        return ([named(gone, 4)] if gone else []) + [
-            words
-            for name, words in _CAN_BE_LOST.items()
-            if getattr(self.draft, name) != getattr(fitted, name)
+        columns = [[group.metric for group in each.groups] for each in (self.draft, fitted)]
+        return [
+            *([named(gone, 4)] if gone else []),
+            *(
+                f"the {setting.named(self.unit).lower().removeprefix('the ')}"
+                for name, setting in declared(Spec).items()
+                if getattr(self.draft, name, None) != getattr(fitted, name, None)
+            ),
+            *["the column of spend"] * (columns[0] != columns[1]),
         ]
-
-
-_CAN_BE_LOST = {
-    "outcome": "the outcome",
-    "start": "the start",
-    "end": "the end",
-    "planned_end": "the planned end",
-    "cooldown": "the cooldown",
-    "controls": "chosen controls",
-    "exclude": "excluded markets",
-    "exclude_periods": "periods left out",
-    "history_start": "the start of the history",
-    "spend_metric": "the column of spend",
-    "options": "covariates",
-}
-_AS_IN_A_SPEC = [
-    each.name for each in fields(Draft) if each.name in Spec.model_fields.keys() - {"start"}
-]
-
-
-def _in_time(period: Period) -> tuple[float, str]:
-    """Sorts numbers, and dates as a spec writes them."""
-    return (0, period) if isinstance(period, str) else (period, "")

@@ -118,7 +118,7 @@ def revise(change: Callable[[Draft], Draft]) -> None:
 
 
 def edit(**changes: Any) -> None:
-    revise(lambda draft: replace(draft, **changes))
+    revise(lambda draft: draft.replace(**changes))
 
 
 def edit_group(position: int, name: str, value: object) -> None:
@@ -219,7 +219,9 @@ def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]
 
 def setting(name: str) -> dict[str, Any]:
     """Bind a widget to a field of the draft."""
-    return bound(name, getattr(current().draft, name), lambda value: edit(**{name: value}))
+    return bound(
+        f"setting {name}", getattr(current().draft, name), lambda value: edit(**{name: value})
+    )
 
 
 def choice(name: str, default: Any, among: Collection[Any] | None = None) -> dict[str, Any]:

@@ -47,9 +47,9 @@ class Impact(NamedTuple):
 
     def changes_payback(self, analysis: Analysis) -> bool:
         effect, returns, value = analysis.effect, analysis.returns, analysis.spec.unit_value
-        if not (returns and value and effect.incremental):
+        if not (returns and value and returns.incremental):
             return False
-        break_even = returns.spend / value * effect.att / effect.incremental
+        break_even = returns.spend / value * effect.att / returns.incremental
         return self._crosses(effect.att_interval, break_even)
 
     def matters(self, analysis: Analysis) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from engine.data.names import code_key, in_order
 from engine.phrases import counted, listing
-from engine.spec import RECOMMENDED, Period, Spec
+from engine.spec import RECOMMENDED, Cell, Period, Spec
 
 _PAGES = {"data": "Add data", "test": "Change the test", "plan": "Plan the next test"}
 
@@ -77,11 +77,11 @@ class MoveStart(Change):
     """Whose start it is. The other test markets keep theirs."""
 
     def applied_to(self, spec: Spec) -> Spec:
-        starts = starts_of(spec)
+        starts = spec.starts
         return with_starts(spec, starts | dict.fromkeys(_among(starts, self.markets), self.start))
 
     def wording(self, spec: Spec, unit: str) -> Wording:
-        starts = starts_of(spec)
+        starts = spec.starts
         moved = in_order(_among(starts, self.markets))
         if len(moved) == len(starts):
             return Wording(f"Start on {self.start}", f"You moved the start to {self.start}.")
@@ -132,6 +132,46 @@ class SetOptions(Change):
 
 
 @dataclass(frozen=True)
+class UseSpendColumn(Change):
+    metric: str
+    markets: tuple[str, ...]
+    """Those of the cells whose spend it holds."""
+
+    def applied_to(self, spec: Spec) -> Spec:
+        cells = [
+            cell.replace(spend=self.metric) if self._is_for(cell) else cell for cell in spec.groups
+        ]
+        spend = {"cells": cells, "spend": None} if spec.cells else {"spend": self.metric}
+        has_amounts = any(isinstance(cell.spend, float) for cell in cells)
+        return spec.replace(**spend, spend_is_planned=spec.spend_is_planned and has_amounts)
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        names = [cell.name for cell in spec.cells if self._is_for(cell)]
+        scope = f" of {_these(len(names), 'cell')}" if names else ""
+        return Wording(
+            f"Use that column as the spend{scope}",
+            f"You took the spend{f' of {listing(names)}' if names else ''} from {self.metric}.",
+        )
+
+    def joined(self, other: Self) -> Self | None:
+        is_alike = self.metric == other.metric
+        return replace(self, markets=(*self.markets, *other.markets)) if is_alike else None
+
+    def _is_for(self, cell: Cell) -> bool:
+        return bool(_among(dict.fromkeys(cell.markets), self.markets))
+
+
+@dataclass(frozen=True)
+class ConfirmSpend(Change):
+    def applied_to(self, spec: Spec) -> Spec:
+        return spec.replace(spend_is_planned=False)
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        cells = " in every cell" * bool(spec.cells)
+        return Wording(f"It ran as planned{cells}", f"You confirmed the planned spend{cells}.")
+
+
+@dataclass(frozen=True)
 class GoTo:
     """For what only the user can supply."""
 
@@ -158,14 +198,6 @@ def merged(offers: Sequence[Sequence[Remedy]]) -> tuple[Remedy, ...]:
     return tuple(kept)
 
 
-def starts_of(spec: Spec) -> dict[str, Period]:
-    """Every test market's start."""
-    if isinstance(spec.start, dict):
-        return dict(spec.start)
-    tested = spec.test or [market for cell in spec.cells for market in cell.markets]
-    return dict.fromkeys(tested, spec.start)
-
-
 def with_starts(spec: Spec, starts: dict[str, Period]) -> Spec:
     first, *others = set(starts.values())
     return spec.replace(start=starts if others else first)
@@ -181,7 +213,7 @@ def _reach(spec: Spec) -> str:
     """Says so where a change reaches beyond the cell or the cohort that was checked."""
     if len(spec.cells) > 1:
         return " for every cell"
-    return " for every cohort" * (len(set(starts_of(spec).values())) > 1)
+    return " for every cohort" * (len(set(spec.starts.values())) > 1)
 
 
 def _these(count: int, noun: str) -> str:

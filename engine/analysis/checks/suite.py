@@ -70,7 +70,8 @@ def _of_a_cohort(subject: Subject) -> list[tuple[Heading, Observation]]:
 
 def _of_the_whole(subject: Subject) -> list[tuple[Heading, Observation]]:
     # The spend is no part of the fit's key.
-    key = ("checks of the whole", subject.analysis.spec.spend)
+    spec = subject.analysis.spec
+    key = ("checks of the whole", spec.spend, spec.spend_is_planned)
     return subject.analysis.cached(key, lambda: list(_run(subject, of_the_whole=True)))
 
 

@@ -16,7 +16,6 @@ from engine.reporting.charts.base import (
 )
 from engine.reporting.charts.effects import Estimate, intervals_figure
 from engine.reporting.text.tracking.overview import ListedTest, Measure
-from engine.reporting.text.tracking.plan import tested_markets
 from engine.spec import Spec
 from engine.study.calendar import with_future
 from engine.study.extract import extract_of
@@ -28,7 +27,7 @@ _HISTORY_SHOWN = 4
 
 def timeline_chart(panel: Panel, spec: Spec) -> Chart:
     extract = extract_of(panel, spec.outcome, n_history=len(panel.periods))
-    rows = np.array(panel.find_markets(tested_markets(spec)))
+    rows = np.array(panel.find_markets(spec.tested))
     values = extract.pooled(rows) * (1 if extract.is_ratio else len(rows))
     calendar, during = with_future(panel.periods), planned_periods(panel.periods, spec)
     first, last = calendar.get_indexer(during[[0, -1]])

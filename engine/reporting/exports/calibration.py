@@ -92,8 +92,8 @@ def _for_pymc_marketing(test: _Experiment) -> Row:
     )
     n_periods = n_measured - max(analysis.spec.cooldown - analysis.study.n_remaining, 0)
     usual = max(-test.spend / n_periods, 0.0)
-    if spending := analysis.spending:
-        usual = max(usual, (spending.total - spending.added) / n_measured)
+    if analysis.spend and analysis.spend.usual is not None:
+        usual = max(usual, analysis.spend.usual / n_measured)
     else:
         cautions.append(
             f"x assumes that the channel was {'cut to nothing' if usual else 'off before the test'}"
@@ -189,7 +189,9 @@ def calibration_of(analysis: Analysis, tool: str, channel: str) -> Calibration:
         raise InputError(f"There is no tool named {tool}. Choose {listing(TOOLS, last='or')}.")
     if not isinstance(channel, str) or not channel.strip():
         raise InputError("The channel has no name. Give the one that it has in your model.")
-    incremental, spend = analysis.effect.incremental, analysis.spend
+    incremental, spend = analysis.effect.incremental, analysis.spend and analysis.spend.total
+    if analysis.returns:
+        incremental = analysis.returns.incremental
     if incremental is None:
         raise InputError(
             "A ratio has no incremental total, so it cannot calibrate a model. Choose its "

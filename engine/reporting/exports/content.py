@@ -155,7 +155,10 @@ class Report:
     @cached_property
     def findings(self) -> list[Finding]:
         analyses = self.comparison.analyses
-        return [Finding(cell, each, self.markets_left_out) for cell, each in analyses.items()]
+        return [
+            Finding(cell if self.comparison.spec.cells else "", each, self.markets_left_out)
+            for cell, each in analyses.items()
+        ]
 
     @cached_property
     def contest(self) -> Contest | None:

@@ -15,6 +15,7 @@ from engine.data.names import in_order
 from engine.reporting.exports.content import Facts, Finding, Report, Verdict
 from engine.reporting.summary import summary_of
 from engine.reporting.text.words import ONE_CELL_READING
+from engine.spec import ONLY_CELL
 
 _RANGED = ("lift", "incremental", "att", "iroas", "profit")
 _CONVENTIONS = (
@@ -35,8 +36,8 @@ def data_tables(report: Report) -> list[DataTable]:
 
     def each_cell(table: Callable[[Analysis], pd.DataFrame]) -> pd.DataFrame:
         parts = {cell: table(analysis) for cell, analysis in comparison.analyses.items()}
-        if "" in parts:
-            return parts[""]
+        if not comparison.spec.cells:
+            return parts[ONLY_CELL]
         return pd.concat(parts, names=["cell"]).reset_index("cell")
 
     tables = [

@@ -55,13 +55,17 @@ def still_holds(shared: Mapping[str, Any], comparison: Comparison) -> bool:
 
 
 def _results(comparison: Comparison) -> dict[str, dict[str, Any]]:
-    return {cell: _figures(analysis) for cell, analysis in comparison.analyses.items()}
+    # A plain test is stored without the name of its cell.
+    return {
+        cell if comparison.spec.cells else "": _figures(analysis)
+        for cell, analysis in comparison.analyses.items()
+    }
 
 
 def _figures(analysis: Analysis) -> dict[str, Any]:
     returns = analysis.returns
     return {name: getattr(analysis.effect, name) for name in _STORED} | {
-        "spend": analysis.spend,
+        "spend": analysis.spend and analysis.spend.total,
         "iroas": returns and returns.iroas,
         "iroas_interval": returns and returns.iroas_interval,
     }

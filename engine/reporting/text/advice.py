@@ -4,8 +4,8 @@ import math
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.money.returns import Returns
 from engine.analysis.outlook import NextTest, Rollout, break_even_lift, next_test, rollout
-from engine.analysis.returns import Returns
 from engine.phrases import counted, listing, percent
 from engine.reporting.text.units import Units, range_text, signed_percent
 

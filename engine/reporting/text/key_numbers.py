@@ -9,8 +9,11 @@ from engine.data.names import in_order
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.reporting.gauge import Gauge
+from engine.reporting.text.settings import setting_text
 from engine.reporting.text.units import Units, confidence, p_text, range_text, signed_percent
-from engine.reporting.text.words import SIDES, duration_text
+from engine.reporting.text.words import duration_text
+from engine.settings import declared
+from engine.spec import AnalysisSettings
 from engine.types import Interval
 
 
@@ -125,32 +128,20 @@ def settings(analysis: Analysis) -> list[tuple[str, str]]:
         dates = " to ".join(map(period_text, study.periods[[first, last]]))
         return f"{dates} ({counted(last - first + 1, units.period)})"
 
-    options = (
-        f"{name} = {listing(value) if isinstance(value, tuple) else value}"
-        for name, value in analysis.options
-        if value not in (None, ())
-    )
+    options = {name: value for name, value in analysis.options if value not in (None, ())}
     source = f", from {spec.spend}" if isinstance(spec.spend, str) else ""
     starts = (
         f"{listing(cohort.spec.test, most=12)} from {cohort.spec.start}"
         for cohort in analysis.cohorts
     )
-    rows = {
-        "Outcome": units.outcome,
+    rows: dict[str, object] = {
         "Test markets": listing(in_order(study.test_markets), most=60),
         "Test": span(study.n_pre, len(study.periods) - 1),
         "Starts": analysis.is_staggered and "; ".join(starts),
-        "Planned end": spec.planned_end,
-        "Cooldown": spec.cooldown and f"the last {counted(spec.cooldown, units.period)} of those",
         "Pre-period": span(0, study.n_pre - 1),
-        "Chosen controls": listing(in_order(spec.controls), most=60),
-        "Buffer around test markets": spec.buffer_km and f"{spec.buffer_km:,g} km",
-        "Excluded markets": listing(in_order(spec.exclude), most=60),
-        "Excluded periods": listing(spec.exclude_periods, most=30),
-        "Method": analysis.method.title,
-        "Options": "; ".join(options),
-        "Confidence": f"{confidence(spec.alpha)}, looking for {SIDES[spec.alternative]}",
-        "Spend": analysis.spend is not None and units.money(analysis.spend) + source,
-        "Value of one unit": spec.unit_value and units.price(spec.unit_value),
+        "Spend": analysis.spend is not None and units.money(analysis.spend.total) + source,
     }
+    for name, setting in declared(AnalysisSettings).items():
+        value = options if name == "options" else getattr(spec, name)
+        rows[setting.named(units.period)] = value and setting_text(name, value, units.period)
     return [(label, str(value)) for label, value in rows.items() if value]

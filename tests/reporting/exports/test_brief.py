@@ -10,7 +10,7 @@ from engine.planning.settings import PlanSettings, cells_of
 from engine.reporting.exports.brief.content import Brief, write_brief_page
 from engine.reporting.exports.brief.workbook import write_brief_workbook
 from engine.reporting.exports.plan_files import planned_design
-from engine.tracking.schedule import spec_of
+from engine.tracking.schedule import planned_spec
 
 CELLS = {"tv": ["m01", "m02"], "radio": ["m03"]}
 MONEY = {"return_on_spend": 2, "budget": 10_000}
@@ -20,7 +20,7 @@ def brief_of(panel, test, **asked):
     asked = {"outcome": "sales", "durations": 17, "test": cells_of(test), **asked}
     plan = make_plan(panel, PlanSettings(**asked))
     design = planned_design(panel, plan, plan.designs[0])
-    return Brief(panel, design, spec_of(design, panel.periods, design.first_period))
+    return Brief(panel, design, planned_spec(design, panel.periods, design.first_period))
 
 
 def sheets_of(brief):

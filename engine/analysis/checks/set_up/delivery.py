@@ -1,5 +1,6 @@
 """Whether the spend column shows the campaign where it should run, and nowhere else."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,9 @@ from engine.analysis.checks.remedies import ExcludeMarkets, GoTo
 from engine.analysis.checks.subject import Subject
 from engine.data.formula import parse_formula
 from engine.data.names import in_order
+from engine.data.periods import period_values
 from engine.phrases import listing
+from engine.study.calendar import flights_of
 from engine.study.indexed import market_sizes
 from engine.study.study import Study
 from engine.types import FloatArray
@@ -33,8 +36,8 @@ class RunsAsPlanned(Check):
         analysis = subject.analysis
         if not isinstance(metric := analysis.spec.spend, str):
             return not_run("This needs the spend as a column of the data.")
-        spending = analysis.spending
-        if spending is None or spending.barely_moved or not spending.added:
+        spending = analysis.spend
+        if spending is None or spending.barely_moved:
             return fault(
                 f"Compared with the controls, {metric} hardly changed in the test markets, so its "
                 "return means little.",
@@ -45,9 +48,13 @@ class RunsAsPlanned(Check):
         idle, reached = set[str](), set[str]()
         for cohort in analysis.cohorts:
             study = cohort.study
-            spend, sizes = _spend_of(cohort, metric), market_sizes(study.extract, study.n_pre)
-            for row in self._astray(study, spend * np.sign(spending.added), np.abs(sizes)):
+            spend = _spend_of(cohort, metric, spending.unknown_periods)
+            if spend.shape[1] == study.n_pre:
+                continue
+            sizes = market_sizes(study.extract, study.n_pre)
+            for row in self._astray(study, spend * np.sign(spending.total), np.abs(sizes)):
                 (idle if row < study.n_tested else reached).add(study.extract.markets[row])
+        idle -= set(spending.unknown_markets)
         if not (idle or reached):
             return passed(f"The spend in {metric} changed in every test market and no control.")
         reached_most = 2 * len(reached) > len(subject.study.controls)
@@ -91,12 +98,15 @@ def _named(markets: list[str], noun: str) -> str:
     return f"the {noun}{'s' * (len(markets) > 1)} {listing(markets, most=5)}"
 
 
-def _spend_of(cohort: Analysis, metric: str) -> FloatArray:
-    """(markets, periods) in the study's order, without the cooldown. No value is no spend."""
+def _spend_of(cohort: Analysis, metric: str, unknown: Collection[object]) -> FloatArray:
+    """(markets, periods) in the study's order, while the campaign was on. No value is no spend."""
     panel, study = cohort.panel, cohort.study
-    cooled = min(max(0, cohort.spec.cooldown - study.n_remaining), study.n_post - 1)
+    is_on = study.periods.isin(flights_of(panel.periods, cohort.spec))
+    is_on &= [each not in unknown for each in period_values(study.periods)]
     rows = {market: row for row, market in enumerate(panel.markets)}
-    columns = panel.periods.get_indexer(study.periods[: len(study.periods) - cooled])
+    columns = panel.periods.get_indexer(
+        study.periods[is_on | (np.arange(len(is_on)) < study.n_pre)]
+    )
     values = parse_formula(metric, panel.metrics).evaluate(panel.values)
     return np.nan_to_num(values[np.ix_([rows[name] for name in study.extract.markets], columns)])
 

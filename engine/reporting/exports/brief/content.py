@@ -15,7 +15,7 @@ from engine.reporting.exports.content import Facts, Table, Verdict
 from engine.reporting.exports.outline import Block, Bullets, Chapter, FactList, Prose
 from engine.reporting.exports.webpage import write_page
 from engine.reporting.text.plan_words import KINDS
-from engine.reporting.text.tracking.plan import planned_spend, tested_markets
+from engine.reporting.text.tracking.plan import planned_spend
 from engine.reporting.text.units import Units
 from engine.spec import Spec
 from engine.study.indexed import market_sizes
@@ -49,7 +49,7 @@ class Brief:
 
     @property
     def controls(self) -> list[str]:
-        return in_order(set(self.panel.markets) - {*tested_markets(self.spec), *self.unused})
+        return in_order(set(self.panel.markets) - {*self.spec.tested, *self.unused})
 
     @property
     def unused(self) -> list[str]:
@@ -93,11 +93,9 @@ class Brief:
         # The small addition gives equal shares where nothing was sold.
         sizes = market_sizes(recent, len(recent.periods)).clip(0) + 1e-100
         if self.total:
-            for cell in self.spec.cells:
+            for cell in self.spec.groups if self.spec.cells else ():
                 own = np.array([name == cell.name for name, _ in rows])
-                sizes[own] *= (
-                    abs(planned_spend(self.spec.for_cell(cell.name)) or 0) / sizes[own].sum()
-                )
+                sizes[own] *= abs(float(cell.spend or 0)) / sizes[own].sum()
         return sizes / sizes.sum()
 
     def written(self, value: float) -> str:
@@ -110,7 +108,7 @@ class Brief:
     def sentence(self) -> str:
         first, last = map(period_text, self.periods[[0, -1]])
         money = f": {self.written(self.total)} in all" if self.total else ""
-        where = named(tested_markets(self.spec), 4)
+        where = named(self.spec.tested, 4)
         # A week's or a month's date is not the day on which it ends.
         when = "from" if self.unit == "day" else f"for the whole {self.unit}s"
         dates = f"{when} {first} to {last}" if first != last else f"for the {self.unit} {first}"

@@ -11,7 +11,6 @@ import pandas as pd
 
 from engine.data.names import named
 from engine.phrases import amount, counted, listing
-from engine.reporting.text.tracking.plan import tested_markets
 from engine.reporting.text.units import confidence, range_text, signed_percent
 from engine.spec import Spec
 from engine.types import Interval
@@ -72,7 +71,7 @@ class ListedTest:
     @property
     def subject(self) -> object:
         """The same for a test and for its snapshots."""
-        return self.spec and (self.spec.outcome, tested_markets(self.spec), str(self.spec.start))
+        return self.spec and (self.spec.outcome, self.spec.tested, str(self.spec.start))
 
     def findings(self, measure: Measure) -> list[Estimate]:
         return [
@@ -121,7 +120,7 @@ def badge(test: ListedTest) -> tuple[str, str]:
 def scope_line(test: ListedTest) -> str:
     first, last = test.dates
     dates = first is not None and (f"from {first}" if last is None else f"{first} to {last}")
-    markets = test.spec and f"{test.spec.outcome} in {named(tested_markets(test.spec), 3)}"
+    markets = test.spec and f"{test.spec.outcome} in {named(test.spec.tested, 3)}"
     return " · ".join(str(part) for part in (test.channel, markets, dates) if part)
 
 
@@ -176,7 +175,7 @@ def overview_table(tests: Sequence[ListedTest], addresses: Mapping[str, str]) ->
                     **row,
                     "outcome": spec and spec.outcome,
                     "cell": cell,
-                    "markets": spec and "; ".join(cells.get(cell) or tested_markets(spec)),
+                    "markets": spec and "; ".join(cells.get(cell) or spec.tested),
                     "start": first,
                     "end": last,
                     **figures,

@@ -15,13 +15,9 @@ from engine.tracking.review import MONEY, changes_since
 from engine.tracking.schedule import needs_of, planned_periods
 
 
-def tested_markets(spec: Spec) -> tuple[str, ...]:
-    return spec.test or tuple(market for cell in spec.cells for market in cell.markets)
-
-
 def planned_spend(spec: Spec) -> float | None:
     """The total over all cells, where it was given as amounts."""
-    spends = [spec.for_cell(cell.name).spend for cell in spec.cells] or [spec.spend]
+    spends = [cell.spend for cell in spec.groups]
     amounts = [spend for spend in spends if isinstance(spend, float)]
     return sum(amounts) if len(amounts) == len(spends) else None
 
@@ -37,15 +33,14 @@ def standing_design(plan: SavedPlan | None, spec: Spec) -> PlannedDesign | None:
 
 def suggested_title(spec: Spec) -> str:
     where = listing(cell.name for cell in spec.cells) or named(spec.test, 4)
-    start = min(spec.start.values(), key=str) if isinstance(spec.start, dict) else spec.start
-    return f"Test of {spec.outcome} in {where}, from {start}"
+    return f"Test of {spec.outcome} in {where}, from {spec.first_start}"
 
 
 def plan_sentence(panel: Panel, spec: Spec) -> str:
     periods = planned_periods(panel.periods, spec)
     length = counted(len(periods), period_unit(panel.periods))
     return (
-        f"A test of {spec.outcome} in {named(tested_markets(spec), 6)} starts on "
+        f"A test of {spec.outcome} in {named(spec.tested, 6)} starts on "
         f"{period_text(periods[0])} and runs for {length}."
     )
 
@@ -82,7 +77,7 @@ def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list
         figures.append(
             KeyFigure(label, money(abs(spend)), "for the whole test", f"{each} a {unit}")
         )
-    tested, controls = len(tested_markets(spec)), counted(len(_controls(panel, spec)), "control")
+    tested, controls = len(spec.tested), counted(len(_controls(panel, spec)), "control")
     markets = KeyFigure(
         "Test markets", f"{tested:,}", "get the change", f"{controls} to leave alone"
     )
@@ -91,9 +86,8 @@ def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list
 
 def plan_facts(panel: Panel, spec: Spec) -> list[tuple[str, str]]:
     """What whoever runs the campaign must keep to."""
-    cells = {cell.name: cell.markets for cell in spec.cells} or {"Test markets": spec.test}
     groups = [
-        *cells.items(),
+        *((cell.name, cell.markets) for cell in spec.groups),
         ("Controls", _controls(panel, spec)),
         ("Not used", needs_of(panel, spec).unused_markets),
     ]

@@ -1,7 +1,6 @@
 """A result beside its plan, in words."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,28 +8,16 @@ import pandas as pd
 from engine.analysis.cells import Comparison
 from engine.data.names import in_order
 from engine.data.periods import period_text, period_unit
-from engine.methods.registry import METHODS
 from engine.phrases import counted, listing, percent
+from engine.reporting.text.settings import setting_text
 from engine.reporting.text.tracking.plan import planned_spend
-from engine.reporting.text.units import Units, confidence, signed_percent
-from engine.reporting.text.words import SIDES, headline_sentence
+from engine.reporting.text.units import Units, signed_percent
+from engine.reporting.text.words import headline_sentence
+from engine.settings import declared
+from engine.spec import Spec
 from engine.tracking.review import MONEY, Change, Review, Step
 from engine.tracking.schedule import planned_periods
 
-_LABELS = {
-    "test": "Test markets",
-    "alpha": "Confidence",
-    "alternative": "Looking for",
-    "controls": "Chosen controls",
-    "exclude": "Excluded markets",
-    "buffer_km": "Buffer in km",
-    "keep_totals": "Totals may be controls",
-    "exclude_periods": "Periods left out",
-    "history_start": "Start of the history",
-    "unit_value": "Value of one unit",
-    "options": "The method's options",
-}
-_SETS = ("controls", "exclude", "exclude_periods")
 _UNDERSPENT = 0.8
 
 
@@ -77,11 +64,15 @@ def as_planned_sentence(review: Review) -> str | None:
 def change_lines(changes: list[Change]) -> list[str]:
     """Money that the plan left open is an addition, and no change."""
     return [
-        f"{_LABELS.get(setting, setting.replace('_', ' ').capitalize())}: "
-        f"{_difference(setting, planned, now)}."
+        f"{declared(Spec)[setting].named()}: {_difference(setting, planned, now)}."
         for setting, planned, now in changes
-        if setting not in MONEY or planned not in (None, "", (None,))
+        if setting not in MONEY or _was_planned(planned)
     ]
+
+
+def _was_planned(money: Any) -> bool:
+    """That a planned spend becomes the real one is no change either."""
+    return not isinstance(money, bool) and any(money if isinstance(money, tuple) else [money])
 
 
 def review_table(review: Review) -> pd.DataFrame:
@@ -113,7 +104,7 @@ def review_table(review: Review) -> pd.DataFrame:
 
 def _spent(comparison: Comparison) -> float | None:
     spends = [analysis.spend for analysis in comparison.analyses.values()]
-    return None if None in spends else sum(spend or 0.0 for spend in spends)
+    return None if None in spends else sum(spend.total for spend in spends if spend)
 
 
 def _cause(step: Step, review: Review) -> str:
@@ -139,28 +130,11 @@ def _cause(step: Step, review: Review) -> str:
 def _difference(setting: str, planned: Any, now: Any) -> str:
     if setting == "test" and len(planned) == len(now) == 1:
         (planned,), (now,) = planned, now
-    elif setting not in _SETS:
-        return f"{_written(setting, now)}, planned as {_written(setting, planned)}"
+    elif declared(Spec)[setting].kind not in ("markets", "periods"):
+        return f"{setting_text(setting, now)}, planned as {setting_text(setting, planned)}"
     moves = {"added": set(now) - set(planned), "removed": set(planned) - set(now)}
     return "; ".join(
         f"{verb} {listing(in_order(map(str, names)), most=8)}"
         for verb, names in moves.items()
         if names
     )
-
-
-def _written(setting: str, value: Any) -> str:
-    if isinstance(value, Mapping):
-        return listing(f"{name} = {each}" for name, each in value.items()) or "none"
-    if isinstance(value, tuple):
-        separator = ", " if all(isinstance(each, str) for each in value) else "; "
-        return separator.join(_written(setting, each) for each in value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if setting == "alpha":
-        return confidence(value)
-    if isinstance(value, float):
-        return f"{value:,.10g}"
-    titles = {name: method.title for name, method in METHODS.items()}
-    names: Mapping[Any, str] = {"method": titles, "alternative": SIDES}.get(setting, {})
-    return "none" if value in (None, "") else names.get(value, str(value))

@@ -12,6 +12,8 @@ _SPEND = re.compile(
 _NOT_SPEND = re.compile(
     r"\b(per|pro|por|par|avg|average|share|rate|ratio|return|goods|shipping|unit|time)\b|[/%]"
 )
+_NO_NAME = {"total", "all", "ad", "ads", "media", "marketing", "amount", "daily", "usd", "eur"}
+_BRANDS = {each.casefold(): each for each in ("TikTok", "YouTube", "LinkedIn", "TV", "CTV", "OOH")}
 _TOTAL = re.compile(r"\b(total|all|overall)\b")
 # Signs of demand and of outside conditions. Orders, clicks and the like follow from spend, and
 # holding them fixed would hide its return.
@@ -52,6 +54,20 @@ def named_channel(name: str, channels: Iterable[str]) -> str | None:
 
     found = [own for own in channels if key(name) and key(own) == key(name)]
     return found[0] if len(found) == 1 else None
+
+
+def channel_name(metric: str) -> str:
+    """What a column of spend is for: Meta for meta_spend, and nothing for a bare "cost"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|[_`]|\(.*?\)", " ", metric)
+    kept = [word for word in spaced.split() if not _SPEND.fullmatch(word.casefold())]
+    if (
+        not kept
+        or re.search(r"[+*/]| - ", metric)
+        or {each.casefold() for each in kept} <= _NO_NAME
+    ):
+        return ""
+    name = " ".join(_BRANDS.get(word.casefold(), word) for word in kept)
+    return name[0].upper() + name[1:]
 
 
 def _says(words: re.Pattern[str], metric: str) -> bool:

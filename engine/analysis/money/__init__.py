@@ -1,0 +1,1 @@
+"""What a test spent, and what that bought."""

@@ -1,0 +1,50 @@
+"""A control for each declared setting, in the part of the Test page that it names."""
+
+from typing import Any
+
+import streamlit as st
+
+from engine import Panel
+from engine.facade.analysis import Setting, Spec, declared, with_future
+from engine.facade.data import period_unit, period_values
+from ui import widgets
+from ui.session import state
+
+
+def controls(panel: Panel, place: str, **look: Any) -> None:
+    for name, setting in declared(Spec).items():
+        if setting.place == place:
+            _control(panel, name, setting, look)
+
+
+def _control(panel: Panel, name: str, setting: Setting, look: dict[str, Any]) -> None:
+    label, draft = setting.asked(period_unit(panel.periods)), state.current().draft
+    is_ahead = setting.looks_ahead and draft.planned_end is not None
+    periods = with_future(panel.periods) if is_ahead else panel.periods
+    if setting.kind == "period":
+        value, hint = getattr(draft, name), setting.help
+        widgets.period_input(
+            label, periods, name, value, lambda period: state.edit(**{name: period}), hint=hint
+        )
+        return
+    shared = {"help": setting.help, **look, **state.setting(name)}
+    if setting.kind == "switch":
+        st.checkbox(label, **shared)
+        return
+    shared["placeholder"] = setting.empty
+    match setting.kind:
+        case "markets":
+            st.multiselect(label, panel.markets, wrap=True, select_all=False, **shared)
+        case "periods":
+            shared["help"] += " Type 2025-03 to select a whole month."
+            options = dict.fromkeys([*period_values(periods), *getattr(draft, name)])
+            st.multiselect(label, options, filter_mode="contains", wrap=True, **shared)
+        case "count":
+            st.number_input(label, step=1, **shared)
+        case "number":
+            st.number_input(label, value=None, step=50.0, format="%g", **shared)
+        case "choice":
+            first = None if Spec.model_fields[name].default is None else 0
+            st.selectbox(label, setting.choices, first, setting.choices.__getitem__, **shared)
+        case "text":
+            st.text_input(label, **shared)
