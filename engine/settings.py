@@ -81,7 +81,9 @@ def declared(model: type[BaseModel]) -> Mapping[str, Setting]:
 def plain(value: object) -> object:
     """Turn numpy's scalars and every kind of date into what JSON can hold."""
     if isinstance(value, datetime.date | np.datetime64):
-        return pd.Timestamp(value).strftime("%Y-%m-%d") if pd.notna(value) else None
+        # A time of day stays, so that a start at noon is not taken for one at midnight.
+        written = f"{pd.Timestamp(value):%Y-%m-%d %H:%M}" if pd.notna(value) else None
+        return written and written.removesuffix(" 00:00")
     if isinstance(value, pd.Period):
         return str(value)
     if isinstance(value, str) and not value.isascii():

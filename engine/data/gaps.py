@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.data.panel import Panel
 from engine.data.vocabulary import SPEND, is_attribute, words
+from engine.data.zeros import comes_near_zero, unlikely_zeros
 from engine.types import BoolArray, FloatArray, GapPolicy, IntArray
 
 _MOST_MISSING_SHARE = 0.2
@@ -37,7 +38,8 @@ def values_as_of(panel: Panel, metric: str, n_history: int) -> FloatArray:
         # Only a gap that reaches the end of the history has leant on what came after.
         gaps = last_run(gaps)
     history = np.where(gaps, np.nan, values[:, :n_history])
-    fill_gaps(history, panel.periods[:n_history], metric, panel.gaps, metric in panel.rates)
+    periods, zeros = panel.periods[:n_history], values[:, :n_history] == 0
+    fill_gaps(history, periods, metric, panel.gaps, metric in panel.rates, read_as_zero=zeros)
     redone = np.concatenate([history, values[:, n_history:]], axis=1)
     redone[np.isnan(redone).any(axis=1)] = np.nan
     return redone
@@ -68,11 +70,18 @@ def last_run(flags: BoolArray) -> BoolArray:
 
 
 def fill_gaps(
-    values: FloatArray, periods: pd.Index, metric: str, policy: GapPolicy, is_rate: bool
+    values: FloatArray,
+    periods: pd.Index,
+    metric: str,
+    policy: GapPolicy,
+    is_rate: bool,
+    *,
+    read_as_zero: BoolArray | None = None,
 ) -> IntArray:
     """Fill the NaNs of (markets, periods) in place, and give each market's `Fill`.
 
     A market that is too sparse is still filled as far as it can be: the caller leaves it out.
+    `read_as_zero` marks the gaps that an earlier reading has already accepted as zeros.
     """
     missing = np.isnan(values)
     fills = np.zeros(len(values), dtype=np.int64)
@@ -83,6 +92,14 @@ def fill_gaps(
         row, gaps = values[market], missing[market]
         known = np.flatnonzero(~gaps)
         fill = _choose(row[known], known, len(row), policy, can_be_zero=not (is_rate or is_steady))
+        if policy == "auto" and fill == Fill.ZERO and not is_spend:
+            unlikely = unlikely_zeros(row, periods)
+            if read_as_zero is not None:
+                unlikely &= ~read_as_zero[market]
+            if unlikely.any():
+                row[gaps & ~unlikely] = 0
+                gaps, known = unlikely, np.flatnonzero(~unlikely)
+                fill = _choose(row[known], known, len(row), policy, can_be_zero=False)
         if policy == "auto" and fill == Fill.TOO_SPARSE and is_spend:
             # Spend is left blank wherever no campaign ran.
             fill = Fill.ZERO
@@ -127,16 +144,3 @@ def _choose(
     is_short = longest <= min(max(n_periods // 10, _SHORT_GAP[0]), _SHORT_GAP[1])
     are_few = n_periods - len(known) <= max(1, _MOST_MISSING_SHARE * n_periods)
     return Fill.INTERPOLATED if is_short and are_few else Fill.TOO_SPARSE
-
-
-def comes_near_zero(observed: FloatArray) -> bool:
-    """Whether an ordinary move from one period to the next could take a low value to zero.
-
-    The low value is the 5th percentile, so that one outage does not make a large market small.
-    """
-    sizes = np.sort(np.abs(observed))
-    low, typical = sizes[len(sizes) // 20], sizes[len(sizes) // 2]
-    moves = np.sort(np.abs(np.diff(observed)))
-    move = moves[len(moves) // 2] if len(moves) else 0.0
-    is_small_count = low <= 2 and bool((sizes == np.round(sizes)).all())
-    return bool(low <= max(min(move, typical / 2), typical / 20)) or is_small_count

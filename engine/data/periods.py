@@ -45,22 +45,37 @@ def period_unit(periods: pd.Index) -> str:
 
 def parse_period(given: object, periods: pd.Index, role: str) -> pd.Timestamp | float:
     """Read what the user gave for `role` as a value that compares with `periods`."""
-    text = period_text(given) if isinstance(given, datetime.date) else str(given).strip()
+    text = str(given).strip()
     try:
         if not isinstance(periods, pd.DatetimeIndex):
             if np.isfinite(number := float(text)):
                 return number
         # Only year-first spellings: 01/04/2021 has two readings.
-        elif match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T /].*)?", text):
-            return pd.Timestamp(datetime.date(*map(int, match.groups())))
+        elif match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T /].*)?", text):
+            if role == "start" and re.match(
+                r"(?i)[T ](?!12(?::00)* ?am)[0:.]*[1-9]", match[4] or ""
+            ):
+                raise _timed_start(text, datetime.date(*map(int, match.groups()[:3])))
+            return pd.Timestamp(datetime.date(*map(int, match.groups()[:3])))
         elif re.fullmatch(r"\d{8}", text):
             return pd.Timestamp(datetime.date.fromisoformat(text))
         elif len(within := _within(text.upper(), periods)) == 1:
             return pd.Timestamp(within[0])
+    except InputError:
+        raise
     except ValueError:
         pass
     example = period_text(periods[len(periods) // 2])
     raise InputError(f'The {role} "{given}" is not a period of this data. Write it like {example}.')
+
+
+def _timed_start(text: str, day: datetime.date) -> InputError:
+    """Counted whole, the first day would dilute the effect. In the history, it would hide some."""
+    return InputError(
+        f"The start {text} has a time of day, but the data is by whole days. Start on "
+        f"{day + datetime.timedelta(days=1)} and leave out {day}, or start on {day} to count all "
+        "of that day."
+    )
 
 
 def locate_period(given: object, periods: pd.Index, role: str, *, before: bool = False) -> int:

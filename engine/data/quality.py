@@ -90,7 +90,7 @@ def outcome_rank(metric: str, values: FloatArray, rates: Collection[str]) -> int
         return 7
     if metric in rates:
         return 6
-    if found == {"total"}:
+    if found in ({"total"}, {"sale"}):
         return 0
     kinds = (SALES, COUNT, RESULT, TRAFFIC)
     return next((rank for rank, known in enumerate(kinds) if found & known), 5)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel
 from engine.data.reading.assembly.completion import complete
-from engine.data.reading.combining import combine
+from engine.data.reading.assembly.mismatch import MarketsDiffer
+from engine.data.reading.combining import NothingInCommon, combine, find_mismatch, with_same_markets
 from engine.data.reading.formats.sources import Content, Source, load, open_tables, sheet_names
 from engine.data.reading.layout.header import distinct_names
 from engine.data.reading.layout.rows import filter_choices
 from engine.data.reading.layout.sheets import named_sheets
-from engine.data.reading.options import ReadOptions
+from engine.data.reading.options import Question, ReadOptions
 from engine.data.reading.parts import Part, read_parts
 from engine.data.reading.result import Reading
 from engine.errors import InputError
@@ -68,7 +69,13 @@ def read_panel(
     """
     given = {"market": market, "date": date, "sheet": sheet, "where": where}
     options = validated(ReadOptions, {**given, "day_first": day_first, "gaps": gaps})
-    return read_file(source, options).panel
+    try:
+        return read_file(source, options).panel
+    except Question as question:
+        if question.option in ("sheet", "day_first", "gaps"):
+            answers = (f"{question.option}={answer!r}" for answer in question.choices.values())
+            question.add_note(f"Pass {listing(answers, last='or')} to read_panel.")
+        raise
 
 
 def read_file(source: Source | Sequence[Source], options: ReadOptions) -> Reading:
@@ -98,7 +105,16 @@ def _read(content: Content, options: ReadOptions) -> Reading:
     notes: list[str] = []
     parts = read_parts(open_tables(content, options), options, notes)
     notes += _notes_of(parts)
-    draft = combine([(part.sheet.name, part.draft) for part in parts], options.overlaps, notes)
+    same = options.same_markets or {}
+    raws = [(part.sheet.name, with_same_markets(part.raw, same)) for part in parts]
+    mismatch = find_mismatch(raws)
+    try:
+        panel = complete(combine(raws, options.overlaps, notes), options.gaps, notes)
+    except InputError as error:
+        is_about_gaps = isinstance(error, Question) and error.option == "gaps"
+        if mismatch and (is_about_gaps or isinstance(error, NothingInCommon)):
+            raise MarketsDiffer(mismatch) from None
+        raise
     main = max(parts, key=lambda part: part.sheet.table.size)
     opened, layout = main.sheet.opened, main.layout
     filters: dict[str, dict[str, None]] = {}
@@ -106,7 +122,7 @@ def _read(content: Content, options: ReadOptions) -> Reading:
         for column, values in filter_choices(part.layout.others).items():
             filters.setdefault(column, {}).update(dict.fromkeys(values))
     return Reading(
-        panel=complete(draft, options.gaps, notes),
+        panel=mismatch.explained_in(panel) if mismatch else panel,
         options=options,
         format=opened.format,
         encoding=opened.encoding,
@@ -123,6 +139,7 @@ def _read(content: Content, options: ReadOptions) -> Reading:
         filters={column: tuple(values) for column, values in filters.items()},
         n_rows=sum(len(part.sheet.table.lines) for part in parts),
         parts=tuple(part.sheet.name for part in parts) if len(parts) > 1 else (),
+        mismatch=mismatch,
     )
 
 

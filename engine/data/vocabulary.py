@@ -52,12 +52,25 @@ SEGMENT = _set(
     "weekday wochentag sku"
 )
 CAMPAIGN = _set("campaign kampagne campana campagne campanha ad adset adgroup keyword creative")
-ROW_NUMBER = _set(
-    "id ids no nr num number key index row record line batch load run version unnamed uuid"
-)
+EXPORT_NUMBER = _set("index row record batch load run version revision unnamed")
+ROW_NUMBER = EXPORT_NUMBER | _set("id ids no nr num number key line uuid")
 REMARK = _set("note notes comment comments remark remarks notiz kommentar file filename export")
 ORDER = _set("order transaction invoice receipt booking bestellung bestellnummer pedido commande")
 METRIC_NAME = _set("metric metrics measure variable kpi indicator kennzahl metrica")
+NAMES_MEASURES = _set(
+    "measures indicators indic indicador indicateur indicatore unit units uom unidad unite einheit "
+    "statistic statistics estimate estimates merkmal merkmale messgroesse messgrosse wertmerkmal "
+    "concepto medida mesure misura dato variables variabel onderwerp contents item"
+)
+"""Words that head a column of measures or units, where the numbers have no name of their own."""
+NAMELESS = _set("value values total obs observation valor valeur valore wert waarde data number")
+MEASURE = _set(
+    "guests guest nights night arrivals stays travellers travelers passengers trips beds rooms "
+    "customers count number turnover quantity weight tonnes tons litres liters kg euro eur usd "
+    "dollars thousand thousands millions change viajero viajeros visitantes pernoctaciones noches "
+    "huespedes numero importe gaste ankunfte ubernachtungen uebernachtungen betten anzahl menge "
+    "arrivees nuitees nombre montant arrivi presenze hospedes dormidas gasten overnachtingen"
+)
 SPEND = _set("spend spent spending cost costs budget kosten ausgaben gasto costo coste cout custo")
 SALES = _set("revenue sales umsatz erlos ventas ingresos receita vendas ventes omzet gmv y outcome")
 COUNT = _set(
@@ -97,7 +110,8 @@ SWITCH = {
 _RATE = _set(
     "rate ratio share percent percentage pct avg average mean median price per ctr cvr cpc cpm cpa "
     "cpl cpi cac roas roi aov arpu frequency index score rating position temperature preis quote "
-    "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa"
+    "anteil durchschnitt precio tasa promedio prix taux moyen preco taxa pch yoy variacion "
+    "porcentaje prozent pourcentage indice veranderung"
 )
 AMOUNT_OR_RATE = _set(
     "margin marge margen margem discount rabatt growth yield retention churn occupancy utilization"
@@ -180,6 +194,11 @@ def is_rate(name: str) -> bool:
     if found & _RATE == {"per"} and found & PERIOD:
         return False
     return bool(found & _RATE) or "%" in name or "capita" in name.lower() or " / " in name
+
+
+def is_nameless(name: str) -> bool:
+    """Whether a column of numbers is headed "Total" or "OBS_VALUE", which says nothing of them."""
+    return words(name) <= NAMELESS
 
 
 def is_code(name: str) -> bool:

@@ -42,6 +42,10 @@ class AbsentTestMarketsError(InputError):
         self.markets = markets
 
 
+class NothingNewError(InputError):
+    """The test has every value of the newer data already."""
+
+
 def require_same_calendar(earlier: pd.Index, newer: pd.Index) -> None:
     unit = period_unit(earlier)
     span = f"{period_text(newer[0])} to {period_text(newer[-1])}"

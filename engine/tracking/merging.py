@@ -12,17 +12,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.data.gaps import Fill, comes_near_zero, fill_gaps
+from engine.data.gaps import Fill, fill_gaps
 from engine.data.names import code_key, name_key
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit, period_value
 from engine.data.reconciliation import Adjustment, Reconciliation, total
+from engine.data.zeros import comes_near_zero
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.tracking.changes import DataChanges, Restatement, Span
 from engine.tracking.fit import (
     AbsentTestMarketsError,
     Needs,
+    NothingNewError,
     level_notes,
     require_metrics,
     require_same_calendar,
@@ -72,7 +74,7 @@ def merge(
         notes=(*notes, *_notes(pair, panel)),
     )
     if replace(panel, notes=earlier.notes).fingerprint == earlier.fingerprint:
-        raise InputError(
+        raise NothingNewError(
             f"It holds nothing new: it ends on {period_text(newer.periods[-1])}, and the test has "
             "all of its values already. Choose a later export."
         )
@@ -172,7 +174,9 @@ class _Pair:
         return level_notes(metric, old, new, period_unit(self.earlier.periods))
 
     def restatement(self, metric: str) -> Restatement | None:
-        old, new = self.before(metric)[0], self.after(metric)[0]
+        # A value that was filled in has been analysed, so its replacement is a change too.
+        old = replace(self, is_summed=True).before(metric)[0]
+        new = self.after(metric)[0]
         differs = np.abs(new - old) > _SAME * np.maximum(np.abs(old), np.abs(new))
         if (periods := _span(self.periods[differs.any(axis=0)])) is None:
             return None
@@ -305,6 +309,10 @@ def _notes(pair: _Pair, merged: Panel) -> list[str]:
         int((np.isnan(pair.after(name)[0]) & ~np.isnan(pair.before(name)[0]))[:, is_covered].sum())
         for name in kept
     )
+    was_filled = np.zeros(len(earlier.markets), dtype=bool)
+    for name in kept:
+        new, is_filled = pair.after(name)
+        was_filled |= (pair.before(name)[1] & ~is_filled & ~np.isnan(new)).any(axis=1)
     values = dict(merged.values)
     findings = {
         "Left out, since the test's data did not have these markets": [
@@ -317,6 +325,9 @@ def _notes(pair: _Pair, merged: Panel) -> list[str]:
         "New columns": [name for name in values if name not in earlier.values],
         "Too many gaps, so these markets lose a column": list(
             dict.fromkeys(each for name in kept for each in _markets_without(name, earlier, values))
+        ),
+        "Real values replaced some that had been filled in, for": list(
+            compress(earlier.markets, was_filled)
         ),
         "Gaps in the new periods were filled for": list(compress(earlier.markets, has_gaps)),
     }

@@ -1,11 +1,13 @@
 """Reading a newer export the way the first one was read, and adding it to a test's data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from engine.data.gaps import period_numbers
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
 from engine.data.preparation import Preparation
@@ -14,7 +16,7 @@ from engine.data.reading.options import Question, ReadOptions
 from engine.data.reshape import to_weekly
 from engine.errors import InputError
 from engine.geography.grouping.groups_file import grouped
-from engine.tracking.fit import AbsentTestMarketsError, Needs
+from engine.tracking.fit import AbsentTestMarketsError, Needs, NothingNewError
 from engine.tracking.merging import Merged, merge
 
 
@@ -25,11 +27,14 @@ def add_newer_data(
     needs: Needs,
     preparation: Preparation,
     groups_file: bytes | None = None,
+    *,
+    trim: Callable[[Panel], Panel] | None = None,
 ) -> Merged:
     """The panel with a whole new export, or with only the new periods, and what that changed.
 
     A short file can be ambiguous where the first was not: 05/06 is one of two days. Each reading
-    is tried, and the one that continues the data with the fewest changes is taken.
+    is tried, and the one that continues the data with the fewest changes is taken. `trim` is
+    applied to each reading before it is grouped or summed into weeks.
     """
     if preparation.grouped and groups_file is None:
         raise InputError(
@@ -39,8 +44,11 @@ def add_newer_data(
     fitting, refusals = [], []
     for options in _options_to_try(preparation.read):
         try:
-            for newer in _readings(content, options):
+            readings = _in_each_date_order(content, options)
+            # The likeliest reading goes first, so that a refusal speaks of that one.
+            for whole in sorted(readings, key=lambda each: _distance(panel.periods, each.periods)):
                 try:
+                    newer = trim(whole) if trim else whole
                     reshaped = _reshaped(newer, preparation, groups_file)
                     is_summed = reshaped is not newer
                     fitting.append(merge(panel, reshaped, needs, file_name, is_summed=is_summed))
@@ -54,7 +62,8 @@ def add_newer_data(
     for refusal in refusals:
         if isinstance(refusal, AbsentTestMarketsError):
             raise AbsentTestMarketsError(f"{refused} {refusal}", refusal.markets)
-    raise InputError(f"{refused} {refusals[0]}")
+    kind = NothingNewError if isinstance(refusals[0], NothingNewError) else InputError
+    raise kind(f"{refused} {refusals[0]}")
 
 
 def _options_to_try(given: ReadOptions) -> list[ReadOptions]:
@@ -64,11 +73,29 @@ def _options_to_try(given: ReadOptions) -> list[ReadOptions]:
     return [given] if detected == given else [given, detected]
 
 
+def _in_each_date_order(content: bytes, options: ReadOptions) -> list[Panel]:
+    """By themselves, the days 1/4 to 1/8 look like months. Only the test's own dates can tell."""
+    readings = list(_readings(content, options))
+    with suppress(InputError):
+        found = read_file(content, options.replace(gaps="zero")).day_first
+        if found is not None and options.day_first is None:
+            others = _readings(content, options.replace(day_first=not found))
+            readings += [each for each in others if not each.periods.equals(readings[0].periods)]
+    return readings
+
+
+def _distance(earlier: pd.Index, newer: pd.Index) -> float:
+    """How far the newer periods lie from the end of the earlier ones."""
+    return float(np.abs(period_numbers(newer) - period_numbers(earlier)[-1]).mean())
+
+
 def _readings(content: bytes, options: ReadOptions) -> Iterator[Panel]:
     try:
         yield _with_every_market(content, options)
     except Question as question:
-        if getattr(options, question.option) is not None:
+        # A wrong order, mark or sheet does not continue the data. A wrong sum of rows would.
+        is_testable = question.option in ("day_first", "decimal", "sheet")
+        if not is_testable or getattr(options, question.option) is not None:
             raise
         for answer in question.choices.values():
             yield from _readings(content, options.replace(**{question.option: answer}))

@@ -217,3 +217,29 @@ def test_a_small_test_market_without_rows_is_zero_only_if_that_is_confirmed(firs
     panel, changes = add_newer_data(earlier, "newer.csv", csv(newer), confirmed, preparation)
     assert not panel.wide("sales").loc[DAYS[70] :, "Denver"].any()
     assert "Confirmed as having sold nothing in the new periods: Denver." in changes.notes
+
+
+@pytest.mark.parametrize("style", ["%-m/%-d/%Y", "%-d/%-m/%Y"])
+@pytest.mark.parametrize("weekdays", [7, 5])
+def test_days_that_look_like_months_are_read_in_the_tests_order(style, weekdays):
+    rows = ROWS.assign(date=ROWS["date"] + (pd.Timestamp("2027-01-04") - DAYS[70]))
+    rows = rows[(rows["date"].dt.day_of_week < weekdays) & (rows["date"] <= "2027-01-12")]
+    is_new = rows["date"] >= "2027-01-04"
+
+    assert_same_data(add(read(rows[~is_new]), rows[is_new], date_format=style).panel, read(rows))
+
+
+def test_a_real_value_in_place_of_a_filled_one_is_a_restatement():
+    earlier = read(days(0, 63).drop(index=40))
+    changes = add(earlier, days(0, 70)).changes
+    market, _, before, after = changes.restated[0].example
+
+    assert (changes.restated[0].n_values, market) == (1, "Austin")
+    assert (before, after) == (earlier.values["sales"][0, 40], ROWS["sales"][40])
+    assert "had been filled in, for: Austin" in changes.notes[0]
+
+
+def test_rows_that_conflict_in_newer_data_are_neither_summed_nor_averaged():
+    newer = days(63, 70)
+    with pytest.raises(InputError, match="different values"):
+        add(read(days(0, 63)), pd.concat([newer, newer[:1].assign(sales=5.0)]))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ import pandas as pd
 from engine.data.names import code_key, in_order, name_key
 from engine.data.periods import period_text, period_unit
 from engine.data.reading.assembly.absences import is_sparse_extract, zero_absent_rows
-from engine.data.reading.assembly.draft import Draft
+from engine.data.reading.assembly.mismatch import Mismatch
+from engine.data.reading.assembly.raw_panel import RawPanel
 from engine.data.reading.assembly.spacing import spans
 from engine.data.reading.cells import quoted
 from engine.data.reading.layout.wide import ONLY_METRIC
@@ -22,7 +24,7 @@ from engine.errors import InputError
 from engine.phrases import amount, counted, listing
 from engine.types import BoolArray, FloatArray
 
-Named = tuple[str, Draft]
+Named = tuple[str, RawPanel]
 
 _FEWEST_PERIODS_JOINED = 5
 _OVERLAP_WORDS = {
@@ -32,13 +34,45 @@ _OVERLAP_WORDS = {
 }
 
 
-def combine(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Draft:
+class NothingInCommon(InputError):  # noqa: N818
+    """Two files that are to be joined share no market, or no period."""
+
+
+def with_same_markets(raw: RawPanel, same: Mapping[str, str]) -> RawPanel:
+    """Under the names that the user has matched, unless the file has those as well."""
+    taken = set(raw.markets)
+    names = {old: new for old, new in same.items() if old in taken and new not in taken}
+    is_distinct = len(set(names.values())) == len(names)
+    return _renamed(raw, names, {}) if names and is_distinct else raw
+
+
+def find_mismatch(parts: Sequence[Named]) -> Mismatch | None:
+    """The first file that carries on or adds to the first of all, under other names for markets."""
+    (first_name, first), *later = _spelled_alike(parts) if len(parts) > 1 else parts
+    for name, raw in later:
+        is_joined = set(raw.values).isdisjoint(first.values)
+        # Files of the same periods and metrics are meant to hold different markets.
+        if not is_joined and raw.periods.isin(first.periods).mean() > 0.5:
+            continue
+        strange = _regulars(raw, 0 if is_joined else 0.8) - set(first.markets)
+        lacking = _regulars(first, 0.8) - set(raw.markets)
+        if strange and lacking:
+            return Mismatch(name, tuple(in_order(strange)), first_name, tuple(in_order(lacking)))
+    return None
+
+
+def _regulars(raw: RawPanel, share: float) -> set[str]:
+    """The markets with values in more than this share of the periods. Small ones come and go."""
+    return set(compress(raw.markets, (~np.isnan(raw.values[raw.main])).mean(axis=1) > share))
+
+
+def combine(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> RawPanel:
     if len(parts) == 1:
         return parts[0][1]
     _require_one_calendar(parts)
     shapes: dict[frozenset[str], list[Named]] = defaultdict(list)
-    for name, draft in _spelled_alike(parts):
-        shapes[frozenset(draft.values)].append((name, draft))
+    for name, raw in _spelled_alike(parts):
+        shapes[frozenset(raw.values)].append((name, raw))
     stacks = [
         (listing((name for name, _ in alike), most=3), _laid_over(alike, overlaps, notes))
         for alike in shapes.values()
@@ -51,9 +85,9 @@ def combine(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Dra
     return _laid_over(stacks, overlaps, notes)
 
 
-def belongs_with(draft: Draft, others: Sequence[Draft], overlaps: Overlaps) -> bool:
+def belongs_with(raw: RawPanel, others: Sequence[RawPanel], overlaps: Overlaps) -> bool:
     """Whether a workbook's further sheet carries on those that are read, or adds a metric."""
-    new, *known = (each for _, each in _spelled_alike([("", d) for d in (draft, *others)]))
+    new, *known = (each for _, each in _spelled_alike([("", r) for r in (raw, *others)]))
     if _calendar_problem(new.periods, known[0].periods):
         return False
     if any(name in other.values for other in known for name in new.values):
@@ -65,26 +99,24 @@ def belongs_with(draft: Draft, others: Sequence[Draft], overlaps: Overlaps) -> b
     return is_named and bool(is_within) and n_shared >= _FEWEST_PERIODS_JOINED
 
 
-def named_by_file(parts: Sequence[Named]) -> list[Draft]:
+def named_by_file(parts: Sequence[Named]) -> list[RawPanel]:
     """Wide tables do not name their metric, but "Sales" and "Spend" as their own names do."""
-    nameless = [
-        words(name) & METRIC for name, draft in parts if tuple(draft.values) == (ONLY_METRIC,)
-    ]
-    named = {name_key(metric) for _, draft in parts for metric in draft.values} - {ONLY_METRIC}
+    nameless = [words(name) & METRIC for name, raw in parts if tuple(raw.values) == (ONLY_METRIC,)]
+    named = {name_key(metric) for _, raw in parts for metric in raw.values} - {ONLY_METRIC}
     if len(set(nameless)) + bool(named) < 2:
-        return [draft for _, draft in parts]
+        return [raw for _, raw in parts]
     return [
-        _renamed(draft, {}, {ONLY_METRIC: " ".join(sorted(words(name) & METRIC)) or ONLY_METRIC})
-        if tuple(draft.values) == (ONLY_METRIC,)
-        else draft
-        for name, draft in parts
+        _renamed(raw, {}, {ONLY_METRIC: " ".join(sorted(words(name) & METRIC)) or ONLY_METRIC})
+        if tuple(raw.values) == (ONLY_METRIC,)
+        else raw
+        for name, raw in parts
     ]
 
 
 def _require_one_calendar(parts: Sequence[Named]) -> None:
     longest, reference = max(parts, key=lambda part: len(part[1].periods))
-    for name, draft in parts:
-        if problem := _calendar_problem(reference.periods, draft.periods):
+    for name, raw in parts:
+        if problem := _calendar_problem(reference.periods, raw.periods):
             raise InputError(
                 f"{quoted(longest)} and {quoted(name)} cannot be read together: {problem}. Export "
                 "both with the same periods."
@@ -107,12 +139,12 @@ def _calendar_problem(one: pd.Index, other: pd.Index) -> str:
 
 def _spelled_alike(parts: Sequence[Named]) -> list[Named]:
     """With one spelling for each market and metric, whatever its case or its leading zeros."""
-    drafts = [draft for _, draft in parts]
-    are_distinct = all(len(set(map(code_key, d.markets))) == len(d.markets) for d in drafts)
-    markets = _spellings([d.markets for d in drafts], code_key if are_distinct else name_key)
-    is_cased = any(len(set(map(name_key, d.values))) < len(d.values) for d in drafts)
-    metrics = _spellings([d.values for d in drafts], str if is_cased else name_key)
-    return [(name, _renamed(draft, markets, metrics)) for name, draft in parts]
+    raws = [raw for _, raw in parts]
+    are_distinct = all(len(set(map(code_key, r.markets))) == len(r.markets) for r in raws)
+    markets = _spellings([r.markets for r in raws], code_key if are_distinct else name_key)
+    is_cased = any(len(set(map(name_key, r.values))) < len(r.values) for r in raws)
+    metrics = _spellings([r.values for r in raws], str if is_cased else name_key)
+    return [(name, _renamed(raw, markets, metrics)) for name, raw in parts]
 
 
 def _spellings(names: Iterable[Iterable[str]], key: Callable[[str], str]) -> dict[str, str]:
@@ -122,20 +154,18 @@ def _spellings(names: Iterable[Iterable[str]], key: Callable[[str], str]) -> dic
     return {name: best[keys[name]] for name in keys}
 
 
-def _renamed(draft: Draft, markets: Mapping[str, str], metrics: Mapping[str, str]) -> Draft:
+def _renamed(raw: RawPanel, markets: Mapping[str, str], metrics: Mapping[str, str]) -> RawPanel:
     return replace(
-        draft,
-        markets=tuple(markets.get(name, name) for name in draft.markets),
-        values={metrics.get(name, name): own for name, own in draft.values.items()},
-        rates=frozenset(metrics.get(name, name) for name in draft.rates),
-        ledger=Ledger(
-            {metrics.get(name, name): own for name, own in draft.ledger.accounts.items()}
-        ),
-        places={markets.get(name, name): place for name, place in draft.places.items()},
+        raw,
+        markets=tuple(markets.get(name, name) for name in raw.markets),
+        values={metrics.get(name, name): own for name, own in raw.values.items()},
+        rates=frozenset(metrics.get(name, name) for name in raw.rates),
+        ledger=Ledger({metrics.get(name, name): own for name, own in raw.ledger.accounts.items()}),
+        places={markets.get(name, name): place for name, place in raw.places.items()},
     )
 
 
-def _disagreement(one: Draft, other: Draft) -> str:
+def _disagreement(one: RawPanel, other: RawPanel) -> str:
     """The first value that both have and that differs, in words, or nothing."""
     rows = pd.Index(other.markets).get_indexer(pd.Index(one.markets))
     columns = other.periods.get_indexer(one.periods)
@@ -159,12 +189,10 @@ def _differ(one: FloatArray, other: FloatArray) -> BoolArray:
 
 
 def _require_agreement(parts: Sequence[Named]) -> None:
-    for at, (name, draft) in enumerate(parts):
+    for at, (name, raw) in enumerate(parts):
         for earlier_name, earlier in parts[:at]:
-            meet = (
-                earlier.periods[0] <= draft.periods[-1] and draft.periods[0] <= earlier.periods[-1]
-            )
-            if meet and (found := _disagreement(earlier, draft)):
+            meet = earlier.periods[0] <= raw.periods[-1] and raw.periods[0] <= earlier.periods[-1]
+            if meet and (found := _disagreement(earlier, raw)):
                 raise Question(
                     f"{quoted(earlier_name)} and {quoted(name)} overlap and disagree: {found}. "
                     "Remove the overlap, or say whether they add up or the later one is right.",
@@ -173,27 +201,29 @@ def _require_agreement(parts: Sequence[Named]) -> None:
                 )
 
 
-def _laid_over(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Draft:
+def _laid_over(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> RawPanel:
     """All parts on one grid. The later one is that whose periods end later, or else the last."""
     if len(parts) == 1:
         return parts[0][1]
-    markets = pd.Index(in_order({market for _, draft in parts for market in draft.markets}))
-    periods = pd.Index(np.unique(np.concatenate([draft.periods for _, draft in parts])))
-    metrics = dict.fromkeys(metric for _, draft in parts for metric in draft.values)
+    markets = pd.Index(in_order({market for _, raw in parts for market in raw.markets}))
+    periods = pd.Index(np.unique(np.concatenate([raw.periods for _, raw in parts])))
+    metrics = dict.fromkeys(metric for _, raw in parts for metric in raw.values)
     check_panel(len(markets), len(periods), len(metrics))
     parts = sorted(parts, key=lambda part: part[1].periods[-1])
-    drafts = [draft for _, draft in parts]
-    rates = frozenset(name for draft in drafts for name in draft.rates)
+    raws = [raw for _, raw in parts]
+    rates = frozenset(name for raw in raws for name in raw.rates)
     values = {metric: np.full((len(markets), len(periods)), np.nan) for metric in metrics}
     n_rows, ledger = np.zeros((len(markets), len(periods))), Ledger()
     is_shared, disagree = np.zeros(len(periods), dtype=bool), False
-    for draft in drafts:
-        columns = periods.get_indexer(draft.periods)
-        cells = np.ix_(markets.get_indexer(pd.Index(draft.markets)), columns)
-        n_rows[cells] = np.where(n_rows[cells] > 0, n_rows[cells], draft.n_rows)
-        ledger.absorb(draft.ledger)
-        amounts = set(draft.amounts) - rates
-        for metric, new in draft.values.items():
+    doubted = np.zeros(n_rows.shape, dtype=bool)
+    for raw in raws:
+        columns = periods.get_indexer(raw.periods)
+        cells = np.ix_(markets.get_indexer(pd.Index(raw.markets)), columns)
+        n_rows[cells] = np.where(n_rows[cells] > 0, n_rows[cells], raw.n_rows)
+        doubted[cells] |= raw.doubted
+        ledger.absorb(raw.ledger)
+        amounts = set(raw.amounts) - rates
+        for metric, new in raw.values.items():
             old = values[metric][cells]
             in_both, differ = ~np.isnan(old + new), _differ(old, new)
             is_shared[columns] |= in_both.any(axis=0)
@@ -211,61 +241,56 @@ def _laid_over(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> 
         first, last = map(period_text, periods[is_shared][[0, -1]])
         span = f"on {first}" if first == last else f"from {first} to {last}"
         notes.append(f"Files or sheets overlap {span}. {_OVERLAP_WORDS[overlaps]}.")
-    return Draft(
+    return RawPanel(
         tuple(markets),
         periods,
         values,
         n_rows,
+        doubted,
         rates,
         ledger,
-        any(draft.has_orders for draft in drafts),
-        _labels(drafts, markets),
-        {market: place for draft in drafts for market, place in draft.places.items()},
-        drafts[-1].regions,
-        {name: why for d in drafts for name, why in d.left_out.items() if name not in markets},
+        any(raw.has_orders for raw in raws),
+        _labels(raws, markets),
+        {market: place for raw in raws for market, place in raw.places.items()},
+        raws[-1].regions,
+        {name: why for r in raws for name, why in r.left_out.items() if name not in markets},
     )
 
 
-def _labels(drafts: Sequence[Draft], markets: Iterable[str]) -> dict[str, tuple[str, ...]]:
+def _labels(raws: Sequence[RawPanel], markets: Iterable[str]) -> dict[str, tuple[str, ...]]:
     """The columns that have one value for each market, in all parts alike."""
     pairs: dict[str, set[tuple[str, str]]] = defaultdict(set)
-    for draft in drafts:
-        for column, texts in draft.labels.items():
-            pairs[column] |= {pair for pair in zip(draft.markets, texts, strict=True) if pair[1]}
+    for raw in raws:
+        for column, texts in raw.labels.items():
+            pairs[column] |= {pair for pair in zip(raw.markets, texts, strict=True) if pair[1]}
     agreed = {column: found for column, own in pairs.items() if len(found := dict(own)) == len(own)}
     return {column: tuple(own.get(name, "") for name in markets) for column, own in agreed.items()}
 
 
-def _joined(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Draft:
+def _joined(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> RawPanel:
     """Other metrics beside the outcome, over the periods that the outcome's file covers."""
-    for _, draft in parts:
-        if draft.has_orders or is_sparse_extract(draft):
-            zero_absent_rows(draft, notes)
+    parts = [
+        (name, zero_absent_rows(raw, notes) if raw.has_orders or is_sparse_extract(raw) else raw)
+        for name, raw in parts
+    ]
     joined = _laid_over(parts, overlaps, notes)
     main_name, main = next(part for part in parts if joined.main in part[1].values)
-    for name, draft in parts:
-        if (
-            set(draft.markets).isdisjoint(main.markets)
-            or not draft.periods.isin(main.periods).any()
-        ):
-            raise InputError(
+    for name, raw in parts:
+        if set(raw.markets).isdisjoint(main.markets) or not raw.periods.isin(main.periods).any():
+            raise NothingInCommon(
                 f"{quoted(main_name)} and {quoted(name)} have no market and period in common. The "
-                f"first has {_extent(main)}, and the second {_extent(draft)}. Export both with the "
+                f"first has {_extent(main)}, and the second {_extent(raw)}. Export both with the "
                 "same names and dates."
             )
         # An ads report has no row where no campaign ran.
-        is_ads = any(words(metric) & SPEND for metric in draft.amounts)
-        if (
-            draft is not main
-            and is_ads
-            and all(words(m) & (SPEND | TRAFFIC) for m in draft.amounts)
-        ):
-            is_unlisted = np.isnan(_on_grid(draft, np.where(draft.n_rows > 0, 0, np.nan), joined))
-            for metric in (metric for metric in draft.amounts if metric not in main.values):
+        is_ads = any(words(metric) & SPEND for metric in raw.amounts)
+        if raw is not main and is_ads and all(words(m) & (SPEND | TRAFFIC) for m in raw.amounts):
+            is_unlisted = np.isnan(_on_grid(raw, np.where(raw.n_rows > 0, 0, np.nan), joined))
+            for metric in (metric for metric in raw.amounts if metric not in main.values):
                 joined.values[metric][is_unlisted & np.isnan(joined.values[metric])] = 0
             if is_unlisted.any():
                 notes.append(
-                    f"{quoted(name)} covers {_extent(draft)}. Spend is zero where it has no row."
+                    f"{quoted(name)} covers {_extent(raw)}. Spend is zero where it has no row."
                 )
     n_rows = np.nan_to_num(_on_grid(main, main.n_rows, joined))
     joined = replace(joined, n_rows=n_rows, has_orders=main.has_orders)
@@ -276,11 +301,11 @@ def _joined(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Dra
     return joined.without_periods(is_beyond, "periods without an outcome")
 
 
-def _on_grid(draft: Draft, values: FloatArray, grid: Draft) -> FloatArray:
-    table = pd.DataFrame(values, pd.Index(draft.markets), draft.periods)
+def _on_grid(raw: RawPanel, values: FloatArray, grid: RawPanel) -> FloatArray:
+    table = pd.DataFrame(values, pd.Index(raw.markets), raw.periods)
     return table.reindex(index=list(grid.markets), columns=grid.periods).to_numpy()
 
 
-def _extent(draft: Draft) -> str:
-    first, last = map(period_text, draft.periods[[0, -1]])
-    return f"{listing(draft.markets, most=3)} from {first} to {last}"
+def _extent(raw: RawPanel) -> str:
+    first, last = map(period_text, raw.periods[[0, -1]])
+    return f"{listing(raw.markets, most=3)} from {first} to {last}"

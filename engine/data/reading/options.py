@@ -35,6 +35,8 @@ class ReadOptions(Settings):
 
     market: Name | None = None
     date: Name | None = None
+    metric: Name | None = None
+    """The column that says which metric each row holds."""
     sheet: str | int | tuple[str, ...] | None = None
     """A sheet's name, or its position counted from 0, or the names of sheets to read together."""
     where: dict[Name, Annotated[tuple[str, ...], BeforeValidator(_texts)]] | None = None
@@ -50,6 +52,8 @@ class ReadOptions(Settings):
     """What to do with several rows for one market and period."""
     overlaps: Overlaps = "auto"
     """What to do where several files or sheets disagree: ask, add up, or take the last one's."""
+    same_markets: dict[Name, Name] | None = None
+    """From a market's name in one file to its name in the others: Cologne to Köln."""
 
 
 class NoPanel(InputError):  # noqa: N818

@@ -1,4 +1,4 @@
-"""From the tables of an upload to the parts of one panel: which are read, and each one's draft."""
+"""From the tables of an upload to the parts of one panel: which are read, and each one's values."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from engine.data.names import name_key
 from engine.data.reading.assembly.assemble import assemble
-from engine.data.reading.assembly.draft import Draft
+from engine.data.reading.assembly.raw_panel import RawPanel
 from engine.data.reading.cells import quoted
 from engine.data.reading.combining import belongs_with, named_by_file
 from engine.data.reading.formats.sources import Opened, about
@@ -30,7 +30,7 @@ _FEWEST_ROWS_NOTED = 5
 class Part:
     sheet: Sheet
     layout: Layout
-    draft: Draft
+    raw: RawPanel
     day_first: bool | None
     decimal: DecimalMark | None
     notes: list[str]
@@ -98,9 +98,9 @@ def _read_all(sheets: Sequence[Sheet], options: ReadOptions) -> list[Part | Inpu
             if len(found := {getattr(part, result.option) for part in alike} - {None}) == 1:
                 results[at] = attempt(sheets[at], options.replace(**{result.option: found.pop()}))
     parts = {at: result for at, result in enumerate(results) if isinstance(result, Part)}
-    drafts = named_by_file([(part.sheet.name, part.draft) for part in parts.values()])
-    for (at, part), draft in zip(parts.items(), drafts, strict=True):
-        results[at] = replace(part, draft=draft)
+    raws = named_by_file([(part.sheet.name, part.raw) for part in parts.values()])
+    for (at, part), raw in zip(parts.items(), raws, strict=True):
+        results[at] = replace(part, raw=raw)
     return results
 
 
@@ -118,6 +118,7 @@ def _options_for(sheet: Sheet, sheets: Sequence[Sheet], options: ReadOptions) ->
     return options.replace(
         market=options.market if counts(options.market) else None,
         date=options.date if counts(options.date) else None,
+        metric=options.metric if counts(options.metric) else None,
         where={name: kept for name, kept in (options.where or {}).items() if counts(name)},
     )
 
@@ -159,7 +160,7 @@ def _choose(
             if is_needed or (n_alike[sheet.header] > 1 and not isinstance(result, NoPanel)):
                 with about(sheet.name if len(dated) > 1 else sheet.opened.file):
                     raise result
-        elif is_needed or belongs_with(result.draft, [p.draft for p in parts], options.overlaps):
+        elif is_needed or belongs_with(result.raw, [p.raw for p in parts], options.overlaps):
             parts.append(result)
             continue
         if sheet.table.size > best.table.size / 2 and not isinstance(result, NoPanel):

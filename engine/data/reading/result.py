@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
+from engine.data.reading.assembly.mismatch import Mismatch
 from engine.data.reading.options import DecimalMark, ReadOptions, Shape
 from engine.phrases import counted, listing
 
@@ -50,6 +51,7 @@ class Reading:
     n_rows: int
     parts: tuple[str, ...] = ()
     """The files or sheets that were read together. The choices above are the largest one's."""
+    mismatch: Mismatch | None = None
 
     def facts(self) -> list[tuple[str, str]]:
         """What was read and how, as labels and plain words."""

@@ -44,12 +44,24 @@ def find_sums(values: FloatArray, tested: IntArray) -> dict[int, Sum]:
         rest := _not_whole(len(values), found)
     ):
         found |= _grand_total(values, moves, rest)
-    return {int(rows[row]): Sum(rows[own.members], own.is_whole) for row, own in found.items()}
+    return {
+        int(rows[row]): Sum(rows[own.members], own.is_whole)
+        for row, own in found.items()
+        if _is_telling(values, row, own.members)
+    }
+
+
+def _is_telling(values: FloatArray, total: int, members: IntArray) -> bool:
+    """Towns with a few small sales add up by chance. A sum must show in many periods."""
+    shown = (values[members] != 0).any(axis=0) if len(members) else values[total] != 0
+    n_needed = min(_FEWEST_PERIODS, 0.75 * values.shape[1])
+    return bool(shown.sum() >= n_needed and len(np.unique(values[total, shown])) >= n_needed / 3)
 
 
 def may_hold(values: FloatArray, total: int, members: IntArray) -> bool:
     """Whether the values bear out a guess, which takes less than finding the members unaided."""
-    if (values[members].sum(axis=0) > 1.001 * values[total]).any():
+    is_too_small = (values[members].sum(axis=0) > 1.001 * values[total]).any()
+    if is_too_small or not _is_telling(values, total, members):
         return False
     rows = np.flatnonzero(values.sum(axis=1) > 0)
     moves = np.zeros((len(values), values.shape[1] - 1))

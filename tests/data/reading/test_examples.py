@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import analyze, read_panel
+from engine import InputError, analyze, read_panel
 from tests.data.exports import assert_reads, refusal
 from tests.support import INPUTS
 
 EXPECTED = json.loads((INPUTS / "expected.json").read_text("utf-8"))
 OTHERS = EXPECTED["others"]
 MORE = json.loads((INPUTS / "more" / "expected.json").read_text("utf-8"))
+GUESSES = json.loads((INPUTS / "guesses" / "expected.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", ["clean.csv", *EXPECTED["same_panel_as_clean.csv"]])
@@ -124,3 +125,20 @@ def test_a_total_among_towns_leaves_the_lift_whole():
 )
 def test_a_harder_export_is_refused_with_its_cause(name, cause):
     assert cause in refusal(INPUTS / "more" / "refused" / name)
+
+
+@pytest.mark.parametrize("name", [name for name in GUESSES if name != "about"])
+def test_an_export_that_invites_a_wrong_guess_keeps_its_total(name):
+    expected, panel = GUESSES[name], read_panel(INPUTS / "guesses" / name)
+    wide = panel.wide(expected["metric"])
+
+    assert wide.shape == (expected["periods"], expected["markets"])
+    assert wide.to_numpy().sum() == pytest.approx(expected["total"], abs=0.011)
+    assert not any("holding other markets" in note for note in panel.notes)
+
+
+@pytest.mark.parametrize("start", ["2025-05-14 12:00", pd.Timestamp("2025-05-14 00:30")])
+def test_a_start_at_noon_is_not_moved_to_midnight(start):
+    panel = read_panel(INPUTS / "guesses" / "start_at_noon.csv")
+    with pytest.raises(InputError, match="Start on 2025-05-15 and leave out 2025-05-14"):
+        analyze(panel, outcome="value", test=["Alderby"], start=start)

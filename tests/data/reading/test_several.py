@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import read_panel
+from engine import InputError, read_panel
 from engine.data.read import read_file
 from engine.data.reading.formats.sources import bundle
 from engine.data.reading.options import Question, ReadOptions
 from tests.data.exports import (
+    TRUTH,
     assert_reads,
     dates_across,
     long,
     long_rows,
     markets_across,
+    read,
     refusal,
     text,
     truth,
@@ -148,7 +150,8 @@ def test_a_month_that_cannot_be_read_is_named(together):
     ("spend", "cause"),
     [
         (truth(start="2025-01-06", freq="7D"), "by day and the second by week"),
-        (truth(("501", "602"), start="2025-01-06"), "no market and period in common"),
+        (truth(("501", "602"), start="2025-01-06"), "name their markets differently"),
+        (truth(start="2026-01-06"), "no market and period in common"),
     ],
 )
 def test_files_that_do_not_fit_are_refused(spend, cause):
@@ -206,3 +209,40 @@ def test_tables_below_each_other_are_joined():
 )
 def test_a_file_of_several_tables_says_so(rows):
     assert "several tables" in refusal(rows)
+
+
+def differently_named(names, later):
+    """The truth in two files, the second of which has other names for some markets."""
+    return bundle([("first.csv", text(long(TRUTH[:12]))), ("second.csv", text(later(names)))])
+
+
+def next_days(names):
+    return long(TRUTH[12:].rename(columns=names))
+
+
+def spend_of(names):
+    return [["date", "market", "spend"], *long(TRUTH[:12].rename(columns=names))[1:]]
+
+
+@pytest.mark.parametrize("later", [next_days, spend_of])
+def test_markets_that_are_spelt_differently_are_named_and_can_be_matched(later):
+    files = differently_named({"Köln": "Cologne"}, later)
+    reading = read_file(files, ReadOptions())
+    matched = read_file(files, ReadOptions(same_markets={"Cologne": "Köln"}))
+
+    assert (reading.mismatch.names, reading.mismatch.first_names) == (("Cologne",), ("Köln",))
+    assert "name their markets differently" in reading.panel.notes[0]
+    assert "gaps" not in " ".join([*reading.panel.left_out.values(), *reading.panel.warnings()])
+    assert matched.mismatch is None
+    assert matched.panel.values.keys() == reading.panel.values.keys()
+    assert matched.panel.markets == read(differently_named({}, later)).markets
+
+
+@pytest.mark.parametrize("later", [next_days, spend_of])
+def test_files_without_a_name_in_common_blame_the_names(later):
+    files = differently_named({name: f"{name} area" for name in TRUTH}, later)
+    try:
+        said = read(files).notes[0]
+    except InputError as error:
+        said = str(error)
+    assert "name their markets differently" in said

@@ -7,6 +7,7 @@ import pytest
 from engine import read_panel
 from engine.data.panel import Panel
 from engine.data.totals import find_totals
+from engine.data.totals.sums import find_sums
 
 REGIONS = [
     "California",
@@ -106,3 +107,11 @@ def test_the_regions_among_avocado_markets(shared_data, n_pre):
 def test_other_public_panels_have_no_totals(shared_data, name):
     panel = read_panel(shared_data / f"{name}.csv")
     assert find_totals(panel, panel.metrics[:1], panel.markets[::5], 78) == {}
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("rate", [0.05, 0.3, 1])
+def test_small_counts_that_add_up_by_chance_bar_no_town(seed, rate):
+    rng = np.random.default_rng(seed)
+    counts = rng.poisson(rate * rng.lognormal(0, 1, (100, 1)), (100, 20 + 10 * seed))
+    assert find_sums(6.0 * counts, np.arange(3)) == {}

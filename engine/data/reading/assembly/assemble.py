@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.data.names import name_key
 from engine.data.reading.assembly.axes import market_axis, one_spelling, period_axis
-from engine.data.reading.assembly.draft import Draft
 from engine.data.reading.assembly.rates import find_rates
+from engine.data.reading.assembly.raw_panel import RawPanel
 from engine.data.reading.assembly.records import Records, to_records
 from engine.data.reading.assembly.repeats import Gatherer, Grid
 from engine.data.reading.assembly.sums import varies_within
@@ -35,7 +35,7 @@ def assemble(
     options: ReadOptions,
     separator: str | None,
     notes: list[str],
-) -> tuple[Draft, bool | None, DecimalMark | None]:
+) -> tuple[RawPanel, bool | None, DecimalMark | None]:
     """The panel with its gaps, whether the day came first in its dates, and its decimal mark."""
     records, cells = _records(table, layout, rows)
     check_spellings(len(records.market), len(records.date))
@@ -76,11 +76,12 @@ def assemble(
     if layout.wide:
         n_rows[n_rows == 0] = np.nan
     known = {name_key(market) for market in markets}
-    draft = Draft(
+    raw = RawPanel(
         markets,
         periods,
         metrics,
         n_rows,
+        np.zeros(n_rows.shape, dtype=bool),
         rates,
         ledger,
         has_orders,
@@ -93,8 +94,8 @@ def assemble(
     if len(totals) and records.metric is None:
         period_of = np.full(len(records.date), -1)
         period_of[records.date.codes] = period_codes
-        draft = replace(draft, regions=_regions(draft, totals, period_of[totals.date.codes]))
-    return draft, day_first, values.decimal
+        raw = replace(raw, regions=_regions(raw, totals, period_of[totals.date.codes]))
+    return raw, day_first, values.decimal
 
 
 def _records(table: Table, layout: Layout, rows: BoolArray) -> tuple[Records, dict[str, Cells]]:
@@ -171,14 +172,14 @@ def _gather(
     return metrics, has_orders
 
 
-def _regions(draft: Draft, totals: Records, periods: IntArray) -> tuple[str, ...]:
+def _regions(raw: RawPanel, totals: Records, periods: IntArray) -> tuple[str, ...]:
     """Where a few markets make up the file's own total, they are regions that hold the others."""
-    amounts = np.nan_to_num(totals.values[draft.main])[periods >= 0]
-    total = np.bincount(periods[periods >= 0], amounts, len(draft.periods)).astype(np.float64)
-    members = members_of(total, draft.values[draft.main])
+    amounts = np.nan_to_num(totals.values[raw.main])[periods >= 0]
+    total = np.bincount(periods[periods >= 0], amounts, len(raw.periods)).astype(np.float64)
+    members = members_of(total, raw.values[raw.main])
     # Fifty states beside a few of their cities are the markets, though they make up the total.
-    are_regions = 0 < len(members) < len(draft.markets) / 2
-    return tuple(draft.markets[at] for at in members) if are_regions else ()
+    are_regions = 0 < len(members) < len(raw.markets) / 2
+    return tuple(raw.markets[at] for at in members) if are_regions else ()
 
 
 def _note_blank_parts(

@@ -16,6 +16,7 @@ from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
 from engine.data.vocabulary import (
     CAMPAIGN,
+    EXPORT_NUMBER,
     GROUP,
     METRIC,
     QUANTITY,
@@ -80,22 +81,12 @@ def break_down(
             add_up = bool(differs.any() or finer.max() + 1 == len(finer))
             has_orders = are_unlike or _vary_in_number(keys)
             return Breakdown([*labels, column], finer, differs, add_up, has_orders)
-    if labels and not is_overlap and _is_list(labels, records, keys, differs):
+    if labels and not is_overlap and (are_unlike or _is_list(labels, records, keys, differs)):
         return Breakdown(labels, groups, differs, True, False)
     add_up = _are_orders(records, groups, differs) or _have_one_price(records, groups)
     return Breakdown(
         labels, groups, differs, add_up, add_up and len(np.unique(np.bincount(groups))) > 1
     )
-
-
-def is_sum_of_rest(amounts: FloatArray, keys: IntArray, labels: np.ndarray) -> BoolArray:
-    """The rows of each label whose amount is, key after key, the sum of two or more others."""
-    groups = joint_codes(keys)
-    rest = np.bincount(groups, amounts)[groups] - amounts
-    is_telling = (np.bincount(groups, amounts != 0)[groups] > 2) & (amounts != 0)
-    is_sum = is_telling & (np.abs(amounts - rest) <= 1e-4 * np.abs(amounts))
-    n_sums, n_telling = np.bincount(labels, is_sum), np.bincount(labels, is_telling)
-    return ((n_sums >= _FEWEST_TO_JUDGE) & (n_sums > 0.95 * n_telling))[labels]
 
 
 def _is_label(column: Column, layout: Layout) -> bool:
@@ -117,8 +108,10 @@ def _may_be_metric(column: Column) -> bool:
 
 def _is_code(column: Column) -> bool:
     """Whether the column identifies a thing, such as an ad or a store, and not just the row."""
-    is_named_so = is_code(column.header) or column.place_rank is not None
-    return is_named_so and not column.words <= ROW_NUMBER
+    if column.words and column.words <= ROW_NUMBER:
+        return not column.words & EXPORT_NUMBER and not _is_identifier(column)
+    is_padded = column.is_padded and not _is_identifier(column)
+    return is_padded or is_code(column.header) or column.place_rank is not None
 
 
 def _is_identifier(column: Column) -> bool:
@@ -133,10 +126,15 @@ def _numbers_the_rows(column: Column, records: Records, keys: IntArray) -> bool:
         return False
     if is_rate(column.header) or len(set(column.sample)) > 0.6 * len(column.sample) > 12:
         return False
-    sizes = np.bincount(keys)
-    if len(keys) <= 1.8 * np.count_nonzero(sizes) or len(column.coded) > 1.5 * sizes.max():
+    sizes, codes = np.bincount(keys), column.coded.codes[records.rows]
+    if (sizes > 1).sum() < _FEWEST_TO_JUDGE or joint_codes(keys, codes).max() + 1 < len(keys):
         return False
-    return bool(joint_codes(keys, column.coded.codes[records.rows]).max() + 1 == len(keys))
+    if len(keys) > 1.8 * np.count_nonzero(sizes) and len(column.coded) <= 1.5 * sizes.max():
+        return True
+    # A store's number comes back in its market period after period, and a count does not.
+    n_pairs = joint_codes(records.market.codes, codes).max() + 1
+    is_lasting = len(keys) > 0.7 * n_pairs * len(np.unique(records.date.codes))
+    return bool(is_lasting) and not column.words & EXPORT_NUMBER
 
 
 def _differs(records: Records, groups: IntArray) -> BoolArray:
@@ -176,7 +174,8 @@ def _is_list(
         return True
     kinds = joint_codes(records.market.codes, *(c.coded.codes[records.rows] for c in labels))
     n_possible = (kinds.max() + 1) * len(np.unique(records.date.codes))
-    return bool(len(differs) < 0.8 * n_possible) and _vary_in_number(keys)
+    # One wrong row is a likelier slip where every market and period has as many rows.
+    return bool(len(differs) < 0.8 * n_possible) and (differs.sum() > 1 or _vary_in_number(keys))
 
 
 def _vary_in_number(keys: IntArray) -> bool:

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from engine.data.periods import period_text
-from engine.data.reading.assembly.breakdown import break_down, find_labels, is_sum_of_rest
+from engine.data.reading.assembly.breakdown import break_down, find_labels
 from engine.data.reading.assembly.records import Records
+from engine.data.reading.assembly.subtotals import counted_twice
 from engine.data.reading.assembly.sums import exact_sums, extremes
 from engine.data.reading.cells import joint_codes, quoted
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.options import Question
 from engine.data.reconciliation import Ledger, total
-from engine.data.vocabulary import is_attribute, is_total
+from engine.data.vocabulary import SEGMENT, is_attribute, is_nameless
 from engine.phrases import counted, listing
 from engine.types import BoolArray, FloatArray, IntArray
 
@@ -56,15 +57,19 @@ class Gatherer:
             return self._placed(records.values, keys), has_orders
 
         labels = find_labels(self.layout, records, keys)
-        kept = self._without_totals(records, keys, labels)
-        if not kept.all():
-            self.ledger.remove("repeated", "totals", records.totals(~kept))
-            return self.gather(records.keep(kept), keys[kept])
+        if (twice_over := counted_twice(records, keys, labels, self.rates, self.notes)).any():
+            self.ledger.remove("repeated", "totals", records.totals(twice_over))
+            return self.gather(records.keep(~twice_over), keys[~twice_over])
         taken = {column.name for column in labels}
         values = {name: own for name, own in records.values.items() if name not in taken}
         records = replace(records, values=values or records.values)
         found = break_down(self.layout, records, keys, labels)
         if found.add_up or (self.repeats != "auto" and found.differs.any()):
+            if found.add_up and found.labels and not found.has_orders and found.differs.any():
+                self.notes.append(
+                    "Some rows share every label and differ in amount, and were taken as further "
+                    f"sales: {records.place(found.differs[found.groups])}."
+                )
             return self._added(records, keys, found.labels), found.has_orders
         if found.differs.any():
             raise self._conflict(records, keys, found.differs[found.groups])
@@ -95,26 +100,6 @@ class Gatherer:
             flat[keys] = values[name]
         return {name: flat.reshape(len(self.grid.markets), -1) for name, flat in placed.items()}
 
-    def _without_totals(
-        self, records: Records, keys: IntArray, labels: Sequence[Column]
-    ) -> BoolArray:
-        """A channel that is called "All", or that equals the sum of the rest, would count twice."""
-        amounts = next((v for name, v in records.values.items() if name not in self.rates), None)
-        for column in (column for column in labels if len(column.coded) <= 200):
-            coded = column.coded.at(records.rows)
-            is_sum = coded.where(lambda text: is_total(text, strict=True))
-            if amounts is not None and not is_sum.any():
-                is_sum = is_sum_of_rest(np.nan_to_num(amounts), keys, coded.codes)
-            has_others = np.zeros(self.grid.size, dtype=bool)
-            has_others[keys[~is_sum]] = True
-            if (is_sum := is_sum & has_others[keys]).any():
-                named = listing(map(quoted, sorted(coded.at(is_sum).compact().texts)))
-                self.notes.append(
-                    f"Rows with {named} in {quoted(column.name)} are totals, and were left out."
-                )
-                return ~is_sum
-        return np.ones(len(keys), dtype=bool)
-
     def _added(
         self, records: Records, keys: IntArray, labels: Sequence[Column]
     ) -> dict[str, FloatArray]:
@@ -141,6 +126,17 @@ class Gatherer:
         else:
             but = f", but {listing(averaged)} averaged without weights" if averaged else ""
             self.notes.append(f"{rows} were summed{but}.")
+            unknown = [c for c in labels if c.kind == "text" and not c.words & SEGMENT]
+            is_few = len(unknown) == 1 and len(unknown[0].coded) <= 6
+            # A column that had totals holds parts.
+            is_few = is_few and len(unknown[0].coded.at(records.rows).compact()) == len(
+                unknown[0].coded
+            )
+            if is_few and all(map(is_nameless, records.values)):
+                self.notes.append(
+                    f"If {listing(map(quoted, sorted(unknown[0].coded.texts)))} are unlike things "
+                    f"that do not add up, choose {quoted(unknown[0].name)} as the metric column."
+                )
         return self._placed(combined, taken)
 
     def _once_an_order(

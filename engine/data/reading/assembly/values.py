@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from engine.data.reading.assembly.records import Records
 from engine.data.reading.cells import Cells, Coded, as_text, is_numeric, matches, quoted
 from engine.data.reading.options import DecimalMark
-from engine.data.reading.parsing.decimal_mark import Clues, choose_mark
+from engine.data.reading.parsing.decimal_mark import Clues, read_amounts
 from engine.data.reading.parsing.numbers import Amounts, agreed_mark
 from engine.data.vocabulary import COMMA_LANGUAGE, SWITCH, words
 from engine.errors import InputError
@@ -50,9 +50,8 @@ def read_values(
     strays = {entry: np.zeros(len(records), dtype=bool) for entry in cells}
     percentages, marks = set(), []
     for entry, metric, rows, amounts in columns:
-        mark = choose_mark(metric, amounts, clues, notes)
-        values = amounts.values(mark)
         at = slice(None) if rows is None else rows
+        values, mark = read_amounts(metric, amounts, records.market.codes[at], clues, notes)
         numbers[entry][at], strays[entry][at] = values, amounts.strays(values)
         marks += [] if is_numeric(amounts.cells) else [mark]
         if amounts.has_percentages():
@@ -76,7 +75,7 @@ def report_strays(
             f"{example} on {records.place([first])} ({records.market.text_at(first)}, "
             f"{records.date.text_at(first)}) is no number for {quoted(metric)}"
         )
-        # 1.2K or <10 is a value, which a filled gap would get wrong.
+        # A range or <10 is a value, which a filled gap would get wrong.
         n_unread = matches(as_text(cells[entry].filter(strays)), "[0-9]").sum()
         if len(cells) == 1 and (n_unread > 3 or count > max(3, _MOST_STRAY_SHARE * kept.sum())):
             raise InputError(f"{found}, like {count - 1:,} more. Write them as plain numbers.")

@@ -31,6 +31,7 @@ from engine.phrases import listing
 _CELLS_SAMPLED = 30_000
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _PAIR = re.compile(r"\d\d?[-/]\d\d?|\d\d\+")
+_SIZE = re.compile(r"\d+ ?[A-Za-z]")
 _SHOP_ORDER = re.compile(r"#[A-Z-]*\d{4}")
 _TIME = re.compile(r"\d\d?(?::\d\d){1,3}|(?<=\d[ -])\d\d\.\d\d\.\d\d|(?<=^20\d{6})(?:\d\d){1,3}$")
 
@@ -52,6 +53,9 @@ class Column:
         if kind == "date" and not self.words & PERIOD and all(map(_PAIR.fullmatch, self.sample)):
             # A few such as 10-14 or 6/12 are ages or sizes, and only many are months.
             return kind if len(set(self.sample)) > 6 or not self.header else "text"
+        if kind == "number" and not self.words & METRIC and all(map(_SIZE.fullmatch, self.sample)):
+            # A few such as 5K or 2B, again and again, are races or flats.
+            return kind if len(set(self.sample)) > min(12, len(self.sample) / 4) else "text"
         return kind
 
     @cached_property
@@ -85,6 +89,13 @@ class Column:
         """Whether the cells are bare digits, as codes are."""
         n_whole = sum(bool(re.fullmatch(r"[0-9]+(?:\.0)?", text)) for text in self.sample)
         return n_whole > 0.6 * len(self.sample)
+
+    @cached_property
+    def is_padded(self) -> bool:
+        """Whether the cells are digits of one length with leading zeros, as 01 and 02 are."""
+        digits = [text for text in self.sample if text.isdigit()]
+        is_alike = len(digits) > len(self.sample) / 2 and len(set(map(len, digits))) == 1
+        return is_alike and any(re.fullmatch(r"0\d+", text) for text in digits)
 
     @property
     def is_calendar(self) -> bool:

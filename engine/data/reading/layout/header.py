@@ -144,6 +144,9 @@ def _header_score(row: list[str], kinds: list[Kind]) -> tuple[float, bool]:
     labels = [text for text, kind in zip(row, kinds, strict=True) if kind == "date"] or row[:1]
     if (row[0].startswith("# ") and not all(row)) or any(is_total(t, strict=True) for t in labels):
         return 0, False
+    if len(written := list(filter(None, row))) > 2 and len(set(written)) == 1:
+        # A banner, whose merged cell was written out over every column.
+        return 0, False
     periods = set(period_headers(row))
     # Two dates above numbers are more often a title's from and to.
     periods = periods if len(periods) > 2 else set()

@@ -1,4 +1,4 @@
-"""First columns that pack several fields: a pivot table's compact form, and Eurostat's keys."""
+"""Columns that pack several fields: a pivot table's compact form, and keys such as Eurostat's."""
 
 import re
 from dataclasses import replace
@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.data.reading.cells import Coded, Table, from_texts, is_numeric
+from engine.data.reading.cells import Cells, Coded, Table, from_texts, is_numeric, quoted
 from engine.data.reading.parsing.date_text import month_number
 from engine.data.reading.parsing.kinds import cell_kind
-from engine.data.vocabulary import is_total, is_unknown, plain
+from engine.data.vocabulary import is_total, is_unknown, place_rank, plain
+from engine.phrases import listing
 
+_FLAGGED = r"(\d) [a-z@]{1,4}$"
+_MARKS = ("|", ",", ";", "/", " - ", " > ")
+_COLUMNS_JUDGED = 10
 _ROW_LABELS = (
     *("row labels", "zeilenbeschriftungen", "etiquettes de lignes", "etiquetas de fila"),
     *("rotulos de linha", "etichette di riga", "rijlabels", "行ラベル"),
@@ -47,20 +51,54 @@ def unnested(table: Table, notes: list[str]) -> Table:
     ).keep(is_inner)
 
 
-def without_flags(table: Table) -> Table:
-    """Eurostat's table without the letters after its values, and with just the place as key."""
-    key = re.fullmatch(r"(?i)(.+)\\time(?:_period)?", table.names[0])
-    if not key or any(map(is_numeric, table.columns)):
-        return table
-    names, fields = key[1].split(","), [text.split(",") for text in table.columns[0].to_pylist()]
-    keys = table.columns[0]
-    if all(len(own) == len(names) for own in fields):
-        parts = dict(zip(names, zip(*fields, strict=True), strict=True))
-        # Where the unit or the sector varies too, the rows of one place do not add up.
-        if len(varied := [name for name in names if len(set(parts[name])) > 1]) == 1:
-            names, keys = varied, from_texts(parts[varied[0]])
-    values = (pc.replace_substring_regex(c, r"(\d) [a-z@]{1,4}$", r"\1") for c in table.columns[1:])
-    return replace(table, columns=(keys, *values), names=(",".join(names), *table.names[1:]))
+def unpacked(table: Table, notes: list[str]) -> Table:
+    """With a column for each field of a key such as "unit,geo" or "Market|Channel"."""
+    if key := re.fullmatch(r"(?i)(.+)\\time(?:_period)?", table.names[0]):
+        # Eurostat writes letters after its values: p for provisional.
+        values = (
+            cells if is_numeric(cells) else pc.replace_substring_regex(cells, _FLAGGED, r"\1")
+            for cells in table.columns[1:]
+        )
+        table = replace(
+            table, columns=(table.columns[0], *values), names=(key[1], *table.names[1:])
+        )
+    for at, name in enumerate(table.names[:_COLUMNS_JUDGED]):
+        if fields := _fields(name, table.columns[at], is_key=bool(key) and at == 0):
+            if len(fields) > 1:
+                notes.append(f"{quoted(name)} was split into {listing(map(quoted, fields))}.")
+            above = table.headings[at : at + 1] * len(fields)
+            return replace(
+                table,
+                columns=(*table.columns[:at], *fields.values(), *table.columns[at + 1 :]),
+                names=(*table.names[:at], *fields, *table.names[at + 1 :]),
+                headings=(*table.headings[:at], *above, *table.headings[at + 1 :]),
+            )
+    return table
+
+
+def _fields(name: str, cells: Cells, *, is_key: bool) -> dict[str, Cells]:
+    """The fields that vary, if the header and the cells have equally many."""
+    mark = next((mark for mark in _MARKS if mark in name), None)
+    if mark is None or is_numeric(cells):
+        return {}
+    names = [each.strip() for each in name.split(mark)]
+    is_place = [place_rank(each) is not None for each in names]
+    # "City, State" names one place.
+    if not is_key and (all(is_place) or not any(is_place) or not all(names)):
+        return {}
+    coded = Coded.of(cells)
+    parts = [text.split(mark) for text in coded.texts]
+    is_whole = [len(own) == len(names) for own in parts]
+    if not all(
+        fits or is_total(own[0]) or own == [""] for fits, own in zip(is_whole, parts, strict=True)
+    ):
+        return {}
+    padded = [own if len(own) == len(names) else own[:1] * len(names) for own in parts]
+    fields = dict(zip(names, zip(*padded, strict=True), strict=True))
+    varied = {each: own for each, own in fields.items() if len(set(own)) > 1}
+    return {
+        each: from_texts(own).take(coded.codes) for each, own in varied.items() if any(is_whole)
+    }
 
 
 def _kind(label: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from engine.data.names import name_key
 from engine.data.reading.cells import quoted
@@ -19,6 +20,7 @@ from engine.data.reading.layout.market_column import (
     holds_place_codes,
     names_metrics,
 )
+from engine.data.reading.layout.measures import find_measures, joined, split_by
 from engine.data.reading.layout.wide import WideHeader, date_header, market_header, month_header
 from engine.data.reading.options import NoPanel, ReadOptions, Shape
 from engine.data.reading.parsing.date_text import read_date
@@ -90,9 +92,9 @@ def _find_roles(columns: Sequence[Column], options: ReadOptions, notes: list[str
         date = (named,)
 
     if options.layout != "long" and len(date) == 1 and (months := month_header(free, date[0])):
-        return _by_date(columns, market, date, months, notes)
+        return _by_date(columns, market, date, months, options, notes)
     if _has_dates_in_header(free, date, options):
-        return _by_date(columns, market, (), date_header(free), notes)
+        return _by_date(columns, market, (), date_header(free), options, notes)
     if not date:
         raise NoPanel(
             f"No column of dates was found among {column_names(columns)}. The file needs a "
@@ -106,9 +108,9 @@ def _find_roles(columns: Sequence[Column], options: ReadOptions, notes: list[str
     if market is None or options.layout == "markets_across":
         free = [column for column in columns if column not in date]
         wide = market_header(free, notes, is_sure=options.layout is not None)
-        return _layout("markets_across", None, date, wide.columns, wide, free)
+        return _layout("markets_across", None, date, wide.columns, wide, free, options)
     free = [column for column in free if column is not market]
-    return _layout("long", market, date, _metrics(free, notes), None, free)
+    return _layout("long", market, date, _metrics(free, notes), None, free, options)
 
 
 def _refuse_empty_places(columns: Sequence[Column]) -> None:
@@ -128,13 +130,23 @@ def _layout(
     values: Sequence[Column],
     wide: WideHeader | None,
     free: Sequence[Column],
+    options: ReadOptions,
 ) -> Layout:
     taken = {market, *values}
     others = [c for c in free if c not in taken and ("id" in c.words or not c.is_row_number)]
     has_one_metric = len(set(wide.metrics)) == 1 if wide else len(values) == 1
     named = (column for column in others if has_one_metric and names_metrics(column))
-    metric = next(named, None)
-    others = [column for column in others if column is not metric]
+    naming = list(islice(named, 1))
+    keys = [column for column in (market, *date) if column]
+    if options.metric is not None:
+        naming = [find_column(options.metric, others)]
+    naming += [c for c in find_measures(others, keys, values, wide) if c not in naming]
+    if naming and not has_one_metric and wide is None:
+        values = split_by(joined(naming), values, is_asked=options.metric is not None)
+    elif not has_one_metric:
+        naming = []
+    metric = joined(naming) if naming and has_one_metric else None
+    others = [column for column in others if column not in naming]
     return Layout(shape, market, date, tuple(values), wide, metric, tuple(others))
 
 
@@ -156,6 +168,7 @@ def _by_date(
     market: Column | None,
     year: tuple[Column, ...],
     wide: WideHeader | None,
+    options: ReadOptions,
     notes: list[str],
 ) -> Layout:
     if wide is None:
@@ -176,7 +189,7 @@ def _by_date(
     unread = [c for c in free if c is not market and c.kind == "number" and not c.is_row_number]
     if unread:
         notes.append(f"Columns that are no period were left out: {column_names(unread)}.")
-    return _layout("dates_across", market, year, wide.columns, wide, free)
+    return _layout("dates_across", market, year, wide.columns, wide, free, options)
 
 
 def _metrics(columns: Sequence[Column], notes: list[str]) -> list[Column]:
@@ -200,7 +213,8 @@ def _holds_codes(column: Column) -> bool:
         return True
     is_segment = bool(column.words) and column.words <= SEGMENT
     is_phone = "phone" in column.words and all(len(text) > 7 for text in column.sample)
-    return is_phone or (column.is_whole and (is_code(column.header) or is_segment))
+    is_padded = column.is_padded and not column.words & METRIC
+    return is_phone or is_padded or (column.is_whole and (is_code(column.header) or is_segment))
 
 
 def _is_meant_as_metric(column: Column) -> bool:

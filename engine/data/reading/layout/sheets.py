@@ -13,7 +13,7 @@ from engine.data.reading.formats.sources import Opened
 from engine.data.reading.layout.columns import Column, describe
 from engine.data.reading.layout.date_columns import find_date_columns
 from engine.data.reading.layout.header import split_header
-from engine.data.reading.layout.outline import unnested, without_flags
+from engine.data.reading.layout.outline import unnested, unpacked
 from engine.data.reading.layout.sections import sections
 from engine.data.reading.layout.wide import date_header
 from engine.data.reading.parsing.date_text import from_compact, month_number, read_date
@@ -90,5 +90,5 @@ def is_period(name: str) -> bool:
 def _named(opened: Opened, header_line: int | None) -> Sheet:
     notes = list(opened.notes)
     table, line = split_header(opened.table, header_line, notes)
-    table = without_flags(unnested(table, notes))
+    table = unpacked(unnested(table, notes), notes)
     return Sheet(opened, table, line, describe(table), notes)

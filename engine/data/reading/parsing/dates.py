@@ -180,7 +180,7 @@ def _orders(
     if day_first is not None:
         raise InputError(
             f"The date {examples[0]} in the column {quoted(column)} cannot be read with the "
-            f"{'day' if day_first else 'month'} first. Change day_first, or leave it out."
+            f"{'day' if day_first else 'month'} first. Change the date order, or leave it open."
         )
     raise InputError(
         f"The column {quoted(column)} mixes dates with the month first ({examples[0]}) and with "
@@ -253,8 +253,7 @@ def _ask(
     text, one, other = min(pair for pair in pairs if pair[1] != pair[2])
     raise Question(
         f"The dates in the column {quoted(column)} can be read with the day first or the month "
-        f"first: {quoted(text)} is {one} or {other}. Choose one "
-        "(in Python, with day_first).",
+        f"first: {quoted(text)} is {one} or {other}. Choose the date order.",
         "day_first",
         {
             f"Day first ({_span(by_order['dmy'])})": True,

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from engine.data.reading.cells import quoted
 from engine.data.reading.options import DecimalMark, Question
 from engine.data.reading.parsing.numbers import Amounts
 from engine.data.vocabulary import COUNT, SALES, SPEND, TRAFFIC, is_rate, words
+from engine.types import FloatArray
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,65 @@ class Clues:
     """Whether the header is in a language that mostly writes 1.234,56."""
 
 
-def choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> DecimalMark:
+def read_amounts(
+    name: str, amounts: Amounts, markets: np.ndarray, clues: Clues, notes: list[str]
+) -> tuple[FloatArray, DecimalMark]:
+    """A column's numbers and its decimal mark. `markets` has a code for each cell's market."""
+    if amounts.is_scaled.any():
+        example = amounts.cells[int(amounts.is_scaled.argmax())].as_py()
+        notes.append(
+            f"Amounts such as {quoted(example)} were written out. They are rounded, so export "
+            "the full numbers if you can."
+        )
+    proven = amounts.proven_marks()
+    is_mixed = len(proven) > 1
+    if is_mixed and (values := _by_level(amounts, markets, within=10)) is not None:
+        mark = clues.given or "."
+    else:
+        mark = _choose_mark(name, amounts, clues, notes)
+        written = amounts.values(mark)
+        values = _by_level(amounts, markets, within=3) if proven and not is_mixed else None
+        if values is None or (n_changed := np.sum(np.abs(values - written) > 0)) < 3:
+            return written, mark
+        if clues.given:
+            notes.append(
+                f"With this decimal mark, {n_changed:,} values of {quoted(name)} are a thousand "
+                "times off their market's others. Check the mark."
+            )
+            return written, mark
+    notes.append(
+        f"The style of the numbers in {quoted(name)} changes within the file. One such as 41,250 "
+        "was read in the way that fits its market's other values."
+    )
+    return values, mark
+
+
+def _by_level(amounts: Amounts, markets: np.ndarray, within: float) -> FloatArray | None:
+    """Each cell like 41,250 as the reading nearer to its market's sure values, if nearly all are
+    `within` that factor of them."""
+    doubtful = amounts.doubtful()
+    if not doubtful.any():
+        return None
+    by_point, by_comma = amounts.values("."), amounts.values(",")
+    with np.errstate(divide="ignore"):
+        sizes = np.log(np.abs([by_point, by_comma]))
+    sure = pd.Series(np.where(doubtful | np.isinf(sizes[0]), np.nan, sizes[0]))
+    misses = np.abs(sizes - sure.groupby(markets).transform("median").to_numpy())
+    is_judged = doubtful & ~np.isnan(misses[0])
+    if not is_judged.any() or np.mean(misses.min(axis=0)[is_judged] < np.log(within)) < 0.9:
+        return None
+    takes_comma = misses[1] < misses[0]
+    has_comma = amounts.fit(",")
+    for alike in (has_comma, ~has_comma):
+        # A market without a sure value follows the others.
+        if (rest := doubtful & alike & ~is_judged).any():
+            if len(votes := set(takes_comma[is_judged & alike])) != 1:
+                return None
+            takes_comma[rest] = votes.pop()
+    return np.where(takes_comma, by_comma, by_point)
+
+
+def _choose_mark(name: str, amounts: Amounts, clues: Clues, notes: list[str]) -> DecimalMark:
     """The mark for one column: as given, as its own cells prove, or as the file suggests."""
     proven = amounts.proven_marks()
     if clues.given or len(proven) == 1:
@@ -61,8 +121,8 @@ def _likely_mark(
         return as_thousands
     if clues.separator == ";" and clues.has_dotted_dates:
         return "," if not words(name) & (COUNT | TRAFFIC) else as_thousands
-    if amounts.fit("[€£$]").any():
-        # Sums of money have two decimals or none.
+    if amounts.fit("[€£$]").any() and not (written == "." and amounts.is_scaled.any()):
+        # Sums of money have two decimals or none, unless they are like $1.234M.
         return as_thousands
     is_money = bool(words(name) & (SALES | SPEND) - {"y", "outcome"})
     if written == "." and (clues.has_comma_language or (clues.separator == ";" and is_money)):

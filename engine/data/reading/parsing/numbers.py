@@ -1,4 +1,4 @@
-"""Reading amounts as people write them: 1.234,50 €, $1,234.50, (12), 2.1%."""
+"""Reading amounts as people write them: 1.234,50 €, $1,234.50, (12), 2.1%, $755K."""
 
 import re
 import string
@@ -28,6 +28,12 @@ _UNIT = (
 )
 _GAP = f"[{_SPACES}]*"
 _BEFORE = rf"^'?[{_MINUS}+(]?{_GAP}(?:(?:{_UNIT}|R ){_GAP}[{_MINUS}+(]?{_GAP})?"
+_SCALES = {
+    r"[Kk]|Tsd\.?": 1e3,
+    r"MM?|m|[Mm]n|Mio\.?|Mln": 1e6,
+    r"B|[Bb]n|Mrd\.?": 1e9,
+}
+_SCALE = f"{_GAP}(?:{'|'.join(_SCALES)})"
 _AFTER = rf"(?:[.,/]-)?\)?{_GAP}(?:%|{_UNIT})?[-)]?$"
 _EDGES = f"{_MINUS}+()%{_GROUPERS}{_SYMBOLS}{string.ascii_letters}łčруб"
 _EMPTY = (
@@ -47,7 +53,7 @@ def _amount(decimal: str) -> str:
     grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{other}{_GROUPERS}][0-9]{{3}})+"
     grouped += r"|(?:,[0-9]{2})+,[0-9]{3})" if decimal == "." else ")"
     digits = rf"(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
-    return rf"{_BEFORE}{digits}(?:[eE][-+]?[0-9]{{1,3}})?{_AFTER}"
+    return rf"{_BEFORE}{digits}(?:[eE][-+]?[0-9]{{1,3}}|{_SCALE})?{_AFTER}"
 
 
 _WITH_POINT, _WITH_COMMA = _amount("."), _amount(",")
@@ -98,6 +104,14 @@ class Amounts:
     def with_comma(self) -> BoolArray:
         return self.fit(_PLAIN_WITHOUT_DECIMALS if self.is_plain else _WITH_COMMA)
 
+    @cached_property
+    def is_scaled(self) -> BoolArray:
+        """The cells such as 755K and 1,2 Mio. €."""
+        if self.is_plain:
+            return np.zeros(len(self.cells), dtype=bool)
+        is_number = (self.with_point | self.with_comma) & ~self.fit(f"MX[{_SYMBOLS}]$")
+        return is_number & self.fit(f"[0-9]{_SCALE}{_AFTER}")
+
     def proven_marks(self) -> set[DecimalMark]:
         """The decimal marks that some cell cannot be read without."""
         only: dict[DecimalMark, int] = {
@@ -145,6 +159,9 @@ class Amounts:
             if self.fit(f"[0-9][{grouper}][0-9]").any():
                 texts = pc.replace_substring(texts, grouper, "")
         values = _floats(pc.replace_substring(texts, ",", ".") if decimal == "," else texts)
+        for letters, scale in _SCALES.items() if self.is_scaled.any() else ():
+            is_own = self.fit(f"[0-9]{_GAP}(?:{letters}){_AFTER}")[rows] & self.is_scaled[rows]
+            values = np.where(is_own, np.round(values * scale, 3), values)
         is_negative = self.fit(rf"^[^0-9]*[{_MINUS}(]|[^.,/]-$")[rows]
         return np.where(is_negative, -values, values) / np.where(self.fit("%")[rows], 100, 1)
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from engine import analyze
+from engine.data.reading.options import Question
 from engine.study.pre_period import in_value_order, pre_period_extract
 from tests.data.exports import assert_reads, dates_across, long, markets_across, read, truth
 
@@ -36,11 +37,61 @@ def test_so_is_an_empty_cell_in_its_pivot_table(layout):
     assert_reads(extract(wide, layout), wide)
 
 
-@pytest.mark.parametrize("share", [0.25, 0.6, 0.9])
-def test_steady_markets_that_sell_now_and_then(share):
+@pytest.mark.parametrize("share", [0.35, 0.6])
+def test_steady_markets_that_all_lack_many_rows_are_a_question(share):
     wide = STEADY * (np.random.default_rng(0).random(STEADY.shape) > share)
     wide = wide[wide.any(axis=1)]
-    assert_reads(extract(wide), wide)
+    with pytest.raises(Question, match="what a missing value means") as caught:
+        read(extract(wide))
+
+    assert "zero" in caught.value.choices.values()
+    assert_reads(extract(wide), wide, gaps="zero")
+
+
+@pytest.mark.parametrize("layout", [long, markets_across, dates_across])
+def test_a_busy_market_in_an_extract_has_a_gap_and_no_zero(layout):
+    small = sold(3, n_periods=60).set_axis(STEADY.index).add_prefix("Zip ")
+    wide = pd.concat([small, STEADY], axis=1)
+    wide.loc["2025-02-05", "Town A"] = 0
+    panel = read(extract(wide, layout))
+    (metric,) = panel.metrics
+
+    beside = STEADY.loc[["2025-02-04", "2025-02-06"], "Town A"].mean()
+    assert panel.wide(metric).loc["2025-02-05", "Town A"] == pytest.approx(beside)
+    assert panel.fills(metric).sum() == 1
+    np.testing.assert_allclose(panel.wide(metric)[small.columns], small)
+
+
+def test_a_market_that_grew_from_nothing_has_no_zero_once_it_is_large():
+    wide = STEADY.copy()
+    wide["Town A"] = (wide["Town A"] * np.minimum(np.arange(60) / 25, 1) ** 3 + 1).round(2)
+    wide.iloc[[1, 50], 0] = 0
+    values = read(extract(wide)).wide("revenue")["Town A"]
+
+    assert values.iloc[1] == 0
+    assert values.iloc[50] == pytest.approx(wide.iloc[[49, 51], 0].mean())
+
+
+def test_a_shop_that_closes_on_sundays_has_no_zero_on_a_tuesday():
+    wide = STEADY.copy()
+    wide.loc[wide.index.day_name() == "Sunday", "Town A"] = 0
+    lost = (["2025-02-18", "Town A"], ["2025-02-23", "Town A"])
+    values = read([row for row in long(wide) if row[:2] not in lost]).wide("revenue")["Town A"]
+
+    assert values["2025-02-18"] > 1000
+    assert values["2025-02-23"] == 0
+
+
+def test_a_busy_markets_day_without_orders_is_zero_but_marked():
+    rows = [["order id", *long()[0]]]
+    for day, market, value in long(STEADY)[1:]:
+        if (day, market) != ("2025-02-18", "Town A"):
+            rows += [[f"A-{len(rows)}-{n}", day, market, f"{float(value) * n:.2f}"] for n in (1, 2)]
+    panel = read(rows)
+
+    assert panel.wide("revenue").loc["2025-02-18", "Town A"] == 0
+    assert np.argwhere(panel.fills("revenue")).tolist() == [[0, 22]]
+    assert "No orders are listed for Town A (2025-02-18)" in " ".join(panel.notes)
 
 
 def test_the_newest_weeks_stay_when_few_markets_sold_in_them():

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from engine.data.read import read_file
@@ -64,9 +65,9 @@ def test_a_stray_word_is_reported_with_its_line(layout, line, word):
 
 
 def test_a_notation_that_is_not_understood_is_refused():
-    assert "K" in refusal(long(number=lambda value: f"{value / 1000:.1f}K"))
-    assert "K" in refusal(
-        long(number=lambda value: f"{value / 1000:.1f}K" if value > 28e3 else value)
+    assert "lakh" in refusal(long(number=lambda value: f"{value / 1000:.1f} lakh"))
+    assert "lakh" in refusal(
+        long(number=lambda value: f"{value / 1000:.1f} lakh" if value > 28e3 else value)
     )
 
 
@@ -151,3 +152,37 @@ def test_a_japanese_spreadsheet():
 def test_a_filter_takes_a_code_as_a_number():
     rows = [[*row, code] for row in long_rows() for code in ("07", "08")]
     assert_reads([["date", "market", "revenue", "channel"], *rows], where={"channel": 7})
+
+
+@pytest.mark.parametrize(
+    ("write", "scale"),
+    [
+        (lambda n: f"${n:,.0f}K", 1e3),
+        (lambda n: f"{n / 10:.1f}k", 1e2),
+        (lambda n: f"${n / 1000:.3f}M", 1e3),
+        (lambda n: f"{n / 100:.2f} Mio. €".replace(".", ",", 1), 1e4),
+        (lambda n: f"{n / 100:.2f}bn", 1e7),
+        (lambda n: f"{n:.0f} MX$", 1),
+    ],
+)
+@pytest.mark.parametrize("layout", [long, dates_across])
+def test_thousands_and_millions_are_written_out(write, scale, layout):
+    wide = (TRUTH / 10).round()
+    assert_reads(layout(wide, number=write), wide * scale)
+
+
+@pytest.mark.parametrize("layout", [long, dates_across])
+def test_a_banner_above_the_header_is_skipped(layout):
+    rows = layout()
+    assert_reads([["Sales by market"] * len(rows[0]), *rows])
+
+
+@pytest.mark.parametrize("largest", [1, 100])
+@pytest.mark.parametrize(("grouper", "mark"), [(",", ","), (".", ".")])
+def test_a_style_that_changes_is_settled_by_each_markets_other_values(largest, grouper, mark):
+    wide = TRUTH * [1, 1, 1, largest]
+    wide = pd.concat([wide[:10].round(), wide[10:].round(2)])
+    early = long(wide[:10], number=lambda n: f"{n:,.0f}".replace(",", grouper))
+    late = long(wide[10:], number=lambda n: f"{n:.2f}".replace(".", mark))
+
+    assert "changes within the file" in assert_reads(text([*early, *late[1:]], ";"), wide)

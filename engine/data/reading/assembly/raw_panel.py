@@ -21,13 +21,15 @@ MOST_MARKETS_NAMED = 20
 
 
 @dataclass(frozen=True)
-class Draft:
+class RawPanel:
     markets: tuple[str, ...]
     periods: pd.Index
     values: Mapping[str, FloatArray]
     """Metric to (markets, periods), NaN where the file has no value."""
     n_rows: FloatArray
     """(markets, periods): the number of rows for each. NaN for a wide table's empty cell."""
+    doubted: BoolArray
+    """(markets, periods): the zeros that rest on a missing row, though the market is busy."""
     rates: frozenset[str]
     ledger: Ledger
     has_orders: bool = False
@@ -69,6 +71,7 @@ class Draft:
             markets=tuple(compress(self.markets, kept)),
             values={name: values[kept] for name, values in self.values.items()},
             n_rows=self.n_rows[kept],
+            doubted=self.doubted[kept],
             labels={name: tuple(compress(texts, kept)) for name, texts in self.labels.items()},
             left_out={**self.left_out, **reasons},
         )
@@ -83,6 +86,7 @@ class Draft:
             periods=self.periods[~dropped],
             values={name: own.compress(~dropped, axis=1) for name, own in self.values.items()},
             n_rows=self.n_rows[:, ~dropped],
+            doubted=self.doubted[:, ~dropped],
         )
 
     def named(self, gaps: BoolArray, most: int = MOST_MARKETS_NAMED) -> str:
