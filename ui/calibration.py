@@ -1,5 +1,7 @@
 """Handing a result to a marketing mix model."""
 
+import re
+
 import streamlit as st
 
 from engine import InputError
@@ -18,11 +20,12 @@ def download(analysis: Analysis) -> None:
                 format_func=lambda name: TOOLS[name].title,
                 **state.choice("calibration tool", next(iter(TOOLS))),
             )
-            suggested = analysis.spec.spend if isinstance(analysis.spec.spend, str) else "channel"
+            spend, cell = analysis.spec.spend, _cell_of(analysis)
+            suggested = spend if isinstance(spend, str) else cell or analysis.spec.channel
             channel = st.text_input(
                 "The channel's name in your model",
                 max_chars=200,
-                **state.choice("calibration channel", suggested),
+                **state.choice(f"calibration channel {cell}", suggested or "channel"),
             )
         try:
             calibration = calibration_of(analysis, tool, channel)
@@ -35,8 +38,14 @@ def download(analysis: Analysis) -> None:
         st.download_button(
             "Download the calibration (CSV)",
             plain_csv(calibration.rows),
-            f"liftlens-{tool}.csv",
+            "-".join(["liftlens", tool, *re.findall(r"\w+", cell)])[:100] + ".csv",
             "text/csv",
             icon=":material/download:",
             on_click="ignore",
         )
+
+
+def _cell_of(analysis: Analysis) -> str:
+    """Its name, or "" in a test without cells."""
+    cells = state.current().spec().cells
+    return next((cell.name for cell in cells if cell.markets == analysis.spec.test), "")

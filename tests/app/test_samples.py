@@ -42,3 +42,11 @@ def test_spend_response_ranks_nothing_and_shows_the_tested_return():
     assert "goes with 2" not in app.text
     assert f"{tested:.2f} (" in app.text
     assert app.widget("Plan a test")
+
+
+def test_each_cell_has_its_own_channel_for_a_mix_model():
+    label = "The channel's name in your model"
+    app = App().click("Meta off or doubled").go("results").set(label, "first")
+
+    assert app.set("Cell", "Meta doubled").widget(label).value == "meta_spend"
+    assert app.set("Cell", "Meta off").widget(label).value == "first"

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from engine.analysis.analysis import Analysis
+from engine.data.formula import parse_formula
 from engine.data.periods import period_text
+from engine.data.totals import find_totals
 from engine.errors import InputError
-from engine.phrases import listing
+from engine.phrases import counted, listing
 from engine.reporting.text.units import Units
 from engine.study.calendar import periods_after
 
@@ -48,24 +51,33 @@ class _Experiment:
 
     @property
     def standard_error(self) -> float:
-        error = self.analysis.effect.incremental_error
-        if error is None or not 0 < error < math.inf:
+        """Of the incremental, with what the error of a column's spend adds."""
+        returns = self.analysis.returns
+        error = returns and returns.iroas_error and returns.iroas_error * abs(self.spend)
+        if not error or not error < math.inf:
             raise InputError(
                 "This result's confidence interval is unbounded or has no width, so it has no "
-                "standard error to calibrate with. Use the recommended method, or more controls."
+                "standard error to calibrate with. Use the recommended method, more controls, or a "
+                "spend that clearly changed."
             )
         return error
 
     @property
-    def dates(self) -> tuple[str, str]:
-        """The first and the last day that were measured."""
+    def span(self) -> pd.DatetimeIndex:
+        """The data's periods from the first that was measured to the last."""
         study, periods = self.analysis.study, self.analysis.panel.periods
         if not isinstance(periods, pd.DatetimeIndex):
             raise InputError(
                 "This tool needs the test's dates, and the data's periods are numbered. Load the "
                 "data with dates, or calibrate PyMC-Marketing, which needs none."
             )
-        first, last = study.periods[[study.n_pre, -1]]
+        return periods[(periods >= study.periods[study.n_pre]) & (periods <= study.periods[-1])]
+
+    @property
+    def days(self) -> tuple[str, str]:
+        """The first and the last day that were measured."""
+        study, periods = self.analysis.study, self.analysis.panel.periods
+        first, last = self.span[[0, -1]]
         # A week or a month goes on after the day that names it, unless that is its last day.
         if periods.is_month_end.all():
             first = periods[periods < first][-1] + _DAY
@@ -115,7 +127,7 @@ def _for_meridian(test: _Experiment) -> Row:
             "The return on spend is clearly negative, and Meridian takes no such test. Check the "
             "sign of the spend, or lower the channel's prior by hand."
         )
-    units, (start, end) = Units.of(test.analysis), test.dates
+    units, (start, end) = Units.of(test.analysis), test.days
     if start == end:
         raise InputError("Meridian takes no test of a single day. Choose a later end.")
     cautions = list(_interval_cautions(test.analysis))
@@ -124,20 +136,66 @@ def _for_meridian(test: _Experiment) -> Row:
             f"{units.outcome} is taken to be no revenue, so Meridian will multiply it by its "
             "revenue_per_kpi. If it is revenue, set experiment_kpi_types to revenue."
         )
+    usual, assumed = _usual_spend_everywhere(test)
     return {
         "channel_name": test.channel,
         "point_estimates": estimate,
         "standard_errors": error,
         # Its docstring has a hyphen here, which its code refuses.
         "experiment_kpi_types": "revenue" if units.is_money else "non_revenue",
-        "experiment_total_spends": abs(test.spend),
+        "experiment_total_spends": usual,
         "experiment_start_dates": start,
         "experiment_end_dates": end,
-    }, cautions
+    }, cautions + assumed
+
+
+def _usual_spend_everywhere(test: _Experiment) -> tuple[float, list[str]]:
+    """Meridian widens the error by as much as this differs from the channel's rate in its model."""
+    analysis, study, panel = test.analysis, test.analysis.study, test.analysis.panel
+    column = analysis.spec.spend if isinstance(analysis.spec.spend, str) else None
+    unknown = (
+        "experiment_total_spends should be the channel's usual spend over all markets on these "
+        "dates, or Meridian widens the error. {} Correct it, or give the spend as a column."
+    )
+    if column is None and test.spend > 0:
+        return test.spend, [unknown.format("Only the added spend is known, so it holds that.")]
+    formula = parse_formula(column or analysis.spec.outcome, panel.metrics)
+    values = np.nan_to_num(formula.evaluate(panel.values))
+    before = values[:, panel.periods.isin(study.periods[: study.n_pre])].sum(axis=1)
+    n_before = panel.periods.get_loc(test.span[0])
+    totals = find_totals(panel, study.extract.outcome.metrics, study.test_markets, n_before)
+    everywhere = ~np.isin(panel.markets, list(totals))
+    if column is None:
+        share = before[panel.find_markets(study.test_markets)].sum() / before[everywhere].sum()
+        scaled = -test.spend / share if 0 < share < 1 else -test.spend
+        return float(scaled), [unknown.format("It is the cut, scaled up by the markets' size.")]
+    # The controls spent as usual, and stand for the markets that were tested or excluded.
+    during = values[:, panel.periods.isin(test.span)].sum(axis=1)
+    controls = panel.find_markets(study.control_markets)
+    if analysis.kind == "holdout" or min(before[controls].sum(), during[controls].sum()) <= 0:
+        return max(float(during[everywhere].sum()), abs(test.spend)), []
+    return float(during[controls].sum() * before[everywhere].sum() / before[controls].sum()), []
 
 
 def _for_robyn(test: _Experiment) -> Row:
-    (start, end), confidence, cautions = test.dates, 1 - test.analysis.effect.p_value, []
+    """Its dates are the periods' labels.
+
+    Robyn scales its prediction by the days between our two dates over the days between the labels
+    of its first and last period. The last day of a fourth week would make that 27 / 21.
+    """
+    analysis, span, cautions = test.analysis, test.span, []
+    (start, end), confidence = map(period_text, span[[0, -1]]), 1 - analysis.effect.p_value
+    if start == end:
+        cautions.append(
+            "Robyn cannot use a test of a single period: it divides by the days between the first "
+            "and the last. Choose a later end, or load data with shorter periods."
+        )
+    n_unknown = len(analysis.spend.unknown_periods) if analysis.spend else 0
+    if n_lacking := len(span) - analysis.study.n_post + n_unknown:
+        cautions.append(
+            f"liftAbs and spend leave out {counted(n_lacking, analysis.study.unit)} between these "
+            "dates, which Robyn counts. If the campaign ran then, scale both up."
+        )
     if re.search(r"[+,;\s]", test.channel):
         cautions.append("Robyn reads a plus, comma, semicolon or space as joining two channels.")
     if test.spend < 0:
@@ -167,7 +225,9 @@ TOOLS = {
         "PyMC-Marketing",
         _for_pymc_marketing,
         "Pass this to add_lift_test_measurements. Its figures are per {period}, for the test "
-        "markets together, so scale them if your model has other periods or markets.",
+        "markets together, so scale them if your model has other periods or markets. A model with "
+        "dims needs a column for each, such as geo. One with time_varying_media needs a column "
+        "date, which holds one of its own dates within the test.",
     ),
     "meridian": Tool(
         "Meridian",
@@ -179,7 +239,9 @@ TOOLS = {
         "Robyn",
         _for_robyn,
         "Pass this to robyn_inputs as calibration_input. Robyn takes liftAbs for the channel's "
-        "whole effect on these dates, so the tested spend needs a column of its own there.",
+        "whole effect on these dates, so the tested spend needs a column of its own there. The "
+        "dates are those that name the first and the last {period}. If your model has other "
+        "periods, give the dates that name its own.",
     ),
 }
 

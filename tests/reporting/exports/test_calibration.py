@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import engine
+from engine.analysis.cells import Comparison
+from engine.data.sample import GO_DARK, SPEND_LEVELS, simulate_national
+from engine.reporting.exports.calibration import calibration_of
 from tests.support import panel_of, simulated_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -109,7 +112,9 @@ def test_a_cut_shows_what_the_spend_had_brought():
     )
 
     assert (pymc["x"], pymc["delta_x"], pymc["delta_y"]) == (200, -200, near(-600))
-    assert (meridian["point_estimates"], meridian["experiment_total_spends"]) == (near(3), 2000)
+    assert meridian["point_estimates"] == near(3)
+    sizes = simulated_values(n_periods=60, noise=0.002).sum(axis=1)
+    assert meridian["experiment_total_spends"] == near(2000 * sizes.sum() / sizes[:2].sum())
     assert (robyn["liftAbs"], robyn["spend"]) == (near(6000), 2000)
 
 
@@ -121,10 +126,34 @@ def test_a_cut_shows_what_the_spend_had_brought():
         ("ME", ("2022-03-01", "2022-12-31")),
     ],
 )
-def test_the_dates_take_in_whole_weeks_and_months(frequency, dates):
-    row = row_of("robyn", periods=pd.date_range("2018-01-01", periods=60, freq=frequency))
+def test_meridian_gets_whole_weeks_and_months_and_robyn_their_labels(frequency, dates):
+    periods = pd.date_range("2018-01-01", periods=60, freq=frequency)
+    meridian, robyn = (row_of(tool, periods=periods) for tool in ("meridian", "robyn"))
 
-    assert (row["liftStartDate"], row["liftEndDate"]) == dates
+    assert (meridian["experiment_start_dates"], meridian["experiment_end_dates"]) == dates
+    # Robyn scales its prediction by the days between these over the days between its own labels.
+    assert pd.to_datetime([robyn["liftStartDate"], robyn["liftEndDate"]]).equals(periods[[50, 59]])
+
+
+@pytest.mark.parametrize(
+    ("settings", "caution"),
+    [
+        ({"end": "2024-02-20"}, "cannot use a test of a single period"),
+        ({"exclude_periods": ["2024-02-22", "2024-02-23"]}, "leave out 2 days"),
+    ],
+)
+def test_robyn_is_warned_of_dates_that_it_would_misread(settings, caution):
+    with pytest.warns(UserWarning, match=caution):
+        row_of("robyn", **settings)
+
+
+@pytest.mark.parametrize("test", [GO_DARK, SPEND_LEVELS])
+def test_meridian_gets_the_channels_usual_spend_over_all_markets(test):
+    usual = simulate_national(0).wide("meta_spend").loc[test.spec.start : test.spec.end]
+
+    for analysis in Comparison(engine.sample_panel("national"), test.spec).analyses.values():
+        rows = calibration_of(analysis, "meridian", "meta").rows
+        assert rows.loc[0, "experiment_total_spends"] == near(usual.sum(axis=None))
 
 
 @pytest.mark.parametrize(
@@ -142,7 +171,8 @@ def test_it_warns_of_what_a_standard_error_hides(settings, caution):
 
 def test_it_warns_of_a_lopsided_interval_and_of_no_other(monkeypatch, recwarn):
     result = result_of()
-    result.calibration("meridian", channel="tv")
+    result.calibration("robyn", channel="tv")
+    result_of(spend="cost").calibration("meridian", channel="tv")
     assert not recwarn
     effect = result._analysis.effect
     lopsided = effect.att_interval._replace(upper=effect.att_interval.upper + 100)
