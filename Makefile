@@ -34,7 +34,7 @@ screenshots: .venv/.dev
 	$(BIN)/python -m tests.browser.screenshots
 
 .venv/.app: requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'LiftLens needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12')"
+	@$(PYTHON) install/supported.py
 	$(PYTHON) -m venv .venv
 	@echo "Installing LiftLens into .venv. The first time, this takes a few minutes."
 	$(BIN)/pip install --quiet -r requirements.txt -e .

@@ -1,10 +1,14 @@
-"""The lowest versions that pip may install are ones that work."""
+"""What pip may install, and where, is what works."""
 
 import tomllib
+from importlib.metadata import version
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from packaging.version import Version
 
+from install.supported import refusal
 from tests.support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -21,3 +25,30 @@ RANGES = {each.name: each.specifier for each in map(Requirement, PROJECT["depend
 )
 def test_a_version_with_a_known_fault_is_ruled_out(name, last_faulty, fault):
     assert last_faulty not in RANGES[name], fault
+
+
+@pytest.mark.parametrize("name", ["numba", "streamlit"])
+def test_a_library_whose_private_names_are_used_is_held_to_the_tested_release(name):
+    tested = Version(version(name))
+    assert tested in RANGES[name]
+    assert f"{tested.major}.{tested.minor + 1}" not in RANGES[name]
+
+
+@pytest.mark.parametrize(
+    ("python", "system", "processor", "cause"),
+    [
+        ((3, 11), "linux-x86_64", "x86_64", ""),
+        ((3, 14), "macosx-10.15-universal2", "arm64", ""),
+        ((3, 13), "win-amd64", "ARM64", ""),
+        ((3, 10), "linux-x86_64", "x86_64", "3.11 to 3.14, and this is 3.10"),
+        ((3, 15), "linux-aarch64", "aarch64", "3.11 to 3.14, and this is 3.15"),
+        ((3, 12), "macosx-10.15-universal2", "x86_64", "Intel Macs"),
+        ((3, 12), "win-arm64", "ARM64", "Python for x64"),
+    ],
+)
+def test_an_installation_that_cannot_work_is_stopped(python, system, processor, cause):
+    said = refusal(python, system, processor)
+    assert cause in said
+    assert bool(said) == bool(cause)
+    is_allowed = "{}.{}".format(*python) in SpecifierSet(PROJECT["requires-python"])
+    assert is_allowed == ("this is" not in cause)

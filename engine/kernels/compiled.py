@@ -13,6 +13,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from engine.kernels.notice import announce_compiling
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -55,8 +57,6 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     """Made at the first call, since numba would be a quarter of the time to import the engine."""
     from numba import njit
     from numba.extending import register_jitable
-
-    from engine.kernels.notice import announce_compiling
 
     announce_compiling()
     while _UNREGISTERED:

@@ -5,6 +5,7 @@ import streamlit as st
 from engine import Panel
 from engine.facade.analysis import Analysis, Comparison
 from engine.facade.planning import is_ahead
+from engine.facade.runtime import NOTICE, is_compiling
 from engine.facade.words import listing
 from ui import navigation, text
 from ui.session import state
@@ -44,7 +45,7 @@ def comparison() -> Comparison:
         text.note("The test has no data yet. This page fills in once you add some.")
         navigation.next_step(navigation.RESULTS, "See the plan")
         st.stop()
-    with st.spinner("Analysing the test…"):
+    with st.spinner(NOTICE if is_compiling() else "Analysing the test…"):
         return Comparison(loaded, workspace.spec())
 
 
