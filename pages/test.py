@@ -8,7 +8,7 @@ from engine.facade.charts import choice_chart
 from engine.facade.planning import is_ahead, require_plannable
 from engine.facade.words import listing
 from ui import navigation, text, widgets
-from ui.forms import dates_form, describe_form, markets_form, method_form, plan_steps
+from ui.forms import dates_form, describe_form, markets_form, method_form, money_form, plan_steps
 from ui.saved import kept_files, saving
 from ui.session import require, state
 
@@ -59,8 +59,10 @@ with form:
     method_form.method()
     next_step = st.container()
 
-text.heading("Did it pay? (optional)", "Give the spend for its return, and a value for the profit.")
-describe_form.money(panel)
+text.heading(
+    "Did it pay? (optional)", "Give the spend for its return, and a margin for the profit."
+)
+money_form.money(panel)
 with st.expander("More: controls, pauses and periods to leave out"):
     describe_form.exclusions(panel)
 with st.expander("Advanced"):

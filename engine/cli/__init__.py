@@ -11,7 +11,7 @@ from engine.cli.check import check
 from engine.cli.markets import markets
 from engine.cli.plan import plan
 from engine.cli.serve import serve
-from engine.cli.shared import printable
+from engine.cli.shared import remark
 from engine.data.reading.options import Question
 from engine.errors import InputError
 from engine.phrases import listing
@@ -31,7 +31,7 @@ def main() -> None:
     try:
         app()
     except InputError as error:
-        typer.echo(printable(f"{error}{_flags(error)}"), err=True)
+        remark(f"{error}{_flags(error)}")
         sys.exit(2)
 
 

@@ -6,13 +6,14 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from engine.cli.amounts import flag_number
 from engine.phrases import listing
 from engine.settings import THROUGH, Setting, Settings, declared
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _TYPES: dict[str, Any] = {"markets": list[str], "periods": list[str], "switch": bool}
-_TYPES |= {"count": int, "number": float}
+_TYPES |= {"count": int}
 _REPEATABLE = {"markets": " Repeatable.", "periods": f" Repeatable, or FIRST{THROUGH}LAST."}
 
 
@@ -49,4 +50,7 @@ def _flag(name: str, setting: Setting) -> Any:
         flag += f"/--no-{flag[2:]}"
     if setting.choices:
         words += f" One of {listing(setting.choices, last='or')}."
+    if setting.kind == "number":
+        option = typer.Option(flag, help=words, parser=flag_number, metavar="NUMBER")
+        return Annotated[float | None, option]
     return Annotated[_TYPES.get(setting.kind, str) | None, typer.Option(flag, help=words)]

@@ -73,8 +73,8 @@ def print_calibration(comparison: Comparison, tool: str, *, as_json: bool) -> No
         shared.say_json(rows.to_dict("records"))
     else:
         shared.say(plain_csv(rows).rstrip("\n"))
-    for remark in dict.fromkeys(line for each in found for line in (each.reading, *each.cautions)):
-        typer.echo(shared.printable(remark), err=True)
+    for said in dict.fromkeys(line for each in found for line in (each.reading, *each.cautions)):
+        shared.remark(said)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 import typer
@@ -45,6 +45,8 @@ Cell = Annotated[Texts, typer.Option(metavar="CELL=MARKET", help="In place of --
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_SPELT_OUT = {"−": "-", "–": "-", "·": "-", "×": "x", "±": "+/-", "…": "...", "∞": "infinity"}
+_SPELT_OUT |= {"α": "alpha", "≤": "<=", "≥": ">=", "→": "->", "’": "'", "€": "EUR ", "£": "GBP "}
 
 
 def read_options(
@@ -98,9 +100,21 @@ def printable(text: str) -> str:
 
 
 def say(*paragraphs: str | None) -> None:
-    text = printable("\n\n".join(filter(None, paragraphs)))
-    encoding = typer.get_text_stream("stdout").encoding or "utf-8"
-    typer.echo(text.encode(encoding, "replace").decode(encoding))
+    typer.echo(_encodable("\n\n".join(filter(None, paragraphs)), "stdout"))
+
+
+def remark(text: str) -> None:
+    """On standard error, so that the answer can be piped."""
+    typer.echo(_encodable(text, "stderr"), err=True)
+
+
+def _encodable(text: str, stream: Literal["stdout", "stderr"]) -> str:
+    """Redirected output on Windows has a code page without signs such as the minus."""
+    encoding, text = typer.get_text_stream(stream).encoding or "utf-8", printable(text)
+    for sign, spelt in _SPELT_OUT.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, spelt)
+    return text.encode(encoding, "replace").decode(encoding)
 
 
 def say_json(value: Any) -> None:

@@ -83,7 +83,7 @@ def test_a_one_sided_test_says_which_side_it_looked_at(form):
 
 
 def test_the_value_of_a_unit_is_quoted_as_it_was_typed(form):
-    assert "at a margin of 12.5%" in form.set("Value of one unit", 0.125).go("results").text
+    assert "at a margin of 12.5%" in form.set("Margin", "12,5").go("results").text
 
 
 def test_a_cleared_option_returns_to_its_default(form):

@@ -127,7 +127,7 @@ def test_a_change_is_saved_when_asked_and_listed_against_the_plan(owner):
 
 def test_two_tabs_on_one_test_keep_each_others_changes(owner):
     other = App(link_of()).go("test").set("Currency", "€")
-    add(owner, export(100, 107)).go("test").set("Total spend", 500.0).click("Save changes")
+    add(owner, export(100, 107)).go("test").set("Total spend", "500").click("Save changes")
 
     assert "changed in another tab" in other.click("Save changes").text
     other.click("Save changes")

@@ -93,7 +93,7 @@ def test_a_file_that_marks_staggered_starts_is_one_click_from_its_pooled_verdict
         ("Last day (optional)", datetime.date(9025, 6, 9), "9025-06-09"),
         ("Last day (optional)", datetime.date(2025, 6, 1), "before it starts"),
         ("Ignore the history before", datetime.date(2035, 1, 1), "2035-01-01"),
-        ("Value of one unit", -1.0, "greater than 0"),
+        ("Margin", "-1", "greater than 0"),
         ("Cooldown, in days", -2, "cannot be -2"),
         ("Number of controls", 0, "cannot be 0"),
         ("Buffer around the test markets, in km", 9000.0, "smaller buffer"),

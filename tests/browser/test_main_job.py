@@ -66,7 +66,7 @@ def test_a_marketer_learns_whether_the_campaign_paid(server, visit, shared_data)
     visitor.sees("Your file marks a test group")
     visitor.click("Use this group")
     visitor.type("Total spend", 20000)
-    visitor.type("Value of one unit", 2)
+    visitor.type("Worth of one", 2)
     visitor.click("See the result")
 
     visitor.sees("The test raised app_download", "The campaign paid", "after the 20,000 spent")

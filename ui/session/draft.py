@@ -95,7 +95,7 @@ class Draft(AnalysisSettings):
         starts = {market: self.starts.get(market, self.start) for market in self.test_markets}
         settings["start"] = starts if self.starts else self.start
         cells = [
-            {"name": group.name, "markets": group.markets, "spend": self._spend(group)}
+            {"name": group.name, "markets": group.markets, "spend": self.spend_of(group)}
             for group in self.groups
         ]
         only = {"test": cells[0]["markets"], "spend": cells[0]["spend"]}
@@ -234,7 +234,7 @@ class Draft(AnalysisSettings):
             options=options,
         )
 
-    def _spend(self, group: Group) -> float | str | None:
+    def spend_of(self, group: Group) -> float | str | None:
         if self.spending == "metric" and group.metric:
             return group.metric
         if group.amount is None or self.spending != "cut":

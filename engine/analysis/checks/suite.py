@@ -69,9 +69,9 @@ def _of_a_cohort(subject: Subject) -> list[tuple[Heading, Observation]]:
 
 
 def _of_the_whole(subject: Subject) -> list[tuple[Heading, Observation]]:
-    # The spend is no part of the fit's key.
+    # The money is no part of the fit's key.
     spec = subject.analysis.spec
-    key = ("checks of the whole", spec.spend, spec.spend_is_planned)
+    key = ("checks of the whole", spec.spend, spec.spend_is_planned, spec.unit_value, spec.kind)
     return subject.analysis.cached(key, lambda: list(_run(subject, of_the_whole=True)))
 
 
