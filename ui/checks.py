@@ -1,15 +1,14 @@
 """A result's warnings, the buttons that mend them, and the tally of its checks."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import streamlit as st
 
 from engine import InputError
-from engine.facade.analysis import Analysis, Change, Comparison, GoTo, Remedy
+from engine.facade.analysis import Analysis, Applied, Change, Comparison, GoTo, Remedy, Spec
 from engine.facade.data import period_unit
 from engine.facade.runtime import fingerprint
 from engine.facade.words import (
@@ -28,17 +27,6 @@ _STYLE = Path(__file__).parent / "assets" / "checks.css"
 _MOST_IN_VIEW = 3
 _APPLIED, _REFUSED = "remedies applied", "remedy refused"
 _PAGES = {"data": navigation.DATA, "test": navigation.TEST, "plan": navigation.PLAN}
-
-
-class _Applied(NamedTuple):
-    """A remedy that was carried out, with the fields of the draft that it changed."""
-
-    sentence: str
-    before: Mapping[str, Any]
-    after: Mapping[str, Any]
-
-    def is_in(self, draft: Draft) -> bool:
-        return all(getattr(draft, name) == value for name, value in self.after.items())
 
 
 def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
@@ -112,7 +100,7 @@ def offer_undo() -> None:
         text.note(f"That change was not made. {refusal}", tone="error")
     workspace = state.current()
     for number, applied in enumerate(workspace.choices.get(_APPLIED, ())):
-        if applied.is_in(workspace.draft):
+        if applied.is_in(workspace.spec()):
             with _note(applied.sentence, "info", str(number)), st.container(horizontal=True):
                 st.button("Undo", key=f"undo {number}", on_click=_undo, args=(applied,))
 
@@ -126,24 +114,26 @@ def _note(sentence: str, tone: text.Tone, key: str) -> Iterator[None]:
 
 
 def _apply(remedy: Change, sentence: str) -> None:
-    workspace = state.current()
-    try:
-        spec = remedy.applied_to(workspace.spec())
-        # A test that cannot be analysed would leave no page to undo it from.
-        Comparison(require.panel(), spec)
-    except InputError as error:
-        st.session_state[_REFUSED] = str(error)
-        return
-    old, new = Draft.of(workspace.spec()), Draft.of(spec)
-    names = Draft.model_fields
-    after = {name: getattr(new, name) for name in names if getattr(new, name) != getattr(old, name)}
-    applied = _Applied(sentence, {name: getattr(workspace.draft, name) for name in after}, after)
-    if after:
-        state.edit(**after)
+    before = state.current().spec()
+    if _change(remedy.applied_to):
+        workspace = state.current()
+        applied = Applied(sentence, before, workspace.spec())
         state.choose(_APPLIED, (*workspace.choices.get(_APPLIED, ()), applied))
 
 
-def _undo(applied: _Applied) -> None:
-    state.edit(**applied.before)
-    rest = tuple(each for each in state.current().choices.get(_APPLIED, ()) if each != applied)
-    state.choose(_APPLIED, rest)
+def _undo(applied: Applied) -> None:
+    if _change(applied.undone):
+        rest = (each for each in state.current().choices.get(_APPLIED, ()) if each != applied)
+        state.choose(_APPLIED, tuple(rest))
+
+
+def _change(change: Callable[[Spec], Spec]) -> bool:
+    """Whether it was made. A test that cannot be analysed would leave no page to undo it from."""
+    before = state.current().spec()
+    try:
+        Comparison(require.panel(), after := change(before))
+    except InputError as error:
+        st.session_state[_REFUSED] = str(error)
+        return False
+    state.revise(lambda draft: draft.with_changes(Draft.of(before), Draft.of(after)))
+    return True

@@ -8,6 +8,9 @@ import numpy as np
 
 from benchmarks.panels import FakeTest
 from engine.data.panel import Panel
+from engine.geography.distances import distances_km
+from engine.geography.places import places_of
+from engine.geography.spillover import close_km
 from engine.types import FloatArray, IntArray
 
 
@@ -58,6 +61,18 @@ def contaminated_controls(fake: FakeTest, rng: np.random.Generator) -> Planted:
     reached = rng.choice(controls[np.argsort(-likeness)[:10]], rng.integers(1, 4), replace=False)
     values[reached, fake.n_pre :] *= 1 + rng.uniform(0.15, 0.5)
     return Planted(fake, _with(fake, values), tuple(fake.panel.markets[row] for row in reached))
+
+
+def spillover(fake: FakeTest, rng: np.random.Generator) -> Planted:
+    """The test markets get 10% to 30%, and every control close to one gets 50% to 100% of that."""
+    values, tested, controls = _parts(fake)
+    lift, places = rng.uniform(0.1, 0.3), places_of(fake.panel)
+    values[tested, fake.n_pre :] *= (1 + lift) / (1 + fake.lift)
+    contained = _with(fake, values.copy())
+    km = distances_km(places.coordinates[controls], places.coordinates[tested])
+    reached = controls[(km <= close_km(places)).any(axis=1)]
+    values[reached, fake.n_pre :] *= 1 + lift * rng.uniform(0.5, 1)
+    return Planted(contained, _with(fake, values))
 
 
 def early_start(fake: FakeTest, rng: np.random.Generator) -> Planted:
@@ -118,6 +133,7 @@ FAULTS: dict[str, Callable[[FakeTest, np.random.Generator], Planted]] = {
     "earlier campaign": earlier_campaign,
     "likeness": own_trend,
     "turbulence": turbulence,
+    "spillover": spillover,
 }
 
 

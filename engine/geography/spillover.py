@@ -19,7 +19,7 @@ FARTHEST_CLOSE_KM = 100.0
 # this part of the usual distance between two of the panel's markets.
 _SHARE_OF_USUAL_DISTANCE = 0.125
 _MOST_SAMPLED = 400
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.002
 
 
 class Neighbour(NamedTuple):

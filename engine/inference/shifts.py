@@ -55,6 +55,8 @@ class Jumps(NamedTuple):
     """(controls,) each, as in Shift."""
 
     sizes: FloatArray
+    scores: FloatArray
+    """Each size over its error."""
     rarities: FloatArray
 
 
@@ -170,7 +172,7 @@ class Departures:
             sizes = seeming + leaning @ own
         scores = sizes * per_size
         rarities = _favouring_rises(scores) / _high(scores[:, None], 0.75)
-        return Jumps(sizes, np.where(self._lasts(), rarities, rarities / _SPIKE_HANDICAP))
+        return Jumps(sizes, scores, np.where(self._lasts(), rarities, rarities / _SPIKE_HANDICAP))
 
     def straying(self, without: list[int]) -> float:
         """How far the other controls strayed in the test, as a multiple of earlier periods."""

@@ -16,7 +16,7 @@ from engine.spec import Spec
 from engine.study.calendar import window_of
 from engine.study.controls import controls_of
 from engine.study.extract import Extract, extract_of
-from engine.types import Alternative, BoolArray, FloatArray
+from engine.types import Alternative, FloatArray
 
 MIN_HISTORY = 5
 
@@ -35,7 +35,7 @@ class Study:
     alpha: float
     alternative: Alternative
     notes: tuple[str, ...]
-    """What was left out or assumed, which the result passes on as warnings."""
+    """What was left out or assumed, which the result passes on as notes."""
     n_remaining: int = 0
     """The test periods that are planned but not yet seen."""
     n_cells: int = 1
@@ -117,7 +117,7 @@ def study_of(panel: Panel, spec: Spec, covariates: Sequence[str] = ()) -> Study:
         *panel.warnings(extract.values),
         *filter(None, [controls.note(), controls.stopped_note()]),
         *_start_notes(panel, spec, start),
-        *_value_notes(panel, extract, tested, start, kept),
+        *_rate_notes(panel, extract, tested),
     ]
     study = assemble(
         extract.take([*tested, *controls.rows], kept),
@@ -204,33 +204,10 @@ def _start_notes(panel: Panel, spec: Spec, start: int) -> list[str]:
     ]
 
 
-def _as_market(name: str) -> str:
-    return f"market {name}" if name.isdigit() else name
-
-
-def _value_notes(
-    panel: Panel, extract: Extract, tested: list[int], start: int, kept: BoolArray
-) -> list[str]:
-    """What the reader must know about the test markets' own values."""
-    notes = []
-    during = kept & (np.arange(len(kept)) >= start)
-    for metric in extract.outcome.metrics:
-        if metric not in {*panel.filled, *panel.partly_filled}:
-            continue
-        rows, columns = np.nonzero(panel.fills(metric)[tested] & during)
-        places = [
-            f"{_as_market(panel.markets[tested[row]])} on {period_text(panel.periods[column])}"
-            for row, column in zip(rows, columns, strict=True)
-        ]
-        if places:
-            notes.append(
-                f'The file lacks values of "{metric}" during the test, so the result rests partly '
-                f"on values that were filled in. This concerns {listing(places, most=4)}. Add the "
-                "true values, or exclude those periods."
-            )
-    if extract.outcome.metric in panel.rates and len(tested) > 1:
-        notes.append(
-            f"{extract.outcome.metric} is a rate, so each market counts equally and its total "
-            "means little. If the file has its parts, use a formula such as orders / sessions."
-        )
-    return notes
+def _rate_notes(panel: Panel, extract: Extract, tested: list[int]) -> list[str]:
+    if extract.outcome.metric not in panel.rates or len(tested) == 1:
+        return []
+    return [
+        f"{extract.outcome.metric} is a rate, so each market counts equally and its total means "
+        "little. If the file has its parts, use a formula such as orders / sessions."
+    ]

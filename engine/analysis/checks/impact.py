@@ -40,7 +40,15 @@ class Impact(NamedTuple):
         return cls(*(np.array(shares) @ np.array(impacts)).tolist())
 
     def standard_errors(self, effect: Effect) -> float:
-        return abs(self.estimate) / effect.standard_error if effect.standard_error else np.inf
+        """In the smaller of the errors with and without the fault, which may well inflate it."""
+        ends = zip(effect.att_interval, (self.lower, self.upper), strict=True)
+        reaches = [
+            (end - effect.att, move - self.estimate) for end, move in ends if np.isfinite(end)
+        ]
+        now = sum(abs(reach) for reach, _ in reaches)
+        mended = sum(abs(reach + change) for reach, change in reaches)
+        error = effect.standard_error * (mended / now if mended < now else 1)
+        return abs(self.estimate) / error if error else np.inf
 
     def changes_verdict(self, effect: Effect) -> bool:
         return self._crosses(effect.att_interval, 0.0)

@@ -23,7 +23,9 @@ _RECENT_PERIODS, _TIMES_THE_TEST = 180, 6
 class Peers:
     markets: tuple[str, ...]
     series: FloatArray
-    """(1 + markets, periods): the test series and then the controls', indexed."""
+    """(1 + markets, recent periods): the test series and then the controls', indexed."""
+    all_series: FloatArray
+    """The same over all of the study's periods."""
     periods: pd.Index
     n_pre: int
     scale: float
@@ -37,14 +39,16 @@ class Peers:
         before, n_pre = study.test[: study.n_pre], study.n_pre - first
         usable, controls, _ = index_controls(before, study.controls)
         scale = index_scales(before, study.controls[:1, : study.n_pre])[0]
-        test, controls = study.test[first:] / scale, controls[:, first:]
+        test, recent = study.test / scale, slice(first, study.n_pre)
         names = np.array(study.control_markets, dtype=object)[usable]
-        distances = np.square(np.diff(controls[:, :n_pre] - test[:n_pre])).sum(axis=1)
+        distances = np.square(np.diff(controls[:, recent] - test[recent])).sum(axis=1)
         is_kept = np.array([name in also for name in names], dtype=bool)
         is_kept[np.argsort(distances, kind="stable")[:_NEAREST]] = True
+        series = np.vstack([test, controls[is_kept]])
         return cls(
             markets=tuple(names[is_kept]),
-            series=np.vstack([test, controls[is_kept]]),
+            series=series[:, first:],
+            all_series=series,
             periods=study.periods[first:],
             n_pre=n_pre,
             scale=scale,

@@ -1,10 +1,11 @@
 """What can be done about a finding: a change to the Spec, or a page to go to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Self
 
+from engine.data.formula import quote_metric
 from engine.data.names import code_key, in_order
 from engine.phrases import counted, listing
 from engine.spec import RECOMMENDED, Cell, Period, Spec
@@ -52,6 +53,36 @@ class ExcludeMarkets(Change):
 
 
 @dataclass(frozen=True)
+class DropTestMarkets(Change):
+    """They had the campaign, so they do not become controls."""
+
+    markets: tuple[str, ...]
+
+    def applied_to(self, spec: Spec) -> Spec:
+        dropped = _among(spec.starts, self.markets)
+
+        def kept(markets: Iterable[str]) -> list[str]:
+            return [market for market in markets if market not in dropped]
+
+        start = spec.start
+        return spec.replace(
+            test=kept(spec.test),
+            cells=[cell.replace(markets=kept(cell.markets)) for cell in spec.cells],
+            start={name: start[name] for name in kept(start)} if isinstance(start, dict) else start,
+            exclude=(*spec.exclude, *dropped),
+        )
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        done = f"You took {listing(self.markets)} out of the test and the controls."
+        if any(isinstance(cell.spend, float) for cell in spec.groups):
+            done += " The spend that you typed still counts in full, so lower it by their part."
+        return Wording(f"Leave out {_these(len(self.markets), 'test market')}", done)
+
+    def joined(self, other: Self) -> Self:
+        return replace(self, markets=tuple(dict.fromkeys((*self.markets, *other.markets))))
+
+
+@dataclass(frozen=True)
 class ExcludePeriods(Change):
     periods: tuple[Period, ...]
 
@@ -78,7 +109,8 @@ class MoveStart(Change):
 
     def applied_to(self, spec: Spec) -> Spec:
         starts = spec.starts
-        return with_starts(spec, starts | dict.fromkeys(_among(starts, self.markets), self.start))
+        starts = starts | dict.fromkeys(_among(starts, self.markets), self.start)
+        return spec.replace(start=starts if len(set(starts.values())) > 1 else self.start)
 
     def wording(self, spec: Spec, unit: str) -> Wording:
         starts = spec.starts
@@ -172,6 +204,21 @@ class ConfirmSpend(Change):
 
 
 @dataclass(frozen=True)
+class AllowFor(Change):
+    metric: str
+
+    def applied_to(self, spec: Spec) -> Spec:
+        covariates = [*spec.options.get("covariates", ()), quote_metric(self.metric)]
+        return spec.replace(options={**spec.options, "covariates": covariates})
+
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        return Wording(
+            f"Add it as a covariate{_reach(spec)}",
+            f"You added {self.metric} as a covariate{_reach(spec)}.",
+        )
+
+
+@dataclass(frozen=True)
 class GoTo:
     """For what only the user can supply."""
 
@@ -179,6 +226,9 @@ class GoTo:
 
     def wording(self, spec: Spec, unit: str) -> Wording:
         return Wording(_PAGES[self.page])
+
+    def joined(self, other: Self) -> Self | None:
+        return self if self == other else None
 
 
 Remedy = Change | GoTo
@@ -189,18 +239,12 @@ def merged(offers: Sequence[Sequence[Remedy]]) -> tuple[Remedy, ...]:
     kept: list[Remedy] = []
     for remedy in (each for offer in offers for each in offer):
         for place, other in enumerate(kept):
-            is_alike = isinstance(other, Change) and type(remedy) is type(other)
-            if both := is_alike and other.joined(remedy):  # type: ignore[union-attr, arg-type]
+            if both := type(remedy) is type(other) and other.joined(remedy):  # type: ignore[arg-type]
                 kept[place] = both
                 break
         else:
-            kept += [remedy] * (remedy not in kept)
+            kept.append(remedy)
     return tuple(kept)
-
-
-def with_starts(spec: Spec, starts: dict[str, Period]) -> Spec:
-    first, *others = set(starts.values())
-    return spec.replace(start=starts if others else first)
 
 
 def _among(names: Mapping[str, object], markets: Sequence[str]) -> list[str]:

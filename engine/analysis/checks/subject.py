@@ -11,6 +11,7 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.checks.impact import Impact
 from engine.analysis.checks.peers import Peers
 from engine.analysis.checks.remedies import Change
+from engine.analysis.checks.usual import Usual
 from engine.analysis.effect import effect_of
 from engine.cache import CACHE, fingerprint
 from engine.errors import InputError
@@ -47,6 +48,10 @@ class Subject:
         return self.shared("peers", lambda: Peers.of(self.study))
 
     @cached_property
+    def usual(self) -> Usual:
+        return self.shared("usual", lambda: Usual.of(self.analysis.panel, self.study))
+
+    @cached_property
     def watched(self) -> Peers:
         """The peers and the heaviest controls. In all but the largest panels, that is every one."""
         weights = self.weights
@@ -68,7 +73,7 @@ class Subject:
         """None where the test cannot be analysed once it is changed."""
         analysis = self.analysis
         try:
-            changed = Analysis(analysis.panel, change.applied_to(analysis.spec).replace(spend=None))
+            changed = analysis.changed(**dict(change.applied_to(analysis.spec), spend=None))
         except InputError:
             return None
         return Impact.between(analysis.effect, changed.effect)

@@ -44,6 +44,12 @@ class Answer(NamedTuple):
 
 # Each with what is said where all of its checks pass.
 _OF_THE_CHECKS: dict[Topic, Answer] = {
+    "test markets": Answer(
+        "Did nothing else happen in the test markets?",
+        "what happened in the test markets",
+        "passed",
+        "None of them had a giant order, a gap in its tracking or a closure.",
+    ),
     "start": Answer(
         "Was all quiet before the start?",
         "what happened before the start",

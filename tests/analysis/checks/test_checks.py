@@ -47,12 +47,16 @@ def test_each_check_seldom_fails_on_public_panels():
 
 
 def test_planted_faults_are_caught_on_panels_of_many_makes():
-    caught = trials(clean_tests(15), "recommended").groupby("check")["caught"].mean()
+    caught = (
+        trials(clean_tests(15), "recommended", [each for each in FAULTS if each != "spillover"])
+        .groupby("check")["caught"]
+        .mean()
+    )
     assert caught.min() >= 0.8, caught
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", [name for name in FAULTS if name != "weights"])
+@pytest.mark.parametrize("name", [name for name in FAULTS if name not in ("weights", "spillover")])
 def test_every_method_reports_each_fault(method, name):
     _, spoilt, culprits = FAULTS[name](fake_of(simulated_values()), np.random.default_rng(0))
     finding = findings(analysed(spoilt, method))[name]

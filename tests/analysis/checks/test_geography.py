@@ -8,6 +8,7 @@ from engine.data.panel import Place
 from engine.data.sample import SAMPLE, sample_panel
 from engine.methods.registry import METHODS
 from tests.analysis.checks.checking import (
+    N_PRE,
     analysis_of,
     check_of,
     failures,
@@ -25,13 +26,15 @@ def on_a_line(values, km_apart=500, **moved):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_weighted_neighbour_is_named_and_excluded(method):
+@pytest.mark.parametrize(("spilt", "status"), [(1, "note"), (1.15, "warning")])
+def test_a_weighted_neighbour_is_a_warning_only_if_it_moved(method, spilt, status):
     values = simulated_values(n_markets=12)
     weights = analysis_of(values, method=method).fit.weights
     market = next(iter(weights or [f"m{1 + values[1:].sum(axis=1).argmax():02}"]))
+    values[[0, int(market[1:])], N_PRE:] *= np.array([[1.2], [spilt]])
     analysis = Analysis(on_a_line(values, **{market: 30}), fake_of(values).spec(method=method))
     assert f"{market} (30 km from m00)" in check_of(analysis, "spillover").finding
-    assert check_of(analysis, "spillover").status in ("warning", "note")
+    assert check_of(analysis, "spillover").status == status
     assert check_of(mended(analysis, "spillover"), "spillover").status == "passed"
 
 

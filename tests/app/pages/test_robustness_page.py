@@ -63,3 +63,17 @@ def test_measuring_false_positives_answers_the_question_and_fills_the_table():
 
     assert "reported an effect in" in app.text
     assert app.text.count("±") == 3 * len(METHODS) + 1
+
+
+def test_two_remedies_stay_in_view_and_the_first_can_be_undone_alone():
+    values = simulated_values(n_markets=14)
+    values[0, 90] *= 15
+    values[0, 70:79] *= 1.4
+    app = described(values).go("results").click("Leave out this day")
+    app.click("Leave out these 9 days")
+    assert "You left out 1 day" in app.text
+    assert "You left out 9 days" in app.text
+
+    app.test.button("undo 0").click().run()
+    assert "giant order" in app.text
+    assert "You left out 9 days" in app.text

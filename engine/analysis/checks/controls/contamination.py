@@ -17,7 +17,7 @@ class UntouchedControls(Check):
     full_size: float = 0.08
     """A smaller jump must be rarer in proportion."""
     most_rarity: float = 10.0
-    most_rarity_with_pull: float = 3.4
+    most_rarity_with_pull: float = 2.6
     """For a control whose jump moves the estimate by `pull` standard errors or more."""
     pull: float = 0.15
 
@@ -36,7 +36,7 @@ class UntouchedControls(Check):
     def jumped(self, subject: Subject) -> tuple[str, ...]:
         """The largest jump first."""
         watched = subject.watched
-        sizes, rarities = watched.departures.jumps
+        sizes, _, rarities = watched.departures.jumps
         weights = np.array([subject.weights[market] for market in watched.markets])
         error = subject.analysis.effect.standard_error / watched.scale
         pulls = np.abs(sizes * weights) >= self.pull * error

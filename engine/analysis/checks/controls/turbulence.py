@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.analysis.checks.base import Check, Observation, fault, passed
+from engine.analysis.checks.base import Check, Observation, fault, note, passed
 from engine.analysis.checks.controls.contamination import UntouchedControls
 from engine.analysis.checks.remedies import UseRecommended
 from engine.analysis.checks.subject import Subject
@@ -12,7 +12,9 @@ from engine.analysis.checks.subject import Subject
 class CalmControls(Check):
     name, title, topic = "turbulence", "The test ran in a calm period", "controls"
     needs_peers = True
-    most_ratio: float = 1.8
+    most_ratio: float = 1.7
+    beyond_doubt: float = 3.5
+    """An effect of this many standard errors stands, where those allow for the turbulence."""
 
     def observe(self, subject: Subject) -> Observation:
         ratio, effect = self.ratio(subject), subject.analysis.effect
@@ -38,10 +40,10 @@ class CalmControls(Check):
                 "test markets. A method that judges by the history alone, as GeoLift does by "
                 "default, may call the same lift significant.",
             )
-        return fault(
-            f"{fact} The interval allows for that, so it is wider than usual.",
-            "Look for a sale, a holiday or a change in tracking.",
-        )
+        fact += " The interval allows for that, so it is wider than usual."
+        if abs(effect.att) >= self.beyond_doubt * effect.standard_error:
+            return note(fact)
+        return fault(fact, "Look for a sale, a holiday or a change in tracking.")
 
     def ratio(self, subject: Subject) -> float:
         """Apart from the controls that jumped, which another check reports."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analysis.checks.base import Check, Observation, fault, passed
+from engine.analysis.checks.base import Check, Observation, fault, note, passed
+from engine.analysis.checks.peers import Peers
 from engine.analysis.checks.remedies import GoTo, UseRecommended
 from engine.analysis.checks.subject import Subject
 from engine.analysis.checks.tested.departures import unusual_shifts
@@ -31,9 +32,11 @@ class GoodFit(Check):
     name, title = "fit", "The controls fit the history"
     good: float = 0.1
     rough: float = 0.2
-    poor: float = 0.35
-    times_the_controls: float = 2.0
+    poor: float = 0.25
+    times_the_controls: float = 1.5
     unexplained_swing: float = 0.9
+    like_noise: float = 0.85
+    """Misses this jagged beside the controls' average out, and the interval allows for them."""
 
     def observe(self, subject: Subject) -> Observation:
         peers, own, least = subject.peers, pre_period_miss(subject.fit), 0.0
@@ -56,8 +59,17 @@ class GoodFit(Check):
         if least <= limit and _recommended_miss(subject) <= limit:
             advice = "Use the recommended method, which fits these markets well."
             return fault(fact, f"{poor} {advice}", UseRecommended())
+        if peers.has_level and not peers.lack and _jaggedness(peers) >= self.like_noise:
+            return note(f"{fact} The misses are plain noise, which widens the interval.")
         advice = "Add markets like the test markets, or start the history after any break in it."
         return fault(fact, f"{poor} {advice}", GoTo("test"))
+
+
+def _jaggedness(peers: Peers) -> float:
+    """The gap's moves from period to period over its size, as a multiple of a typical control's."""
+    gaps = peers.departures.gaps[:, : peers.n_pre]
+    jagged = np.diff(gaps).std(axis=1) / (gaps.std(axis=1) + 1e-12)
+    return float(jagged[0] / (np.median(jagged[1:]) + 1e-12))
 
 
 def _recommended_miss(subject: Subject) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.analysis.checks.base import Check, Observation, fault, not_run, passed
+from engine.analysis.checks.base import Check, Observation, fault, not_run, note, passed
 from engine.analysis.checks.remedies import GoTo
 from engine.analysis.checks.subject import Subject
 from engine.geography.places import places_of
@@ -13,6 +13,8 @@ from engine.geography.spread import clustering
 class SeveralRegions(Check):
     name, title = "region", "The test markets are spread out"
     is_of_the_whole = True
+    by_chance: float = 0.02
+    """Where more random groups than this share are as tight, a cluster is only a note."""
 
     def observe(self, subject: Subject) -> Observation:
         panel, tested = subject.analysis.panel, subject.study.test_markets
@@ -27,9 +29,8 @@ class SeveralRegions(Check):
         )
         if not found.is_clustered:
             return passed(fact)
-        return fault(
-            fact,
-            "So close together, they share their weather and local news, which can pass for an "
-            "effect. Check that nothing else happened in that region, and spread the next test.",
-            GoTo("plan"),
-        )
+        fact += " So close together, they share their weather and local news."
+        if found.rank > self.by_chance:
+            return note(fact)
+        advice = "Check that nothing else happened in that region, and spread the next test."
+        return fault(fact, f"That can pass for an effect. {advice}", GoTo("plan"))

@@ -23,7 +23,7 @@ class NoDeparture(Check):
     needs_peers = True
     kind: ClassVar[str]
     all_clear: ClassVar[str]
-    most_rarity: float = 1.0
+    most_rarity: float = 1.1
     full_size: float = 0.06
     """A smaller shift must be rarer in proportion."""
 
@@ -87,8 +87,8 @@ class NoEarlierCampaign(NoDeparture):
 class LikeTheControls(NoDeparture):
     name, title, topic = "likeness", "The test markets are like their controls", "drift"
     kind, all_clear = "trend", "Before the test, they had no unusual trend of their own."
-    most_rarity: float = 1.45
-    full_size: float = 0.12
+    most_rarity: float = 1.6
+    full_size: float = 0.25
 
     def report(self, subject: Subject, periods: tuple[Period, ...], moved: str) -> Observation:
         study, peers = subject.study, subject.peers
