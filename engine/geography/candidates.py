@@ -1,7 +1,7 @@
 """The places that one name could mean, before the other markets have their say."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from engine.geography.distances import distances_km
 from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, REGION, Entry, gazetteer
@@ -10,11 +10,13 @@ from engine.geography.spelling import key_of, place_key, words_of
 Candidates = dict[Entry, float]
 """Each place with how well the name fits it: 1 for its own name, as it stands."""
 
-OTHER_NAME_FIT, _AREA_FIT, _QUALIFIED_FIT = 0.1, 0.5, 30
+OTHER_NAME_FIT, _AREA_FIT, QUALIFIED_FIT = 0.1, 0.5, 30
 _LONGEST_NAME, _MOST_WORDS = 120, 14
 _ONE_MARKET_KM = 350
 _SEPARATOR = re.compile(r"[-–—/&,;|+()]| and ")
 _MEDIA_MARKET_CODE = re.compile(r"(?<![^\W_])[5-8]\d\d(?![^\W_])")
+_CODE = r"(?:[A-Z]{1,4}[-_]?)?\d[\dA-Z.]*"
+_CODE_BESIDE = re.compile(rf"^[(\[]?{_CODE}[)\]]?[-–_:|/ ]+|[-–_:|, ]+[(\[]?{_CODE}[)\]]?$")
 
 # Somewhere a town or a province has each of these names, but a market so named is not that place.
 _NO_PLACES = frozenset(
@@ -40,6 +42,28 @@ _DESCRIPTIONS = {
 }
 
 
+def without_codes(names: Sequence[str]) -> dict[str, str]:
+    """Gironde for "33 Gironde", where most names have a code and are more than "Agency 12"."""
+    bare = {name: _CODE_BESIDE.sub("", name[: 2 * _LONGEST_NAME]) for name in names}
+    coded = [own for name, own in bare.items() if own != name]
+    is_usual = len(coded) >= len(names) / 2 and len(set(coded)) >= min(len(coded), 4)
+    return bare if is_usual else {name: name for name in names}
+
+
+def areas_named(label: str) -> set[str]:
+    """The ISO codes of the regions and countries that a cell of a state column may mean."""
+    words = words_of(_CODE_BESIDE.sub("", label[:_LONGEST_NAME]))
+    if _NO_PLACES.issuperset(words):
+        return set()
+    coded = gazetteer().named(f"#{label.strip().lower()}")
+    return _areas(words) | {entry.region for entry in coded if entry.kind == REGION}
+
+
+def is_own_name(fit: float) -> bool:
+    """Whether a name fits as the place's own, with its state beside it or not."""
+    return fit / (QUALIFIED_FIT if fit > 1 else 1) > 1.01 * OTHER_NAME_FIT
+
+
 def candidates_for(name: str) -> Candidates:
     """Try the name as it stands, then with its state or country, then as a list of cities."""
     if len(name) > _LONGEST_NAME:
@@ -52,7 +76,8 @@ def candidates_for(name: str) -> Candidates:
         return found
     parts = [part for text in _SEPARATOR.split(name) if (part := words_of(text))]
     if len(parts) > 1:
-        return _in_parts(parts)
+        # Statistics offices write "Coruña, A" and "Madrid, Comunidad de".
+        return _in_parts(parts) or (_spelled(parts[1] + parts[0]) if "," in name else {})
     cuts = ([words[:cut], words[cut:]] for cut in range(len(words) - 1, 0, -1))
     return next(filter(None, map(_in_parts, cuts)), {})
 
@@ -102,7 +127,7 @@ def _areas(words: list[str]) -> set[str]:
 
 def _inside(found: Candidates, areas: set[str]) -> Candidates:
     return {
-        entry: _QUALIFIED_FIT * fit
+        entry: QUALIFIED_FIT * fit
         for entry, fit in found.items()
         if entry.country in areas or (entry.region in areas and entry.kind != REGION)
     }
@@ -140,7 +165,7 @@ def _in_parts(parts: list[list[str]]) -> Candidates:
     areas = set().union(*map(_areas, later))
     others = [(e.latitude, e.longitude) for words in later for e in _qualified(words)]
     return _inside(first, areas) | {
-        entry: _QUALIFIED_FIT * fit
+        entry: QUALIFIED_FIT * fit
         for entry, fit in first.items()
         if others
         and distances_km([(entry.latitude, entry.longitude)], others).min() < _ONE_MARKET_KM

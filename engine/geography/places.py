@@ -1,6 +1,6 @@
 """Where a panel's markets lie."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel, Place
+from engine.data.vocabulary import COUNTRY_RANK, REGION_RANK, SIDE_PLACE, place_rank, words
 from engine.errors import InputError
 from engine.geography.candidates import candidates_for
 from engine.geography.codes import media_markets_coded, zip_code_place, zip_codes_of
@@ -68,7 +69,8 @@ def locate(markets: Iterable[str] | Panel) -> pd.DataFrame:
     read as media market codes or ZIP codes where at least 90% of the names are valid ones.
 
     Args:
-        markets: The names, or a Panel, whose own coordinates then take precedence.
+        markets: The names, or a Panel, whose own coordinates then take precedence, and whose
+            columns of states or countries settle its names.
 
     Returns:
         A row for each market, with `place`, `latitude` and `longitude`. All three are NaN where
@@ -85,19 +87,26 @@ def locate(markets: Iterable[str] | Panel) -> pd.DataFrame:
     if not isinstance(markets, Iterable):
         raise InputError(f"markets must be a list of names, not {type(markets).__name__}.")
     names = tuple(dict.fromkeys(map(str, markets)))
-    return _as_places(names, _looked_up(names)).table()
+    return _as_places(names, _looked_up(names, {})).table()
 
 
 def places_of(panel: Panel) -> Places:
     """Coordinates that came with the panel take precedence over the lookup by name."""
 
+    within = {
+        column: labels
+        for column, labels in panel.labels.items()
+        if place_rank(column) in (REGION_RANK, COUNTRY_RANK) and not words(column) & SIDE_PLACE
+    }
+
     def compute() -> Places:
         if all(market in panel.places for market in panel.markets):
             return _as_places(panel.markets, [panel.places[market] for market in panel.markets])
-        found = zip(panel.markets, _looked_up(panel.markets), strict=True)
+        found = zip(panel.markets, _looked_up(panel.markets, within), strict=True)
         return _as_places(panel.markets, [panel.places.get(*pair) for pair in found])
 
-    return CACHE.fetch(fingerprint("places", panel.markets, sorted(panel.places.items())), compute)
+    key = fingerprint("places", panel.markets, sorted(panel.places.items()), sorted(within.items()))
+    return CACHE.fetch(key, compute)
 
 
 def search_places(text: str, most: int = 12) -> list[Place]:
@@ -107,15 +116,15 @@ def search_places(text: str, most: int = 12) -> list[Place]:
     return list(dict.fromkeys(map(_as_place, ranked)))[:most]
 
 
-def _looked_up(names: tuple[str, ...]) -> list[Place]:
+def _looked_up(names: tuple[str, ...], within: Mapping[str, tuple[str, ...]]) -> list[Place]:
     def look_up() -> list[Place]:
         if coded := media_markets_coded(names):
             return [_as_place(coded[name]) if name in coded else UNPLACED for name in names]
         if codes := zip_codes_of(names):
             return [zip_code_place(codes[name]) if name in codes else UNPLACED for name in names]
-        return [_as_place(entry) if entry else UNPLACED for entry in match_names(names)]
+        return [_as_place(entry) if entry else UNPLACED for entry in match_names(names, within)]
 
-    return CACHE.fetch(fingerprint("matches", names), look_up)
+    return CACHE.fetch(fingerprint("matches", names, sorted(within.items())), look_up)
 
 
 def _as_place(entry: Entry) -> Place:

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 from benchmarks.places import public_names
-from engine import InputError, locate, sample_panel
+from engine import InputError, locate, read_panel, sample_panel
 from engine.data.panel import Place
 from engine.geography.distances import centre_of, distances_km
+from engine.geography.gazetteer import read_bundled
+from tests.support import INPUTS
 
 US_CITIES = ["Chicago", "Denver", "Boston", "Houston"]
 STATES = ["Ohio", "Texas", "Utah"]
@@ -96,3 +98,56 @@ def test_distances_are_great_circles():
 
     np.testing.assert_allclose(km, [0, 6371 * math.pi / 2, 6371 * math.pi, np.nan], rtol=1e-5)
     assert abs(centre_of([(0, 179), (0, -179)])[1]) == pytest.approx(180)
+
+
+IOWA = ["Des Moines", "Ames", "Dubuque", "Pella", "Grinnell", "Ottumwa", "Keokuk", "Storm Lake"]
+VILLAGES = ["Madrid", "Tripoli", "Denver", "Peru", "Monona"]
+
+
+def test_a_village_is_not_taken_for_its_namesake_far_away():
+    places = locate([*IOWA, "Oskaloosa", "Decorah", *VILLAGES, "Omaha", "Austin, TX"])["place"]
+
+    assert places[IOWA].str.endswith("Iowa, United States").all()
+    assert places[VILLAGES].isna().all()
+    assert places[["Omaha", "Austin, TX"]].notna().all()
+
+
+def test_large_cities_abroad_are_no_outliers():
+    assert locate([*GERMAN, "Köln", "Leipzig", "Essen", "Wien", "Lisbon"])["place"].notna().all()
+
+
+@pytest.mark.parametrize("states", [["ME", "IL", "OH", "IA"], ["Ohio"] * 4])
+def test_a_column_of_states_settles_each_name(states):
+    cities = ["Portland", "Springfield", "Dublin", "Madrid"]
+    rows = [
+        f"2025-01-0{day},{city},{state},{day + len(city)}"
+        for day in (1, 2, 3)
+        for city, state in zip(cities, states, strict=True)
+    ]
+    places = locate(read_panel("\n".join(["date,city,state,orders", *rows]).encode()))["place"]
+
+    assert places["Dublin"] == "Dublin, Ohio, United States"
+    assert places["Springfield"].split(", ")[1] == {"IL": "Illinois", "Ohio": "Ohio"}[states[1]]
+    assert places.isna()["Madrid"]
+
+
+def test_counties_stay_counties():
+    counties = ["Polk", "Linn", "Black Hawk", "Story", "Des Moines", "Dallas", "Cerro Gordo"]
+    counties += ["Pottawattamie", "Wapello", "Dubuque"]
+    assert locate(counties)["place"].tolist() == [
+        f"{name} County, Iowa, United States" for name in counties
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [("code_prefix", "France$"), ("london_label", "^[A-Za-z]+, United Kingdom$")],
+)
+def test_codes_and_boroughs(name, pattern):
+    places = locate(read_panel(INPUTS / "guesses" / f"places_{name}.csv"))["place"]
+    assert places.str.contains(pattern).all()
+
+
+def test_every_place_lies_in_a_region_of_its_own_country():
+    rows = (line.split("\t") for line in read_bundled("places.tsv").split("\n"))
+    assert all(region[:2] in ("", country) for _, _, country, region, *_ in rows)

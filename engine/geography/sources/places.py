@@ -91,7 +91,7 @@ class _Source:
         self.region_codes = {
             row[2]: row[1]
             for row in self.division_rows
-            if row[6] == "1" and row[1] in self.iso.get(row[1][:2], ())
+            if row[2] and row[6] == "1" and row[1] in self.iso.get(row[1][:2], ())
         }
         """From GeoNames' code to ISO's."""
         self.settlements: dict[int, list[tuple[float, ...]]] = defaultdict(list)

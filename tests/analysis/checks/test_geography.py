@@ -73,7 +73,7 @@ def test_unplaced_markets_are_not_checked_and_get_no_warning():
 
 def test_the_verdict_does_not_wait_for_places(monkeypatch):
     asked = []
-    monkeypatch.setattr("engine.geography.places.match_names", lambda names: asked.append(names))
+    monkeypatch.setattr("engine.geography.places.match_names", lambda names, _: asked.append(names))
     panel = replace(panel_of(value=simulated_values()), markets=sample_panel().markets[:30])
     analysis = Analysis(panel, fake_of(simulated_values(), panel.markets[:1]).spec())
     assert analysis.effect.verdict == "inconclusive"

@@ -222,7 +222,13 @@ def _labels(
             continue
         coded = one_spelling(column.coded.at(records.rows).compact())
         written = coded.where(bool)
-        if len(coded) > 1 and not varies_within(coded.codes[written], markets[written]):
+        # One state for all markets still says where they lie.
+        is_telling = len(coded) > 1 or (column.place_rank is not None and column.kind == "text")
+        if (
+            is_telling
+            and written.any()
+            and not varies_within(coded.codes[written], markets[written])
+        ):
             texts = np.full(n_markets, "", dtype=object)
             texts[markets[written]] = np.array(coded.texts, dtype=object)[coded.codes[written]]
             labels[column.name] = tuple(texts)
