@@ -36,3 +36,20 @@ def percent(share: float, *, signed: bool = False) -> str:
         return amount(share)
     decimals = 2 if 0 < abs(share) < 0.001 else 0 if abs(share) >= 10 else 1
     return f"{100 * share:{'+' if signed else ''}z,.{decimals}f}%".replace("-", "−")
+
+
+def rough(value: float, reach: float) -> str:
+    """With no more digits than a figure deserves that is known to within `reach`."""
+    if not 100 <= abs(value) < 1e15:
+        return amount(value)
+    sharpness = abs(value) / reach if 0 < reach < math.inf else 1e3 if reach == 0 else 1
+    digits = min(max(2, math.ceil(math.log10(sharpness)) + 1), 4)
+    rounded = float(f"{value:.{digits}g}")
+    for size, name in ((1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return f"{rounded / size:,g} {name}".replace("-", "−")
+    return amount(rounded)
+
+
+def capitalised(sentence: str) -> str:
+    return sentence[:1].upper() + sentence[1:]

@@ -3,63 +3,82 @@
 import streamlit as st
 
 from engine import InputError
-from engine.facade.analysis import (
-    MOST_METRICS,
-    Analysis,
-    Comparison,
-    KeepTotals,
-    next_test,
-    other_metrics,
-    other_outcomes,
-)
+from engine.facade.analysis import Analysis, Comparison, Remedy, next_test
 from engine.facade.charts import effects
-from engine.facade.data import SAMPLE
+from engine.facade.results import (
+    Cards,
+    Conclusion,
+    Section,
+    cells_side_by_side,
+    conclusion_of,
+    sections_of,
+)
 from engine.facade.words import (
-    advice,
-    key_figures,
-    listing,
+    check_lines,
+    checks_tally,
+    counted,
     range_reading,
     settings,
     statistics,
-    tables,
+    truth_sentence,
     words,
 )
-from ui import calibration, checks, navigation, sharing, text, widgets
+from ui import blocks, calibration, checks, navigation, sharing, text, widgets
 from ui.forms import plan_steps
 from ui.saved import newer_data, plan_view
 from ui.session import links, require, state
 
 # Each market is a whole analysis of its own, so many are analysed only when asked for.
 _MARKETS_AT_ONCE = 12
+_DOUBTS_IN_VIEW = 3
 
 
-def compare_cells(comparison: Comparison) -> None:
-    text.verdict(*words.cells_badge(comparison), words.cells_sentence(comparison))
-    text.note(*advice.cells_next_steps(comparison))
-    widgets.chart(effects.cells_chart(comparison))
-    text.table(tables.cells_table(comparison))
-    text.caption(words.CELLS_READING)
-    text.table(tables.differences_table(comparison))
-    text.heading("One cell in detail", words.ONE_CELL_READING)
+def answer(conclusion: Conclusion, comparison: Comparison) -> None:
+    left, right = st.columns([3, 2])
+    with left:
+        blocks.show([conclusion.banner])
+    with right, st.container(border=True, key="card of advice", height="stretch", gap="xsmall"):
+        text.heading("What to do now")
+        text.finding(conclusion.decision)
+        for reason in conclusion.advice[1:2]:
+            text.paragraph(reason)
+        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+            if rest := conclusion.advice[2:]:
+                with st.popover("More on this", type="tertiary"):
+                    text.bullets(rest)
+            if conclusion.is_unsettled:
+                plan_buttons(comparison.first)
+            ask_for_money(comparison)
 
 
-def verdict(analysis: Analysis) -> None:
-    text.verdict(
-        analysis.effect.verdict,
-        words.badge(analysis),
-        words.verdict_sentence(analysis),
-        words.meaning_sentence(analysis),
-        words.payback_sentence(analysis),
-        scope=words.scope_line(analysis),
-    )
-    text.figures(key_figures(analysis))
-    text.caption(range_reading(analysis.spec.alpha))
+def ask_for_money(comparison: Comparison) -> None:
+    analyses = comparison.analyses.values()
+    if comparison.first.effect.incremental is None or state.current().is_as_shared:
+        return
+    if not all(each.spend for each in analyses):
+        navigation.link(navigation.TEST, "Did it pay? Add the spend")
+    elif comparison.spec.unit_value is None:
+        navigation.link(navigation.TEST, "Did it pay? Add the value of one unit")
 
 
-def warnings(analysis: Analysis) -> None:
-    if totals := analysis.study.totals_note:
-        checks.warning(totals, KeepTotals(), tone="info")
-    checks.show(analysis, skip=[totals])
+def doubts(conclusion: Conclusion) -> None:
+    checks.offer_undo()
+    offered = list[Remedy]()
+    for doubt in conclusion.doubts[:_DOUBTS_IN_VIEW]:
+        checks.warning(doubt.text, *(each for each in doubt.remedies if each not in offered))
+        offered += doubt.remedies
+    if folded := conclusion.doubts[_DOUBTS_IN_VIEW:]:
+        with st.expander(counted(len(folded), "more warning"), icon=":material/warning:"):
+            for doubt in folded:
+                checks.warning(doubt.text, *doubt.remedies)
+
+
+def assumptions(conclusion: Conclusion, analysis: Analysis) -> None:
+    for remark in conclusion.assumptions:
+        if remark.remedies:
+            checks.warning(remark.text, *remark.remedies, tone="info")
+    plain = (remark.text for remark in conclusion.assumptions if not remark.remedies)
+    text.note(*plain, *filter(None, [truth_sentence(analysis)]))
 
 
 def picture(analysis: Analysis) -> None:
@@ -78,22 +97,6 @@ def picture(analysis: Analysis) -> None:
         widgets.chart(effects.observed_chart(analysis, view))
 
 
-def what_to_do(analysis: Analysis) -> None:
-    with st.container(border=True, key="card of advice"):
-        decision, *reasons = advice.next_steps(analysis)
-        text.heading("What to do now")
-        text.finding(decision)
-        for reason in reasons:
-            text.paragraph(reason)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if advice.is_unsettled(analysis):
-                plan_buttons(analysis)
-            can_pay = analysis.effect.incremental is not None and not state.current().is_as_shared
-            if can_pay and words.payback_sentence(analysis) is None:
-                lacking = "the spend" if analysis.spend is None else "the value of one unit"
-                navigation.link(navigation.TEST, f"Did it pay? Add {lacking}")
-
-
 def plan_buttons(analysis: Analysis) -> None:
     wanted = next_test(analysis)
     duration, n_markets = (wanted.duration, wanted.n_markets) if wanted else (None, None)
@@ -102,12 +105,6 @@ def plan_buttons(analysis: Analysis) -> None:
     label = "Plan the larger test" if n_markets else "Plan the next test"
     if (n_markets or not duration) and st.button(label, icon=":material/map:"):
         plan_steps.open_for(analysis, n_markets=n_markets)
-
-
-def by_cohort(analysis: Analysis) -> None:
-    text.heading("Each cohort", tables.COHORTS_READING)
-    text.table(tables.cohorts_table(analysis))
-    widgets.chart(effects.since_start_chart(analysis))
 
 
 def over_time(analysis: Analysis) -> None:
@@ -124,34 +121,46 @@ def over_time(analysis: Analysis) -> None:
         widgets.chart(effects.cumulative_chart(analysis))
 
 
-def by_metric(analysis: Analysis) -> None:
-    with widgets.progress("Analysing the other metrics…") as progress:
-        others = other_metrics(analysis, progress)
-    if others:
-        text.heading("Your other metrics", tables.METRICS_READING)
-        text.table(tables.metrics_table(others))
-        if rest := other_outcomes(analysis)[MOST_METRICS:]:
-            text.caption(f"For {listing(rest)}, choose another outcome on the Test page.")
+def section(shown: Section, analysis: Analysis) -> None:
+    n_tested = analysis.study.n_tested
+    if shown.is_by_market and n_tested > _MARKETS_AT_ONCE:
+        label = f"Analyse each of the {n_tested:,} markets"
+        if not st.toggle(label, **state.choice("by market", False)):
+            return
+    with widgets.progress("Working it out…") as progress:
+        found = shown.blocks(progress)
+    blocks.show(found)
 
 
-def by_market(analysis: Analysis) -> None:
-    text.heading("Each test market", tables.markets_reading(analysis))
-    if analysis.study.n_tested > _MARKETS_AT_ONCE and not st.toggle(
-        f"Analyse each of the {analysis.study.n_tested:,} markets",
-        **state.choice("by market", False),
-    ):
-        return
-    with widgets.progress("Analysing each market…") as progress:
-        analysis.prepare_markets(progress)
-    text.table(tables.markets_table(analysis))
-    if caveat := tables.markets_caveat(analysis):
-        text.note(caveat, tone="warning")
+def checked(analysis: Analysis, conclusion: Conclusion) -> None:
+    text.heading(checks_tally(analysis))
+    said = " ".join(remark.text for remark in conclusion.assumptions)
+    for line in check_lines(analysis, "note"):
+        if line.finding not in said:
+            checks.warning(line.finding, *line.remedies, tone="info")
+    checks.checklist(analysis)
 
 
-def details(analysis: Analysis) -> None:
-    with st.expander("Statistics, settings and notes on the data", icon=":material/functions:"):
-        text.facts([*statistics(analysis), *settings(analysis)])
-        text.bullets(analysis.panel.notes)
+def record(comparison: Comparison, analysis: Analysis) -> None:
+    text.caption(range_reading(analysis.spec.alpha))
+    text.facts([*statistics(analysis), *settings(comparison)])
+    text.bullets(analysis.panel.notes)
+    calibration.download(analysis)
+
+
+def more(comparison: Comparison, analysis: Analysis, conclusion: Conclusion) -> None:
+    """Only the open tab's analyses are run."""
+    sections = sections_of(analysis)
+    labels = ["Checks", *(each.label for each in sections), "Statistics and settings"]
+    first, *between, last = widgets.tabs("results tab", labels)
+    with first:
+        checked(analysis, conclusion)
+    for tab, each in zip(between, sections, strict=True):
+        if tab.open:
+            with tab:
+                section(each, analysis)
+    with last:
+        record(comparison, analysis)
 
 
 top = st.container(horizontal=True, vertical_alignment="bottom")
@@ -170,20 +179,26 @@ except InputError:
     raise
 with st.spinner("Working out the result…"):
     links.show_if_changed(comparison)
-    if len(comparison.analyses) > 1:
-        compare_cells(comparison)
-    analysis = require.analysis(comparison)
-    verdict(analysis)
+    conclusion = conclusion_of(comparison)
+answer(conclusion, comparison)
 with top:
     sharing.buttons(comparison)
-with st.container(), st.spinner("Checking the result…"):
-    warnings(analysis)
+with st.container():
+    doubts(conclusion)
+if conclusion.cells:
+    blocks.show(cells_side_by_side(comparison))
+    text.heading("One cell in detail", words.ONE_CELL_READING)
+analysis = require.analysis(comparison)
+name = next(name for name, each in comparison.analyses.items() if each is analysis)
+own = conclusion.cells.get(name, conclusion)
+if conclusion.cells:
+    text.finding(own.banner.sentence)
+    text.paragraph(" ".join(own.banner.details))
+    text.caption(own.banner.scope)
+blocks.show([Cards(own.figures)])
 picture(analysis)
-if state.current().is_sample:
-    text.note(words.sample_sentence(analysis, SAMPLE))
-if analysis.is_staggered:
-    by_cohort(analysis)
-what_to_do(analysis)
+with st.container():
+    assumptions(conclusion, analysis)
 with st.container():
     plan_view.review(comparison)
     newer_data.history()
@@ -191,11 +206,7 @@ with widgets.progress("Working out each period's interval…") as report:
     analysis.prepare_periods(report)
 with st.spinner("Drawing the effect…"):
     over_time(analysis)
-by_metric(analysis)
-if analysis.study.n_tested > 1:
-    by_market(analysis)
-calibration.download(analysis)
-details(analysis)
+more(comparison, analysis, conclusion)
 navigation.onward(
     (navigation.CONTROLS, "What am I compared with?"),
     (navigation.EVIDENCE, "Could it be chance?"),

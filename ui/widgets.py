@@ -42,7 +42,7 @@ def charts(*row: Chart) -> None:
 
 def cohort_chooser(analysis: Analysis, reason: str) -> Analysis:
     """The cohort that the visitor picks, or the test itself if it has one start."""
-    if not analysis.is_staggered:
+    if len(analysis.cohorts) == 1:
         return analysis
     text.heading("One cohort in detail", reason)
     cohorts = {

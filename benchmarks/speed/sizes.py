@@ -13,8 +13,8 @@ from benchmarks.speed.figures import Figure, best_uncached
 from engine.analysis.analysis import Analysis
 from engine.cache import CACHE
 from engine.data.periods import period_text
+from engine.reporting.conclusion.verdicts import verdict_sentence
 from engine.reporting.text.key_numbers import key_figures
-from engine.reporting.text.words import verdict_sentence
 from engine.spec import Spec
 
 _DURATION = 28

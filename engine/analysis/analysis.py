@@ -86,18 +86,13 @@ class Analysis:
         return self.fit.study
 
     @property
-    def starts(self) -> pd.Index:
-        """Each cohort's first period."""
-        return pd.Index([each.study.periods[each.study.n_pre] for each in self.cohorts])
-
-    @property
-    def is_staggered(self) -> bool:
-        return len(self.cell.cohorts) > 1
-
-    @property
     def cohorts(self) -> list["Analysis"]:
         """One for each start, the earliest first. A test with one start is its own only cohort."""
         return [self] if self.cell.cohorts == (self.spec,) else self._cohorts
+
+    @property
+    def has_rivals(self) -> bool:
+        return self._n_cells > 1
 
     @property
     def status(self) -> Status:
@@ -127,18 +122,30 @@ class Analysis:
     def effect(self) -> Effect:
         return self.cached("effect", lambda: effect_of(self.fit))
 
+    @property
+    def size(self) -> float:
+        """The tested markets times their periods, which turns the ATT into the incremental."""
+        return self.study.n_tested * float(self.study.tested_share.sum())
+
     def chance_above(self, incremental: float = 0.0) -> float:
         """That the total effect exceeds this. It assumes no prior knowledge."""
-        size = self.study.n_tested * float(self.study.tested_share.sum())
         compute = self.fit.inference.chance_above
-        return self.cached(("chance", incremental), lambda: compute(incremental / size))
+        return self.cached(("chance", incremental), lambda: compute(incremental / self.size))
+
+    @property
+    def matched(self) -> "Analysis":
+        """The part of the test whose spend is known, which is all of it as a rule."""
+        spend = self.spend
+        return (
+            self._without(Unknown(spend.unknown_markets, spend.unknown_periods)) if spend else self
+        )
 
     @cached_property
     def returns(self) -> Returns | None:
-        if (spend := self.spend) is None:
+        if self.spend is None:
             return None
-        matched = self._without(Unknown(spend.unknown_markets, spend.unknown_periods))
-        return returns_of(matched.effect, spend, self.spec.unit_value, matched.chance_above)
+        matched = self.matched
+        return returns_of(matched.effect, self.spend, self.spec.unit_value, matched.chance_above)
 
     @property
     def notes(self) -> list[str]:

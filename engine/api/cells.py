@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from engine.analysis.cells import Comparison
-from engine.api.result import Result, spec_of
+from engine.analysis.money.levels import Levels
+from engine.api.result import Result, compared
 from engine.data.panel import Panel
 from engine.errors import InputError
 from engine.json_safe import json_safe
+from engine.reporting.conclusion import conclusion_of
 from engine.spec import RECOMMENDED
 
 
@@ -44,6 +46,20 @@ class CellResults:
         The intervals and p-values hold for all pairs at once.
         """
         return self._comparison.differences()
+
+    def response(self) -> pd.DataFrame:
+        """A row for each `level` of one channel's spend, the lowest first, with the controls' own.
+
+        The `level` is a multiple of the usual spend, which takes a column of spend. The
+        `marginal_return` is that of the step from the level below. The `lift` and the change in
+        spend, `spend_share`, are both shares of the cell's counterfactual outcome.
+        """
+        return Levels.of(self._comparison.analyses).table()
+
+    def _repr_html_(self) -> str:
+        from engine.reporting.exports.webpage.notebook import notebook_html
+
+        return notebook_html(conclusion_of(self._comparison))
 
     def summary(self) -> dict[str, Any]:
         """Each cell's summary with Holm's `p_adjusted`, the differences and any overall winner."""
@@ -97,5 +113,5 @@ def analyze_cells(
         {"name": name, "markets": markets, "spend": by_cell.get(name)}
         for name, markets in cells.items()
     ]
-    comparison = Comparison(panel, spec_of({**settings, "cells": listed}))
+    comparison = compared(panel, {**settings, "cells": listed})
     return CellResults(comparison, settings.get("method", RECOMMENDED))

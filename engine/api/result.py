@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -9,8 +10,10 @@ import pandas as pd
 from engine.analysis import tables
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
+from engine.analysis.money.plausible import value_doubt
 from engine.data.panel import Panel
 from engine.methods.registry import options_for
+from engine.reporting.conclusion import conclusion_of_cell
 from engine.reporting.exports.calibration import calibration_of
 from engine.reporting.summary import summary_of
 from engine.spec import RECOMMENDED, Spec, validated
@@ -112,7 +115,11 @@ class Result:
     def _repr_html_(self) -> str:
         from engine.reporting.exports.webpage.notebook import notebook_html
 
-        return notebook_html(self._analysis)
+        conclusion = conclusion_of_cell(self._analysis)
+        # One of several cells gives no advice of its own.
+        return notebook_html(
+            replace(conclusion, advice=()) if self._analysis.has_rivals else conclusion
+        )
 
     def __repr__(self) -> str:
         effect = self._analysis.effect
@@ -185,7 +192,15 @@ def analyze(
         ('increase', True)
     """
     settings = {name: value for name, value in locals().items() if name not in ("panel", "options")}
-    return Result(Comparison(panel, spec_of({**options, **settings})).first, method)
+    return Result(compared(panel, {**options, **settings}).first, method)
+
+
+def compared(panel: Panel, settings: Mapping[str, Any]) -> Comparison:
+    """A script may never read the summary's warnings, so a doubtful margin gets one of Python's."""
+    comparison = Comparison(panel, spec_of(settings))
+    if doubt := value_doubt(panel, comparison.spec):
+        warnings.warn(f"{doubt.fact} {doubt.advice}", stacklevel=3)
+    return comparison
 
 
 def spec_of(settings: Mapping[str, Any]) -> Spec:

@@ -6,11 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.api.cells import CellResults
 from engine.api.result import Result, spec_of
-from engine.cli import reports, shared
+from engine.cli import amounts, reports, shared
 from engine.cli.flags import with_flags
 from engine.cli.shared import Text, Texts
 from engine.data.assignments import find_assignments, whole_tests
@@ -20,10 +19,12 @@ from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.phrases import listing
+from engine.reporting.conclusion import Conclusion, conclusion_of
+from engine.reporting.conclusion.cells import levels_told
 from engine.reporting.exports.spec_file import read_spec_file
-from engine.reporting.text import advice, tables, words
-from engine.reporting.text.checks import warnings_of
-from engine.reporting.text.key_numbers import key_figures, statistics
+from engine.reporting.text import cell_tables, tables
+from engine.reporting.text.checks import notes_of
+from engine.reporting.text.key_numbers import statistics
 from engine.spec import RECOMMENDED, Spec, permanent_name
 
 
@@ -76,7 +77,7 @@ def analyze(
         "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
         "start": _start(start or []),
         "method": method,
-        "spend": None if spend is None else _spend(spend, panel),
+        "spend": None if spend is None else amounts.spend(spend, panel),
     }
     given = {name: value for name, value in given.items() if value is not None}
     if marked:
@@ -155,13 +156,6 @@ def _typed(text: str) -> Any:
         return text
 
 
-def _spend(text: str, panel: Panel) -> float | str:
-    try:
-        return text if text in panel.metrics else float(text)
-    except ValueError:
-        return text
-
-
 def _print_json(comparison: Comparison, method: str) -> None:
     result = (
         CellResults(comparison, method)
@@ -173,29 +167,34 @@ def _print_json(comparison: Comparison, method: str) -> None:
 
 
 def _print_words(comparison: Comparison) -> None:
-    paragraphs: list[str | None] = []
-    if len(comparison.analyses) > 1:
-        paragraphs += [
-            words.cells_sentence(comparison),
-            shared.tabulated(tables.cells_table(comparison)),
-            shared.tabulated(tables.differences_table(comparison)),
-        ]
+    conclusion = conclusion_of(comparison)
+    paragraphs: list[str | None] = [_banner(conclusion)]
+    if conclusion.cells:
+        paragraphs.append(shared.tabulated(cell_tables.cells_table(comparison)))
+        levels = levels_told(comparison)
+        between = (
+            cell_tables.steps_table(comparison, levels)
+            if levels
+            else cell_tables.differences_table(comparison)
+        )
+        paragraphs.append(shared.tabulated(between) if len(between) else None)
     for name, analysis in comparison.analyses.items():
-        paragraphs += [f"Cell {name}" if comparison.spec.cells else None, *_paragraphs(analysis)]
-    shared.say(*paragraphs, shared.bulleted("Notes on the data", comparison.panel.notes))
+        own = conclusion.cells.get(name, conclusion)
+        paragraphs += [f"Cell {name}", _banner(own)] if conclusion.cells else []
+        figures = {each.label: f"{each.value} {each.unit} ({each.range})" for each in own.figures}
+        paragraphs.append(shared.aligned((figures | dict(statistics(analysis))).items()))
+        if analysis.cohorts[1:]:
+            paragraphs.append(shared.tabulated(tables.cohorts_table(analysis)))
+    notes = dict.fromkeys(note for each in comparison.analyses.values() for note in notes_of(each))
+    shared.say(
+        *paragraphs,
+        shared.bulleted("Warnings", (doubt.text for doubt in conclusion.doubts)),
+        shared.bulleted("What to do now", conclusion.advice),
+        shared.bulleted("Notes", notes),
+        shared.bulleted("Notes on the data", comparison.panel.notes),
+    )
 
 
-def _paragraphs(analysis: Analysis) -> list[str | None]:
-    sentences = (words.verdict_sentence, words.meaning_sentence, words.payback_sentence)
-    figures = {
-        figure.label: f"{figure.value} {figure.unit} ({figure.range})"
-        for figure in key_figures(analysis)
-    }
-    return [
-        words.scope_line(analysis),
-        "\n".join(filter(None, (sentence(analysis) for sentence in sentences))),
-        shared.aligned((figures | dict(statistics(analysis))).items()),
-        shared.tabulated(tables.cohorts_table(analysis)) if analysis.is_staggered else None,
-        shared.bulleted("Warnings", warnings_of(analysis)),
-        shared.bulleted("What to do now", advice.next_steps(analysis)),
-    ]
+def _banner(conclusion: Conclusion) -> str:
+    banner = conclusion.banner
+    return "\n".join([banner.scope, "", banner.badge, banner.sentence, *banner.details])

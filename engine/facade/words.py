@@ -1,7 +1,7 @@
 """Sentences and tables."""
 
 from engine.phrases import counted, listing
-from engine.reporting.text import advice, backtests, plan_words, reading, spend, tables, words
+from engine.reporting.text import backtests, plan_words, reading, spend, tables, words
 from engine.reporting.text import robustness as told
 from engine.reporting.text.chance import lineup_sentence
 from engine.reporting.text.checks import assumptions_of, check_lines, checks_tally

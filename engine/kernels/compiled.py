@@ -71,6 +71,9 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
 def _keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
     """With our quicker cache, which rests on numba's private names, or else with numba's own."""
+    # A cached kernel names its module, and `liftlens` may load the engine under another name.
+    if not function.__module__.startswith("engine."):
+        function.__qualname__ += "_aside"
     dispatcher.enable_caching()
     try:
         from engine.kernels.disk_cache import DiskCache

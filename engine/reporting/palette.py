@@ -23,5 +23,5 @@ COLOURS = {
 def shared_style() -> str:
     """The colours as CSS variables, and the rules that a page and the HTML report both use."""
     variables = "".join(f"--colour-{name}: {colour}; " for name, colour in COLOURS.items())
-    gauge = files("engine.reporting").joinpath("gauge.css").read_text("utf-8")
+    gauge = files(__name__.rpartition(".")[0]).joinpath("gauge.css").read_text("utf-8")
     return f":root {{ {variables}}}\n{gauge}"

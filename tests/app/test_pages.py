@@ -115,7 +115,7 @@ def test_a_cut_in_spend_counts_as_money_saved(sample):
     app = sample.go("test").set("Spend", "cut").go("results")
 
     profit = 0.45 * Analysis(sample_panel(), SAMPLE.spec).effect.incremental + 60_000
-    assert f"The cut in spend paid: a profit of ${profit:,.0f}" in app.text
+    assert f"that was cut does not pay: a loss of about ${round(profit, -4):,.0f}" in app.text
 
 
 def test_an_impossible_test_is_explained_and_can_be_mended(sample):

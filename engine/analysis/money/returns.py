@@ -12,7 +12,7 @@ That is unbounded where the change in spend is not clear, |s| ≤ g. A typed tot
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from engine.analysis.effect import Effect
 from engine.analysis.money.spend import Spend
@@ -21,6 +21,42 @@ from engine.types import Interval
 Payback = Literal["paid", "did not pay", "may have paid"]
 
 _UNBOUNDED = Interval(-math.inf, math.inf)
+
+
+class Step(NamedTuple):
+    """In the outcome and in the spend, each with the reach of its interval."""
+
+    outcome: float
+    spend: float
+    outcome_reach: float
+    spend_reach: float
+    correlation: float
+
+    def minus(self, other: "Step") -> "Step":
+        """Of two changes whose errors are unrelated."""
+        h = math.hypot(self.outcome_reach, other.outcome_reach)
+        g = math.hypot(self.spend_reach, other.spend_reach)
+        shared = sum(it.correlation * it.outcome_reach * it.spend_reach for it in (self, other))
+        correlation = shared / (h * g) if 0 < h * g < math.inf else 0.0
+        return Step(self.outcome - other.outcome, self.spend - other.spend, h, g, correlation)
+
+    def reach_of(self, rate: float) -> float:
+        """Of outcome − rate × spend."""
+        h, g = self.outcome_reach, rate * self.spend_reach
+        if math.isinf(h) or math.isinf(g):
+            return math.inf
+        return math.hypot(h - self.correlation * g, g * math.sqrt(max(1 - self.correlation**2, 0)))
+
+    def ratio(self) -> Interval:
+        """Fieller's interval for outcome / spend."""
+        if abs(self.spend) <= self.spend_reach or math.isinf(self.outcome_reach):
+            return _UNBOUNDED
+        # In units of the change in spend, so that s = 1.
+        y, rho = self.outcome / self.spend, self.correlation
+        h, g = self.outcome_reach / abs(self.spend), self.spend_reach / abs(self.spend)
+        square = h**2 + (g * y) ** 2 - 2 * rho * h * g * y - (g * h) ** 2 * (1 - rho**2)
+        middle, root = y - rho * h * g, math.sqrt(max(square, 0))
+        return Interval((middle - root) / (1 - g**2), (middle + root) / (1 - g**2))
 
 
 @dataclass(frozen=True)
@@ -56,17 +92,17 @@ def returns_of(
     total, bounds, error = effect.incremental, effect.incremental_interval, effect.incremental_error
     if total is None or bounds is None or error is None:
         return None
-    reach = effect.incremental_reach
+    change = Step(total, spend.total, effect.incremental_reach, spend.reach, spend.correlation)
     iroas = iroas_interval = iroas_error = cost = cost_interval = None
     if spend.total:
-        iroas, iroas_interval = total / spend.total, _fieller(total, bounds, spend)
-        iroas_error = error * _widening(reach, iroas, spend) / abs(spend.total)
+        iroas, iroas_interval = total / spend.total, _returns_within(change, bounds)
+        iroas_error = error * _widening(change, iroas) / abs(spend.total)
         if iroas_interval == _UNBOUNDED:
             iroas_error = math.inf
         cost, cost_interval = spend.total / total if total else None, inverse(iroas_interval, iroas)
     profit = profit_interval = chance = None
     if unit_value is not None:
-        profit, factor = total * unit_value - spend.total, _widening(reach, 1 / unit_value, spend)
+        profit, factor = total * unit_value - spend.total, _widening(change, 1 / unit_value)
         profit_interval = Interval(
             *(profit + (end - total) * unit_value * factor for end in bounds)
         )
@@ -95,28 +131,19 @@ def inverse(interval: Interval, estimate: float) -> Interval:
     return _UNBOUNDED
 
 
-def _widening(reach: float, rate: float, spend: Spend) -> float:
-    """The error of y − rate × s, over that of y."""
-    if not spend.reach or not 0 < reach < math.inf:
+def _widening(change: Step, rate: float) -> float:
+    """The error of outcome − rate × spend, over that of the outcome."""
+    if not change.spend_reach or not 0 < change.outcome_reach < math.inf:
         return 1.0
-    ratio = min(abs(rate * spend.reach / reach), 1e100) * math.copysign(1, rate)
-    return max(math.sqrt(max(1 - 2 * spend.correlation * ratio + ratio**2, 0)), 1e-9)
+    return min(max(change.reach_of(rate) / change.outcome_reach, 1e-9), 1e100)
 
 
-def _fieller(total: float, bounds: Interval, spend: Spend) -> Interval:
+def _returns_within(change: Step, bounds: Interval) -> Interval:
     """Each end rests on the effect's reach to that side, which may be infinite."""
-    if not spend.reach:
-        return bounds.times(1 / spend.total)
-    if abs(spend.total) <= spend.reach:
-        return _UNBOUNDED
-    # In units of the change in spend, so that s = 1.
-    y, g, rho = total / spend.total, spend.reach / abs(spend.total), spend.correlation
-    ends = []
-    for end in bounds.times(1 / spend.total):
-        if math.isinf(h := abs(end - y)):
-            ends.append(end)
-            continue
-        square = h**2 + (g * y) ** 2 - 2 * rho * h * g * y - (g * h) ** 2 * (1 - rho**2)
-        root = math.copysign(math.sqrt(max(square, 0)), end - y)
-        ends.append((y - rho * h * g + root) / (1 - g**2))
-    return Interval(*sorted(ends))
+    plain, estimate = bounds.times(1 / change.spend), change.outcome / change.spend
+    if not change.spend_reach:
+        return plain
+    lower, upper = (
+        change._replace(outcome_reach=abs((end - estimate) * change.spend)).ratio() for end in plain
+    )
+    return Interval(lower.lower, upper.upper)

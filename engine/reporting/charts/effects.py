@@ -72,8 +72,8 @@ def observed_chart(analysis: Analysis, view: View = "test") -> Chart:
         line(table.index, table["observed"], "Observed", OBSERVED),
     ]
     marks = [shading(table.index, n_pre)]
-    if analysis.is_staggered:
-        marks += [rule(x=start) for start in analysis.by_cohort.index[1:]]
+    if later := analysis.by_cohort.index[1:].tolist():
+        marks += [rule(x=start) for start in later]
         remark += " Each upright line is a later start."
     scope = "the test market" if units.n_tested == 1 else "all test markets together"
     return Chart(
@@ -210,8 +210,27 @@ def effects_chart(
 
 
 def cells_chart(comparison: Comparison) -> Chart:
-    effects = [(name, analysis.effect) for name, analysis in comparison.analyses.items()]
-    return effects_chart("What each cell did", effects, next(iter(comparison.analyses.values())))
+    """By the measure that they are compared on."""
+    if comparison.compared_by == "lift":
+        effects = [(name, analysis.effect) for name, analysis in comparison.analyses.items()]
+        return effects_chart("What each cell did", effects, comparison.first)
+    table, units, value = comparison.table(), Units.of(comparison.first), comparison.spec.unit_value
+    per = units.per_spend(table["iroas"].abs().max())
+    returns = [
+        Estimate(row.Index, per * row.iroas, Interval(row.iroas_lower, row.iroas_upper).times(per))
+        for row in table.itertuples()
+    ]
+    return Chart(
+        "What each cell's spend returned",
+        f"Each dot is an estimate, and its bar the {confidence(comparison.spec.alpha)} interval."
+        + " Spend pays to the right of the orange line, which is break-even." * bool(value),
+        intervals_figure(
+            returns,
+            f"{units.outcome} for every {units.round_money(per)}",
+            marks=[rule(x=per / value, colour=COUNTERFACTUAL)] if value else [],
+            in_view=[per / value] if value else [],
+        ),
+    )
 
 
 def intervals_figure(
@@ -221,9 +240,10 @@ def intervals_figure(
     is_share: bool = False,
     marks: Sequence[Part] = (),
     colours: Sequence[str] = (),
+    in_view: Sequence[float] = (),
 ) -> go.Figure:
     """A row for each estimate: a dot, with a bar for its range."""
-    limits = limits_of([(each.value, *each.interval) for each in estimates])
+    limits = limits_of([(each.value, *each.interval) for each in estimates], in_view)
     number = "+.1%" if is_share else ",.4~r"
     traces: list[Part] = []
     for row, (label, value, interval) in enumerate(estimates):

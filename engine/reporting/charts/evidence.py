@@ -127,7 +127,7 @@ def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
         )
     # Towards the observed value itself, an effect's lift grows without bound.
     is_lift = observed > 0 and estimate < _MOST_OF_OBSERVED * observed
-    is_lift &= period is None or not analysis.is_staggered
+    is_lift &= period is None or len(analysis.cohorts) == 1
     if is_lift:
         shown = effects < (1 + _MOST_OF_OBSERVED) / 2 * observed
         effects, p_values = effects[shown] / (observed - effects[shown]), p_values[shown]

@@ -270,7 +270,7 @@ def calibration_of(analysis: Analysis, tool: str, channel: str) -> Calibration:
             "The test is still running, so these are the effect and the spend so far, with a "
             "widened error. Calibrate again once it has finished."
         )
-    if analysis.is_staggered:
+    if analysis.cohorts[1:]:
         cautions.append("The starts differ, so the row pools all cohorts from the first start on.")
     units = Units.of(analysis)
     reading = TOOLS[tool].reading.format(period=units.period, outcome=units.outcome)

@@ -12,10 +12,14 @@ import pandas as pd
 from engine.analysis.analysis import Analysis
 from engine.analysis.tables import of_placebos
 from engine.data.names import in_order
-from engine.reporting.exports.content import Facts, Finding, Report, Verdict
+from engine.reporting.blocks import Facts
+from engine.reporting.conclusion import Conclusion
+from engine.reporting.conclusion.cells import levels_told
+from engine.reporting.exports.content import CellReport, Report
 from engine.reporting.summary import summary_of
+from engine.reporting.text.checks import check_lines, notes_of
+from engine.reporting.text.key_numbers import settings, statistics
 from engine.reporting.text.words import ONE_CELL_READING
-from engine.spec import ONLY_CELL
 
 _RANGED = ("lift", "incremental", "att", "iroas", "profit")
 _CONVENTIONS = (
@@ -36,9 +40,9 @@ def data_tables(report: Report) -> list[DataTable]:
 
     def each_cell(table: Callable[[Analysis], pd.DataFrame]) -> pd.DataFrame:
         parts = {cell: table(analysis) for cell, analysis in comparison.analyses.items()}
-        if not comparison.spec.cells:
-            return parts[ONLY_CELL]
-        return pd.concat(parts, names=["cell"]).reset_index("cell")
+        return pd.concat(parts, names=["cell"]).reset_index(
+            "cell", drop=not report.conclusion.cells
+        )
 
     tables = [
         DataTable(
@@ -62,7 +66,7 @@ def data_tables(report: Report) -> list[DataTable]:
             each_cell(lambda analysis: of_placebos(analysis.placebos)),
         ),
     ]
-    if len(report.findings) > 1:
+    if len(comparison.analyses) > 1:
         tables += [
             DataTable(
                 "cells",
@@ -75,18 +79,20 @@ def data_tables(report: Report) -> list[DataTable]:
                 comparison.differences(),
             ),
         ]
-    if (analysis := report.findings[0].analysis).is_staggered:
-        cohorts = analysis.by_cohort.reset_index().rename(columns={"start": "period"})
+    if levels := levels_told(comparison):
+        reading = "Each level of spend, with the marginal return from the level below."
+        tables.append(DataTable("response", reading, levels.table()))
+    if any(analysis.cohorts[1:] for analysis in comparison.analyses.values()):
         tables += [
             DataTable(
                 "cohorts",
                 "The markets that start in each period, judged on their own.",
-                cohorts.assign(markets=cohorts["markets"].map("; ".join)),
+                each_cell(_cohorts),
             ),
             DataTable(
                 "since_start",
                 "The effect by periods since each market's own start.",
-                analysis.since_start.reset_index().rename(columns={"markets": "n_markets"}),
+                each_cell(_since_start),
             ),
         ]
     return [
@@ -100,12 +106,12 @@ def summary_sections(report: Report, tables: list[DataTable]) -> list[tuple[str,
     """Each section's heading, with its items and their text."""
     opening = [("Title", report.heading), ("Comment", report.comment), ("Version", report.version)]
     sections = [("Report", opening)]
-    if report.contest:
-        sections.append(("All cells", _verdict_rows(report.contest.verdict)))
-    sections += [(each.titled("Result"), _finding_rows(each)) for each in report.findings]
+    if report.conclusion.cells:
+        sections.append(("All cells", _conclusion_rows(report.conclusion)))
+    sections += [(each.titled("Result"), _cell_rows(each)) for each in report.cells]
     readings = [(table.name, table.reading) for table in tables]
     sections += [
-        ("Settings", report.settings),
+        ("Settings", settings(report.comparison)),
         ("Notes on the data", [("Note", note) for note in report.notes]),
         ("How it was measured", [("Explanation", report.explanation)]),
         ("The tables", [*readings, ("All tables", _CONVENTIONS)]),
@@ -113,26 +119,40 @@ def summary_sections(report: Report, tables: list[DataTable]) -> list[tuple[str,
     return [(name, [row for row in rows if row[1]]) for name, rows in sections]
 
 
-def _verdict_rows(verdict: Verdict) -> Facts:
+def _conclusion_rows(conclusion: Conclusion) -> Facts:
+    banner = conclusion.banner
     return [
-        ("Verdict", verdict.sentence),
-        ("Meaning", " ".join(verdict.details)),
-        ("Scope", verdict.scope),
+        ("Verdict", banner.sentence),
+        ("Meaning", " ".join(banner.details)),
+        ("Scope", banner.scope),
+        ("State", f"{conclusion.state.capitalize()}: {banner.badge}"),
+        *(("Advice", step) for step in conclusion.advice),
+        *(("Warning", doubt.text) for doubt in conclusion.doubts),
     ]
 
 
-def _finding_rows(finding: Finding) -> Facts:
+def _cell_rows(cell: CellReport) -> Facts:
+    analysis = cell.analysis
     return [
-        *_verdict_rows(finding.verdict),
-        ("Caution", finding.cell and ONE_CELL_READING),
+        *_conclusion_rows(cell.conclusion),
+        ("Caution", cell.label and ONE_CELL_READING),
         *(
             ("Key figure", f"{each.label}: {each.value} {each.unit} ({each.range})")
-            for each in finding.figures
+            for each in cell.conclusion.figures
         ),
-        *(("Statistic", f"{label}: {value}") for label, value in finding.statistics),
-        *(("Warning", warning) for warning in finding.warnings),
-        *(("Check passed", check) for check in finding.passed),
+        *(("Statistic", f"{label}: {value}") for label, value in statistics(analysis)),
+        *(("Note", note) for note in notes_of(analysis)),
+        *(("Check passed", f"{it.title}. {it.finding}") for it in check_lines(analysis, "passed")),
     ]
+
+
+def _cohorts(analysis: Analysis) -> pd.DataFrame:
+    cohorts = analysis.by_cohort.reset_index().rename(columns={"start": "period"})
+    return cohorts.assign(markets=cohorts["markets"].map("; ".join))
+
+
+def _since_start(analysis: Analysis) -> pd.DataFrame:
+    return analysis.since_start.reset_index().rename(columns={"markets": "n_markets"})
 
 
 def _result(analysis: Analysis) -> pd.DataFrame:
@@ -145,6 +165,9 @@ def _result(analysis: Analysis) -> pd.DataFrame:
     row |= {name: summary[name] for name in ("spend", "p_value") if summary[name] is not None}
     table = pd.DataFrame([row], dtype=float)
     table.insert(0, "verdict", summary["verdict"])
+    table["status"] = summary["status"]
+    if summary["spend_source"]:
+        table["spend_source"] = summary["spend_source"]
     return table
 
 

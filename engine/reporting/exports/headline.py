@@ -10,8 +10,10 @@ from engine.data.panel import Panel
 from engine.data.periods import period_unit, period_value
 from engine.data.preparation import Preparation
 from engine.json_safe import json_safe
-from engine.reporting.text.tracking.plan import plan_sentence, standing_design
-from engine.reporting.text.words import headline_sentence
+from engine.reporting.conclusion import conclusion_of, conclusion_of_plan
+from engine.reporting.text.channel import channel_of
+from engine.reporting.text.tracking.plan import standing_design
+from engine.reporting.text.units import Units
 from engine.spec import Spec
 from engine.tracking.plan import SavedPlan
 from engine.tracking.schedule import is_ahead, planned_periods, require_plannable
@@ -28,22 +30,27 @@ def headline_for(
     if is_ahead(panel.periods, spec.start):
         require_plannable(panel, spec)
         design = standing_design(plan, spec)
+        conclusion = conclusion_of_plan(panel, spec, plan)
         headline: dict[str, Any] = {
-            "status": "planned",
-            "sentence": plan_sentence(panel, spec),
             "results": {},
             "progress": (0, len(planned_periods(panel.periods, spec))),
             "detectable_lift": design and design.detectable_lift,
         }
     else:
         comparison = Comparison(panel, spec)
-        first = next(iter(comparison.analyses.values()))
+        conclusion, study = conclusion_of(comparison), comparison.longest.study
         headline = {
-            "status": first.status,
-            "sentence": headline_sentence(comparison),
             "results": _results(comparison),
-            "progress": (first.study.n_post, first.study.n_post + first.study.n_remaining),
+            "cells": _more_of(comparison),
+            "progress": (study.n_post, study.n_post + study.n_remaining),
         }
+    headline |= {"status": conclusion.state, "sentence": conclusion.banner.sentence}
+    headline["conclusion"] = {
+        "kind": conclusion.banner.kind,
+        "badge": conclusion.banner.badge,
+        "decision": conclusion.decision,
+        "is_in_doubt": bool(conclusion.doubts),
+    }
     headline["dates"] = [*map(period_value, planned_periods(panel.periods, spec)[[0, -1]])]
     headline["unit"] = period_unit(panel.periods)
     headline["data"] = preparation.model_dump(mode="json", exclude_defaults=True)
@@ -54,12 +61,45 @@ def still_holds(shared: Mapping[str, Any], comparison: Comparison) -> bool:
     return _agree(shared["results"], json_safe(_results(comparison)))
 
 
+def correction_of(shared: Mapping[str, Any], comparison: Comparison) -> str:
+    """Why today's figures differ, where only the money does."""
+    now = json_safe(_results(comparison))
+    if not all(
+        _agree({name: then.get(name) for name in _STORED}, now.get(cell))
+        for cell, then in shared["results"].items()
+    ):
+        return ""
+    return (
+        "The lift is the same, and the return was corrected: it now sets the effect against the "
+        "spend of the same markets and periods, and allows for the error of a spend from a column."
+    )
+
+
 def _results(comparison: Comparison) -> dict[str, dict[str, Any]]:
-    # A plain test is stored without the name of its cell.
+    """The figures that a later version must give again."""
+    return {cell: _figures(analysis) for cell, analysis in _by_cell(comparison).items()}
+
+
+def _more_of(comparison: Comparison) -> dict[str, dict[str, Any]]:
+    """What else the list of tests needs of each cell."""
+    verdicts = comparison.table()["verdict"]
     return {
-        cell if comparison.spec.cells else "": _figures(analysis)
-        for cell, analysis in comparison.analyses.items()
+        cell: {
+            "verdict": verdict,
+            "kind": analysis.kind,
+            "channel": channel_of(analysis),
+            "is_money": Units.of(analysis).is_money,
+            "spend_source": analysis.spend and analysis.spend.source,
+            "iroas_error": analysis.returns and analysis.returns.iroas_error,
+            "profit": analysis.returns and analysis.returns.profit,
+        }
+        for (cell, analysis), verdict in zip(_by_cell(comparison).items(), verdicts, strict=True)
     }
+
+
+def _by_cell(comparison: Comparison) -> dict[str, Analysis]:
+    """A plain test is stored without the name of its cell."""
+    return comparison.analyses if comparison.spec.cells else {"": comparison.first}
 
 
 def _figures(analysis: Analysis) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Lineup(NamedTuple):
 def lineup_of(analysis: Analysis) -> Lineup | None:
     """None where there are no placebos, or each cohort has its own."""
     fit, study = analysis.fit, analysis.study
-    if analysis.is_staggered:
+    if analysis.cohorts[1:]:
         return None
     if placebos := fit.inference.placebo_errors():
         markets, others = placebos.markets, placebos.errors.mean(axis=1)

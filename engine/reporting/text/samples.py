@@ -49,7 +49,7 @@ def _measures(analysis: Analysis, change: Change) -> bool:
     """Whether the analysis is of exactly the change's markets and days."""
     study = analysis.study
     return (
-        not analysis.is_staggered
+        len(analysis.cohorts) == 1
         and set(study.test_markets) == set(change.markets)
         and study.periods[study.n_pre :].equals(change.days)
     )

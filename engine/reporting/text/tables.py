@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
 from engine.analysis.other_metrics import MetricResult
 from engine.data.names import named
 from engine.data.periods import period_text
@@ -34,7 +33,7 @@ def markets_table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Market": row.Index,
-            **_lift_columns(row, alpha),
+            **lift_columns(row, alpha),
             f"Effect{per}": units.change(row.att),
             "p-value": p_text(row.p_value, alpha),
             "Adjusted p": p_text(row.p_adjusted, alpha),
@@ -72,25 +71,6 @@ def markets_caveat(analysis: Analysis) -> str | None:
     )
 
 
-def cells_table(comparison: Comparison) -> pd.DataFrame:
-    alpha, rows = comparison.spec.alpha, []
-    for row, analysis in zip(
-        comparison.table().itertuples(), comparison.analyses.values(), strict=True
-    ):
-        units = Units.of(analysis)
-        rows.append(
-            {
-                "Cell": row.Index,
-                "Verdict": VERDICT_LABELS[row.verdict],
-                **_lift_columns(row, alpha),
-                "Incremental, in total": written(row.incremental, units.change),
-                "p-value": p_text(row.p_value, alpha),
-                "Adjusted p": p_text(row.p_adjusted, alpha),
-            }
-        )
-    return pd.DataFrame(rows)
-
-
 def cohorts_table(analysis: Analysis) -> pd.DataFrame:
     units, alpha = Units.of(analysis), analysis.spec.alpha
     return pd.DataFrame(
@@ -99,7 +79,7 @@ def cohorts_table(analysis: Analysis) -> pd.DataFrame:
             "Markets": named(row.markets, 4),
             f"{units.period.capitalize()}s": f"{row.periods:,}",
             "Verdict": VERDICT_LABELS[row.verdict],
-            **_lift_columns(row, alpha),
+            **lift_columns(row, alpha),
             "Incremental, in total": written(row.incremental, units.change),
             "p-value": p_text(row.p_value, alpha),
         }
@@ -131,21 +111,6 @@ def metrics_table(results: Sequence[MetricResult]) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
-
-
-def differences_table(comparison: Comparison) -> pd.DataFrame:
-    alpha, is_lift = comparison.spec.alpha, comparison.measure == "lift"
-    write = points if is_lift else Units.of(next(iter(comparison.analyses.values()))).change
-    return pd.DataFrame(
-        {
-            "Cells": f"{row.first} minus {row.second}",
-            f"Difference in {'lift' if is_lift else 'ATT'}": write(row.difference),
-            f"{confidence(alpha)} interval": range_text(Interval(row.lower, row.upper), write),
-            "p-value": p_text(row.p_value, alpha),
-            "Better": row.winner or "Too close to call",
-        }
-        for row in comparison.differences().itertuples()
-    )
 
 
 def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:
@@ -185,7 +150,7 @@ def points(share: float) -> str:
     return signed_percent(share).replace("%", " points")
 
 
-def _lift_columns(row: Any, alpha: float) -> dict[str, str]:
+def lift_columns(row: Any, alpha: float) -> dict[str, str]:
     span = NOT_APPLICABLE
     if not math.isnan(row.lift):
         span = range_text(Interval(row.lift_lower, row.lift_upper), signed_percent)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.money.spend import Spend
 from engine.data.vocabulary import SPEND, words
-from engine.phrases import amount, percent
+from engine.phrases import amount, percent, rough
 from engine.types import Interval
 
 _MONEY = SPEND | {"revenue", "profit", "margin", "gmv", "turnover", "umsatz", "ingresos", "receita"}
@@ -45,6 +46,30 @@ class Units:
     def money(self, value: float) -> str:
         text = f"{value:z,.2f}".replace("-", "−") if 0.1 <= abs(value) < 100 else amount(value)
         return self._in_currency(text)
+
+    def rough_money(self, value: float, interval: Interval | None) -> str:
+        """An estimate, or an end of its interval, rounded to what the test knows."""
+        if not 100 <= abs(value) < math.inf:
+            return self.money(value)
+        return self._in_currency(rough(value, _reach(interval)))
+
+    def rough(self, value: float, interval: Interval | None) -> str:
+        return (
+            self.rough_money(value, interval) if self.is_money else rough(value, _reach(interval))
+        )
+
+    def rough_change(self, value: float, interval: Interval | None) -> str:
+        return ("+" if value > 0 else "") + self.rough(value, interval)
+
+    def spend(self, value: float, of: Spend | None) -> str:
+        """A column's total is an estimate, and a typed one keeps its digits."""
+        if of is None or not of.reach:
+            return self.money(value)
+        return self.rough_money(value, Interval(-of.reach, of.reach))
+
+    def per_spend(self, iroas: float) -> int:
+        """Nobody says 0.0659 orders per dollar, but 65.9 for every thousand."""
+        return 1000 if not self.is_money and 0 < abs(iroas) < 1 else 1
 
     def round_money(self, value: int) -> str:
         return self._in_currency(f"{value:,}")
@@ -91,3 +116,12 @@ def p_text(p_value: float, alpha: float) -> str:
         return "below 0.001"
     digits = next((n for n in range(3, 9) if (round(p_value, n) <= alpha) == (p_value <= alpha)), 9)
     return f"{p_value:.{digits}f}"
+
+
+def chance_text(chance: float) -> str:
+    """Never 0% or 100%, which no test can show."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def _reach(interval: Interval | None) -> float:
+    return math.inf if interval is None else (interval.upper - interval.lower) / 2

@@ -6,8 +6,9 @@ import sys
 import pytest
 
 from engine.analysis.analysis import Analysis
+from engine.reporting.conclusion import verdicts
 from engine.reporting.exports import content
-from engine.reporting.text import words
+from engine.reporting.text import key_numbers, words
 from engine.reporting.text.checks import warnings_of
 from engine.reporting.text.key_numbers import key_figures, settings
 from engine.version import VERSION
@@ -23,16 +24,16 @@ def test_a_report_says_what_the_page_says(extension):
     report = reports.simulated_report(
         notes=["Two rows were repeats."], spend=500, unit_value=2, history_start="2024-02-05"
     )
-    analysis = report.comparison.analyses[""]
+    analysis = report.comparison.first
 
     text = text_of(file_of(report, extension), extension)
 
     assert warnings_of(analysis)
     assert not lacking(
         text,
-        words.default_title(report.comparison),
-        words.verdict_sentence(analysis),
-        words.payback_sentence(analysis),
+        words.default_title(report.comparison.spec),
+        verdicts.verdict_sentence(analysis),
+        verdicts.payback_sentence(analysis),
         *(figure.value for figure in key_figures(analysis)),
         *(part for row in settings(analysis) for part in row),
         *warnings_of(analysis),
@@ -56,8 +57,8 @@ def test_cells_and_their_markup_appear_letter_for_letter(extension):
         f"{reports.CURRENCY}100",
         *reports.CELLS,
         *reports.MARKETS,
-        words.cells_sentence(report.comparison),
-        *map(words.verdict_sentence, analyses),
+        report.conclusion.banner.sentence,
+        *map(verdicts.verdict_sentence, analyses),
         *(warning for analysis in analyses for warning in warnings_of(analysis)),
     )
 
@@ -81,7 +82,7 @@ def test_a_large_panel_lowers_the_limit_only_where_each_market_is_fitted_anew(mo
 def test_settings_are_given_once_where_cells_agree():
     cells = [{"name": "tv", "markets": "m00", "spend": 300}, {"name": "radio", "markets": "m01"}]
 
-    settings = dict(reports.simulated_report(cells=cells).settings)
+    settings = dict(key_numbers.settings(reports.simulated_report(cells=cells).comparison))
 
     assert settings["Outcome"] == "sales"
     assert (settings["Test markets: tv"], settings["Test markets: radio"]) == ("m00", "m01")

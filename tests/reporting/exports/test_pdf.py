@@ -14,7 +14,6 @@ import pytest
 from matplotlib.transforms import Bbox
 from pypdf import PdfReader
 
-from engine.reporting.text import words
 from tests.reporting.exports import reports
 from tests.reporting.exports.reports import file_of, lacking, pdf_pages, simulated_report
 
@@ -82,7 +81,7 @@ def test_the_verdict_is_first_and_the_file_has_no_links():
     reader = PdfReader(file_of(report, ".pdf"))
 
     opening = (
-        f"{reports.TITLE} {report.contest.verdict.badge} {words.cells_sentence(report.comparison)}"
+        f"{reports.TITLE} {report.conclusion.banner.badge} {report.conclusion.banner.sentence}"
     )
     assert not lacking(reader.pages[0].extract_text(), opening)
     assert reader.metadata.title == reports.TITLE

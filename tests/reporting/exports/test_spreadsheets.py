@@ -31,7 +31,7 @@ def table_of(report, extension, name):
 @both
 def test_tables_hold_the_results_own_numbers(extension):
     report = reports.sample_report()
-    result = Result(report.comparison.analyses[""])
+    result = Result(report.comparison.first)
     summary = result.summary()
     expected = {
         "periods": result.periods(),

@@ -5,7 +5,7 @@ import pytest
 from engine.analysis.analysis import Analysis
 from engine.api.result import spec_of
 from engine.phrases import amount, percent
-from engine.reporting.text import words
+from engine.reporting.conclusion import verdicts
 from engine.reporting.text.units import Units, p_text, range_text
 from engine.types import Interval
 from tests.support import panel_of, simulated_values
@@ -22,7 +22,7 @@ def test_a_fall_is_told_in_positive_figures_from_small_to_large():
     analysis = analysis_of(-0.2)
     lower, upper = analysis.effect.lift_interval
 
-    assert words.verdict_sentence(analysis) == (
+    assert verdicts.verdict_sentence(analysis) == (
         f"The test lowered revenue by {-analysis.effect.lift:.1%}; "
         f"the 90% confidence interval is {-upper:.1%} to {-lower:.1%}."
     )
@@ -32,12 +32,12 @@ def test_a_fall_is_told_in_positive_figures_from_small_to_large():
 def test_an_inconclusive_test_says_what_it_rules_out(alternative, kinds):
     analysis = analysis_of(0, alternative=alternative)
 
-    assert "inconclusive" in words.verdict_sentence(analysis)
-    assert words.meaning_sentence(analysis).count("of more than") == kinds
+    assert "inconclusive" in verdicts.verdict_sentence(analysis)
+    assert verdicts.meaning_sentence(analysis).count("of more than") == kinds
 
 
 def test_a_loss_has_no_lift_and_is_told_in_its_own_units():
-    sentence = words.verdict_sentence(analysis_of(0.2, shift=-1e5, currency="€"))
+    sentence = verdicts.verdict_sentence(analysis_of(0.2, shift=-1e5, currency="€"))
 
     assert sentence.startswith("The test raised revenue by €")
     assert "per market and day" in sentence
@@ -48,7 +48,9 @@ def test_a_campaign_paid_may_have_paid_or_did_not_pay():
 
     for spend, told in [(0.5, "paid: a profit"), (1, "may have paid"), (2, "did not pay: a loss")]:
         analysis = analysis_of(0.2, spend=spend * total, unit_value=1)
-        assert words.payback_sentence(analysis).startswith(f"The campaign {told}")
+        assert verdicts.payback_sentence(analysis).startswith(
+            "The chance that the campaign paid is 50%" if "may" in told else f"The campaign {told}"
+        )
 
 
 def test_figures_keep_the_digits_that_matter():

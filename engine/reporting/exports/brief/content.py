@@ -11,8 +11,7 @@ from engine.data.panel import Panel
 from engine.data.periods import parse_period, period_text, period_unit
 from engine.phrases import counted, percent
 from engine.planning.settings import Kind, kind_of
-from engine.reporting.exports.content import Facts, Table, Verdict
-from engine.reporting.exports.outline import Block, Bullets, Chapter, FactList, Prose
+from engine.reporting.blocks import Banner, Block, Bullets, Chapter, FactList, Facts, Prose, Table
 from engine.reporting.exports.webpage import write_page
 from engine.reporting.text.plan_words import KINDS
 from engine.reporting.text.tracking.plan import planned_spend
@@ -162,8 +161,8 @@ class Brief:
         }
         return {title: markets for title, markets in groups.items() if markets}
 
-    def verdict(self) -> Verdict:
-        return Verdict("info", KINDS[self.kind].name, self.sentence(), (KINDS[self.kind].meaning,))
+    def verdict(self) -> Banner:
+        return Banner("info", KINDS[self.kind].name, self.sentence(), (KINDS[self.kind].meaning,))
 
 
 def write_brief_page(brief: Brief) -> bytes:

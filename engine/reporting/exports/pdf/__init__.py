@@ -12,9 +12,10 @@ import matplotlib
 import pandas as pd
 import typst
 
+from engine.reporting.blocks import Row
 from engine.reporting.charts.base import Chart
 from engine.reporting.exports.content import Report
-from engine.reporting.exports.outline import Row, outline_of
+from engine.reporting.exports.outline import outline_of
 from engine.reporting.exports.pdf.redraw import svg_of
 from engine.reporting.gauge import Gauge
 from engine.reporting.palette import COLOURS

@@ -132,7 +132,7 @@
 })
 
 #let set-block(it) = (
-  Verdict: verdict,
+  Banner: verdict,
   Cards: cards,
   Chart: chart,
   Table: rows,

@@ -5,8 +5,9 @@ import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
 
+from engine.reporting.blocks import Chapter
 from engine.reporting.exports.content import Report
-from engine.reporting.exports.outline import Chapter, outline_of
+from engine.reporting.exports.outline import outline_of
 from engine.reporting.palette import shared_style
 from engine.version import VERSION
 

@@ -2,24 +2,26 @@
 
 from html import escape
 
-from engine.analysis.analysis import Analysis
-from engine.reporting.exports.content import Finding
+from engine.reporting.conclusion import Conclusion
 from engine.reporting.palette import COLOURS
 
 
-def notebook_html(analysis: Analysis) -> str:
-    finding = Finding("", analysis, "")
-    verdict = finding.verdict
+def notebook_html(conclusion: Conclusion) -> str:
+    verdict = conclusion.banner
     rows = (
         _tag("th", each.label) + "".join(_tag("td", x) for x in (each.value, each.unit, each.range))
-        for each in finding.figures
+        for each in conclusion.figures
     )
     parts = [
+        _tag("div", verdict.badge),
         _tag("strong", verdict.sentence),
         *(_tag("div", line) for line in verdict.details),
-        _tag("small", f"{verdict.scope} · {finding.tally}"),
+        _tag("small", verdict.scope),
         f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>",
-        *(_tag("div", f"Warning: {warning}") for warning in finding.warnings),
+        *(_tag("div", f"{name}: {it.banner.sentence}") for name, it in conclusion.cells.items()),
+        *(_tag("div", f"Warning: {doubt.text}") for doubt in conclusion.doubts),
+        *(_tag("div", f"Note: {note.text}") for note in conclusion.assumptions),
+        *(_tag("div", f"What to do now: {step}") for step in conclusion.advice[:1]),
     ]
     style = f"border-left:4px solid {COLOURS[verdict.kind]};padding-left:1em;line-height:1.5"
     # The classes keep a notebook from reading what stands between two dollar signs as a formula.

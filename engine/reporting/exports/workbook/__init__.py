@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from engine.reporting.exports.content import Facts, Report
+from engine.reporting.blocks import Facts
+from engine.reporting.exports.content import Report
 from engine.reporting.exports.data_tables import DataTable, data_tables, summary_sections
 from engine.reporting.exports.workbook.plain_sheet import add_plain_sheet, row_height
 from engine.reporting.palette import COLOURS
 
-_SHARES = {"lift", "lift_lower", "lift_upper", "weight"}
+_SHARES = {"lift", "lift_lower", "lift_upper", "weight", "spend_share"}
 _DIFFERENCES = {"difference", "lower", "upper"}
 _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": COLOURS["navy"]}
 _ITEM_WIDTH, _TEXT_WIDTH, _WIDEST_COLUMN = 26, 110, 50

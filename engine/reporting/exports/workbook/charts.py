@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.reporting.charts.base import COUNTERFACTUAL, OBSERVED, PLACEBO
-from engine.reporting.exports.content import Finding, Report
+from engine.reporting.exports.content import CellReport, Report
 from engine.reporting.exports.data_tables import DataTable
 from engine.reporting.palette import COLOURS
 from engine.reporting.text.units import Units, confidence
@@ -32,9 +32,9 @@ class _Rows:
     positions: np.ndarray
 
     @classmethod
-    def of(cls, table: DataTable, finding: Finding, last: int | None = None) -> "_Rows":
+    def of(cls, table: DataTable, cell: CellReport, last: int | None = None) -> "_Rows":
         cells = table.rows.get("cell", pd.Series("", table.rows.index))
-        return cls(table, np.flatnonzero(cells == finding.cell)[-(last or len(cells)) :])
+        return cls(table, np.flatnonzero(cells == cell.label)[-(last or len(cells)) :])
 
     def values(self, column: str) -> pd.Series:
         return self.table.rows[column].iloc[self.positions]
@@ -46,29 +46,29 @@ class _Rows:
 
 def charts_of(book: Any, report: Report, tables: list[DataTable]) -> Iterator[TitledChart]:
     by_name = {table.name: table for table in tables}
-    for finding in report.findings:
-        study, units = finding.analysis.study, Units.of(finding.analysis)
+    for cell in report.cells:
+        study, units = cell.analysis.study, Units.of(cell.analysis)
         level = confidence(study.alpha)
         # The test, and a like stretch before it.
         n_shown = study.n_post + max(study.n_post, _FEWEST_BEFORE)
-        periods = _Rows.of(by_name["periods"], finding, n_shown)
+        periods = _Rows.of(by_name["periods"], cell, n_shown)
         observed = {
             "observed": ("Observed", OBSERVED, "solid"),
             "counterfactual": ("Without the test (counterfactual)", COUNTERFACTUAL, "dash"),
         }
         title = f"{units.outcome} each {units.period}, with and without the test"
-        yield TitledChart(finding.titled(title), _lines(book, periods, observed))
+        yield TitledChart(cell.titled(title), _lines(book, periods, observed))
         effect = {
             "att": ("Effect", OBSERVED, "solid"),
             "att_lower": (f"Low end of the {level} interval", PLACEBO, "dash"),
             "att_upper": ("High end", PLACEBO, "dash"),
         }
         title = f"The effect on {units.outcome}, {units.per_market}"
-        yield TitledChart(finding.titled(title), _lines(book, periods, effect))
-        markets = _Rows.of(by_name["markets"], finding)
+        yield TitledChart(cell.titled(title), _lines(book, periods, effect))
+        markets = _Rows.of(by_name["markets"], cell)
         if study.n_tested > 1 and "lift" in markets.table.rows:
             title = f"The lift in each test market, with its {level} interval"
-            yield TitledChart(finding.titled(title), _lifts(book, markets))
+            yield TitledChart(cell.titled(title), _lifts(book, markets))
 
 
 def _lines(book: Any, rows: _Rows, series: dict[str, tuple[str, str, str]]) -> Any:

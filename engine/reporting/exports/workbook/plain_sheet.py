@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from engine.reporting.exports.content import Report, Verdict
+from engine.reporting.blocks import Banner, Bullets, Cards, Prose, Table
+from engine.reporting.exports.content import Report
 from engine.reporting.exports.data_tables import DataTable
-from engine.reporting.exports.outline import Bullets, Cards, Prose, opening_of
+from engine.reporting.exports.outline import opening_of
 from engine.reporting.exports.workbook.charts import charts_of
 from engine.reporting.palette import COLOURS
 
@@ -51,13 +52,18 @@ def row_height(text: str, width: float, size: float = 11) -> float:
 def _lines(report: Report) -> Iterator[Line]:
     yield report.heading, {"bold": True, "font_size": 16}
     for block in opening_of(report):
-        if isinstance(block, Verdict):
+        if isinstance(block, Banner):
             look = {"bg_color": COLOURS[block.kind], "font_color": "#ffffff"}
+            yield block.badge, look | {"bold": True}
             yield block.sentence, look | {"bold": True, "font_size": 14}
             wash = {"bg_color": COLOURS["wash"]}
             yield from ((line, wash) for line in (*block.details, block.scope) if line)
-            for cell in report.findings if report.contest else ():
-                yield f"{cell.cell}, judged on its own: {cell.verdict.sentence}", wash
+        elif isinstance(block, Table):
+            yield block.title, _HEADING
+            for row in block.rows.to_dict("records"):
+                (_, name), *rest = row.items()
+                yield name, {"bold": True}
+                yield "; ".join(f"{label}: {value}" for label, value in rest), {}
         elif isinstance(block, Cards):
             yield "The figures", _HEADING
             for each in block.figures:

@@ -19,9 +19,12 @@ Status = Literal["running", "planned", "finished"]
 Measure = Literal["lift", "iroas"]
 
 STATUSES: tuple[Status, ...] = ("running", "planned", "finished")
+_WORKS = {("go-dark", "decrease"), ("holdout", "increase")}
 _STANDINGS = {
     "increase": ("showed an increase",) * 2,
     "decrease": ("showed a decrease",) * 2,
+    "works": ("showed that the ads work",) * 2,
+    "in doubt": ("is in doubt", "are in doubt"),
     "mixed": ("had cells that differed",) * 2,
     "inconclusive": ("was inconclusive", "were inconclusive"),
     "running": ("is running", "are running"),
@@ -108,6 +111,13 @@ def overview_sentence(tests: Sequence[ListedTest]) -> str:
 
 def badge(test: ListedTest) -> tuple[str, str]:
     """The kind, which picks a colour, and its label."""
+    if (told := test.headline.get("conclusion")) and test.status != "running":
+        return told["kind"], told["badge"]
+    if told:
+        seen, planned = test.progress
+        return told[
+            "kind"
+        ], f"{told['badge']} · {test.headline['unit'].capitalize()} {seen} of {planned}"
     if test.status == "finished":
         verdict = _verdict(test)
         return "inconclusive" if verdict == "mixed" else verdict, verdict.capitalize()
@@ -115,6 +125,11 @@ def badge(test: ListedTest) -> tuple[str, str]:
         return "info", "Planned"
     seen, planned = test.progress
     return "warning", f"{test.headline['unit'].capitalize()} {seen} of {planned}"
+
+
+def decision(test: ListedTest) -> str:
+    """Empty for a test that an earlier release saved, until it is saved again."""
+    return test.headline.get("conclusion", {}).get("decision", "")
 
 
 def scope_line(test: ListedTest) -> str:
@@ -190,7 +205,12 @@ def overview_table(tests: Sequence[ListedTest], addresses: Mapping[str, str]) ->
 
 
 def _verdict(test: ListedTest) -> str:
-    verdicts = {result["verdict"] for result in test.headline["results"].values()}
+    if test.headline.get("conclusion", {}).get("is_in_doubt"):
+        return "in doubt"
+    verdicts = {
+        "works" if (each.get("kind"), each["verdict"]) in _WORKS else each["verdict"]
+        for each in (test.headline.get("cells") or test.headline["results"]).values()
+    }
     return verdicts.pop() if len(verdicts) == 1 else "mixed"
 
 

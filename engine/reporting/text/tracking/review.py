@@ -9,10 +9,10 @@ from engine.analysis.cells import Comparison
 from engine.data.names import in_order
 from engine.data.periods import period_text, period_unit
 from engine.phrases import counted, listing, percent
+from engine.reporting.conclusion import conclusion_of
 from engine.reporting.text.settings import setting_text
 from engine.reporting.text.tracking.plan import planned_spend
 from engine.reporting.text.units import Units, signed_percent
-from engine.reporting.text.words import headline_sentence
 from engine.settings import declared
 from engine.spec import Spec
 from engine.tracking.review import MONEY, Change, Review, Step
@@ -58,7 +58,7 @@ def as_planned_sentence(review: Review) -> str | None:
         return None
     if review.as_planned is None:
         return "The analysis that was planned cannot be made with this data."
-    return f"With the settings as planned: {headline_sentence(review.as_planned)}"
+    return f"With the settings as planned: {conclusion_of(review.as_planned).banner.sentence}"
 
 
 def change_lines(changes: list[Change]) -> list[str]:
@@ -77,7 +77,7 @@ def _was_planned(money: Any) -> bool:
 
 def review_table(review: Review) -> pd.DataFrame:
     comparison, plan = review.comparison, review.plan
-    periods, first = comparison.panel.periods, next(iter(comparison.analyses.values()))
+    periods, first = comparison.panel.periods, comparison.longest
     unit, money, study = period_unit(periods), Units.of(first).money, first.study
 
     def dates(during: pd.Index) -> str:
@@ -95,7 +95,7 @@ def review_table(review: Review) -> pd.DataFrame:
         rows.append(("Controls", f"{len(plan.design.controls):,}", f"{len(study.controls):,}"))
     planned, spent = planned_spend(plan.spec), _spent(comparison)
     if planned:
-        rows.append(("Spend", money(planned), "Not given" if spent is None else money(spent)))
+        rows.append(("Spend", money(planned), "Not given yet" if spent is None else money(spent)))
     expected = plan.design and plan.design.budget_lift
     if expected and len(comparison.analyses) == 1 and first.effect.lift is not None:
         rows.append(("Lift", *map(signed_percent, (expected, first.effect.lift))))
@@ -104,7 +104,8 @@ def review_table(review: Review) -> pd.DataFrame:
 
 def _spent(comparison: Comparison) -> float | None:
     spends = [analysis.spend for analysis in comparison.analyses.values()]
-    return None if None in spends else sum(spend.total for spend in spends if spend)
+    real = [spend.total for spend in spends if spend and not spend.is_assumed]
+    return sum(real) if len(real) == len(spends) else None
 
 
 def _cause(step: Step, review: Review) -> str:

@@ -1,12 +1,14 @@
 """What to do about a result, and what to keep in mind while doing it."""
 
 import math
+from functools import partial
 
 from engine.analysis.analysis import Analysis
-from engine.analysis.cells import Comparison
-from engine.analysis.money.returns import Returns
+from engine.analysis.money.returns import Payback, Returns
 from engine.analysis.outlook import NextTest, Rollout, break_even_lift, next_test, rollout
 from engine.phrases import counted, listing, percent
+from engine.reporting.conclusion.verdicts import shows_that_ads_work
+from engine.reporting.text.channel import sign_of, subject_of
 from engine.reporting.text.units import Units, range_text, signed_percent
 
 LIMITS = (
@@ -14,22 +16,16 @@ LIMITS = (
     "The result is for these markets and dates. Others may respond more or less.",
 )
 _FEWEST_TO_GENERALISE = 3
-_IN_STEPS = "Widen it in steps, and keep some markets untouched so that it can be measured again."
-_BY_PAYBACK = {
-    "paid": f"Keep the campaign. {_IN_STEPS}",
-    "did not pay": "Do not repeat the campaign at this cost. Change it, or move its budget.",
-    "may have paid": "Do not raise the budget on this test alone: it may or may not have paid.",
-}
-_BY_PAYBACK_OF_A_CUT = {
-    "paid": f"Keep the cut: it saved more than it lost. {_IN_STEPS}",
-    "did not pay": "Restore the spend: the cut lost more than it saved.",
-    "may have paid": "Do not cut further on this test alone: it may lose more than it saves.",
-}
+IN_STEPS = "Widen it in steps, and keep some markets untouched so that it can be measured again."
 
 
 def next_steps(analysis: Analysis) -> list[str]:
     """The decision first, and then the figures that bear on it."""
     steps = [_decision(analysis), _break_even(analysis)]
+    if steps[1] and analysis.spend and analysis.spend.is_assumed:
+        steps[1] += " That assumes the planned spend."
+    if analysis.status == "running":
+        return list(filter(None, steps))
     if is_unsettled(analysis):
         steps.append(_another_test(analysis, next_test(analysis)))
     if analysis.effect.verdict != "inconclusive" and (everywhere := rollout(analysis)):
@@ -44,15 +40,6 @@ def is_unsettled(analysis: Analysis) -> bool:
     return is_open and analysis.status == "finished"
 
 
-def cells_next_steps(comparison: Comparison) -> list[str]:
-    if winner := comparison.winner():
-        return [f"Prefer {winner}, if its cost is like that of the others. {_IN_STEPS}"]
-    return [
-        "Do not pick a cell on this test alone. Go by what each one costs, or test the leaders "
-        "again for longer or in more markets."
-    ]
-
-
 def _decision(analysis: Analysis) -> str:
     """Without money, it does not presume that more of the outcome is better."""
     verdict, returns, study = analysis.effect.verdict, analysis.returns, analysis.study
@@ -65,12 +52,35 @@ def _decision(analysis: Analysis) -> str:
             "more exactly, and an early call tends to overstate it."
         )
     if returns and returns.payback:
-        return (_BY_PAYBACK if returns.spend >= 0 else _BY_PAYBACK_OF_A_CUT)[returns.payback]
+        return _by_payback(analysis, returns.payback)
     if verdict == "inconclusive":
         return "Do not move budget on this test alone. It shows neither success nor failure."
+    if shows_that_ads_work(analysis):
+        act = "Restore" if analysis.kind == "go-dark" else "Keep"
+        return f"The ads work. {act} {subject_of(analysis)} if what it drives is worth its cost."
     change = "rise" if verdict == "increase" else "fall"
     outcome = Units.of(analysis).outcome
-    return f"If you wanted this {change} in {outcome}, keep the change. {_IN_STEPS}"
+    if analysis.kind == "go-dark":
+        return f"Leave the spend off for now, and look for another cause of the rise in {outcome}."
+    if verdict == "decrease" and returns:
+        return f"Stop the campaign, unless you wanted this fall in {outcome}."
+    return f"If you wanted this {change} in {outcome}, keep the change. {IN_STEPS}"
+
+
+def _by_payback(analysis: Analysis, payback: Payback) -> str:
+    """The payback is the change's, so a cut that did not pay is a channel that does."""
+    subject = subject_of(analysis)
+    if analysis.kind == "go-dark":
+        return {
+            "paid": f"Keep the cut: {subject} costs more than it earns. {IN_STEPS}",
+            "did not pay": f"Restore {subject}: it earns more than it costs.",
+            "may have paid": "Do not cut further on this test alone, since the ads may pay.",
+        }[payback]
+    return {
+        "paid": f"Keep {subject}. {IN_STEPS}",
+        "did not pay": f"Do not repeat {subject} at this cost. Change it, or move its budget.",
+        "may have paid": "Do not raise the budget on this test alone, since it may not have paid.",
+    }[payback]
 
 
 def _break_even(analysis: Analysis) -> str:
@@ -91,7 +101,8 @@ def _break_even(analysis: Analysis) -> str:
         )
     return (
         f"The spend breaks even at a change of {units.change(returns.spend / value)} "
-        f"{units.outcome}{as_lift}. The test found {units.change(effect.incremental or 0)}."
+        f"{units.outcome}{as_lift}. The test found "
+        f"{units.rough_change(returns.incremental, effect.incremental_interval)}."
     )
 
 
@@ -138,18 +149,17 @@ def _another_test(analysis: Analysis, wanted: NextTest | None) -> str:
 
 def _worth(analysis: Analysis, everywhere: Rollout) -> str:
     units, study = Units.of(analysis), analysis.study
-    cost = ""
+    sign, cost = sign_of(analysis), ""
+    span = everywhere.interval.times(sign)
+    write = partial(units.rough_change if sign > 0 else units.rough, interval=span)
     if everywhere.spend:
-        kind = "spend" if everywhere.spend > 0 else "spend cut"
-        cost = f", for about {units.money(_rounded(abs(everywhere.spend)))} of {kind}"
-
-    def write(value: float) -> str:
-        return units.change(_rounded(value))
-
+        assumed = "planned " * bool(analysis.spend and analysis.spend.is_assumed)
+        cost = f", for about {units.rough_money(abs(everywhere.spend), None)} of {assumed}spend"
+    what = "the same lift" if sign > 0 else "the same share"
     return (
-        f"In all {everywhere.n_markets:,} markets, the same lift over "
-        f"{counted(study.n_post, study.unit)} would be worth about {write(everywhere.incremental)} "
-        f"in {units.outcome} ({range_text(everywhere.interval, write)}){cost}."
+        f"In all {everywhere.n_markets:,} markets, {what} over {counted(study.n_post, study.unit)} "
+        f"would be worth about {write(sign * everywhere.incremental)} in {units.outcome} "
+        f"({range_text(span, write)}){cost}."
     )
 
 
@@ -173,8 +183,3 @@ def _resemblance(analysis: Analysis, everywhere: Rollout) -> str:
             "may respond differently."
         )
     return f"The test markets hold {share}, and resemble the others in size and growth."
-
-
-def _rounded(value: float) -> float:
-    """To three digits, since a projection deserves no more."""
-    return float(f"{value:.3g}")

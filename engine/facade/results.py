@@ -1,0 +1,5 @@
+"""A test's conclusion, and the blocks that it is told in."""
+
+from engine.reporting.blocks import Banner, Block, Bullets, Cards, FactList, Prose, Row, Table
+from engine.reporting.conclusion import Conclusion, Remark, conclusion_of, conclusion_of_plan
+from engine.reporting.sections import Section, cells_side_by_side, sections_of
