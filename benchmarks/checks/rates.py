@@ -1,4 +1,4 @@
-"""How often each check fails on a harmless test, and how often it catches its planted fault."""
+"""How often a check warns on a harmless test, and how often a planted fault gets a warning."""
 
 from collections.abc import Iterable
 
@@ -13,9 +13,9 @@ from engine.reporting.text.checks import check_lines
 LIFT = 0.1
 
 
-def failed_checks(analysis: Analysis) -> dict[str, str]:
-    """The finding of each failed check, by its name."""
-    return {line.name: line.finding for line in check_lines(analysis, "warning")}
+def warnings(analysis: Analysis) -> list[str]:
+    """The names of the checks that warn."""
+    return [line.name for line in check_lines(analysis, "warning")]
 
 
 def findings(analysis: Analysis) -> dict[str, str]:
@@ -34,29 +34,37 @@ def half_lifted(fakes: Iterable[FakeTest]) -> list[FakeTest]:
 
 
 def false_warnings(fakes: Iterable[FakeTest], method: str) -> pd.Series:
-    """The share of the tests on which each check fails, and on which any does."""
-    failed = [failed_checks(analysed(fake, method)) for fake in fakes]
-    names = dict.fromkeys([*FAULTS, *(name for each in failed for name in each)])
-    rates = {name: np.mean([name in each for each in failed]) for name in names}
-    rates["any, the map aside"] = np.mean([bool(each.keys() & FAULTS) for each in failed])
-    return pd.Series({**rates, "any": np.mean([bool(each) for each in failed])})
+    """The share of the tests on which each check warns, and on which "any" does."""
+    warned = [warnings(analysed(fake, method)) for fake in fakes]
+    names = dict.fromkeys([*FAULTS, *(name for each in warned for name in each)])
+    rates = {name: np.mean([name in each for each in warned]) for name in names}
+    return pd.Series({**rates, "any": np.mean([bool(each) for each in warned])})
 
 
 def trials(
-    fakes: Iterable[FakeTest], method: str, names: Iterable[str] = FAULTS, seed: int = 0
+    fakes: Iterable[FakeTest],
+    method: str,
+    names: Iterable[str] = FAULTS,
+    seed: int = 0,
+    *,
+    only_decisive: bool = False,
 ) -> pd.DataFrame:
-    """A row for each planted fault: whether it `changed` the verdict, and was `caught`.
+    """A row for each planted fault, or for each that changed the verdict.
 
-    To be caught, it must fail its own check, which must name a culprit where there is one.
-    `warned` says whether any check failed.
+    It is `warned` of where any check warns. It is `caught` where its own check has a warning or a
+    note, which must name a culprit where there is one.
     """
     rng, rows = np.random.default_rng(seed), []
     for fake in fakes:
         for name in names:
             harmless, spoilt, culprits = FAULTS[name](fake, rng)
             analysis = analysed(spoilt, method)
-            failed = findings(analysis)
-            is_named = not culprits or any(each in failed.get(name, "") for each in culprits)
-            changed = analysis.effect.verdict != analysed(harmless, method).effect.verdict
-            rows.append((name, changed, name in failed and is_named, bool(failed_checks(analysis))))
-    return pd.DataFrame(rows, columns=["check", "changed", "caught", "warned"])
+            if (
+                only_decisive
+                and analysis.effect.verdict == analysed(harmless, method).effect.verdict
+            ):
+                continue
+            finding = findings(analysis).get(name, "")
+            is_caught = any(each in finding for each in culprits) if culprits else bool(finding)
+            rows.append((name, bool(warnings(analysis)), is_caught))
+    return pd.DataFrame(rows, columns=["check", "warned", "caught"])
