@@ -197,10 +197,10 @@ def _require_periods(periods: pd.Index, n_pre: int) -> None:
 def _start_notes(panel: Panel, spec: Spec, start: int) -> list[str]:
     if parse_period(spec.start, panel.periods, "start") == panel.periods[start]:
         return []
-    before, first = map(period_text, panel.periods[start - 1 : start + 1])
+    first = period_text(panel.periods[start])
     return [
         f"The start {spec.start} falls between two periods of the data, so the test is taken to "
-        f"begin on {first}. If the campaign already ran in the period {before}, exclude that one."
+        f"begin on {first}."
     ]
 
 

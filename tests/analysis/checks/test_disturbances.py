@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
@@ -133,3 +136,15 @@ def test_an_outcome_around_zero_and_a_ratio_are_checked_too():
         finding = check_of(analysis, "early start").finding
         assert f"near {day(79)}" in finding
         assert ("% above" in finding) == has_share
+
+
+def test_a_start_in_mid_week_is_a_warning_until_that_week_is_left_out():
+    values, weeks = simulated_values(), pd.date_range("2024-01-01", periods=100, freq="7D")
+    values[0, 96:] *= 1.5
+    values[0, 95] *= 1.4
+    panel = replace(panel_of(value=values), periods=weeks)
+    spec = fake_of(values).spec(start=weeks[95] + pd.Timedelta(days=1))
+    analysis = Analysis(panel, spec.replace(history_start=weeks[75]))
+    assert "start" in failures(analysis)
+    assert mended(analysis, "start").effect.lift == pytest.approx(0.5, abs=0.04)
+    assert failures(mended(analysis, "start")) == []
