@@ -132,9 +132,8 @@ def _at_home(
     narrowed = {}
     for name, found in known.items():
         own = {entry: fit for entry, fit in found.items() if home.holds(entry)}
-        if max(found.values()) > 1 or (
-            name in placed and not own and home.borders_on(placed[name])
-        ):
+        is_stated = max(found.values()) > 1 or all(each.kind == MEDIA_MARKET for each in found)
+        if is_stated or (name in placed and not own and home.borders_on(placed[name])):
             own = found
         if own:
             narrowed[name] = own

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -121,11 +122,113 @@ def test_what_could_be_misread_is_refused(text, cause):
         read(text)
 
 
-@given(st.lists(st.sampled_from([*MARKETS, *'\n\n\t,;" ', "2025-06-09", "cell", "1", "start"])))
-def test_any_text_gives_markets_of_the_panel_or_a_clear_error(parts):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Market\tType\nDenver\tTest\nAustin\tControl\nReno\tTest\nKöln\tControl",
+        "Ort;Rolle\nDenver;Kampagne\nAustin;Kontrolle\nReno;Kampagne\nKöln;Kontrolle",
+        "Type,Market\nTest,Denver\nControl,Austin\nTest,Reno\nControl,Köln",
+        "Test\tDenver\nControl\tAustin\nTest\tReno\nControl\tKöln",
+        "Denver,T\nAustin,C\nReno,T\nKöln,C",
+        "City,In campaign?\nDenver,Y\nAustin,N\nReno,Y\nKöln,N",
+        "Denver - test\nAustin - control\nReno - test\nKöln - control",
+        "Denver (test)\nAustin (holdout)\nReno (test)\nKöln (holdout)",
+        "Denver: test\nAustin: control\nReno: test\nKöln: control",
+        "Denver\nAustin,control\nReno\nKöln,control",
+        "Test markets\nDenver\nReno\n\nControl markets\nAustin\nKöln",
+        "Denver\nReno\nControls:\nAustin\nKöln",
+        "Test: Denver, Reno\nControl: Austin, Köln",
+        "Test\tDenver\tReno\nControl\tAustin\tKöln",
+        "Test market,Control market\nDenver,Austin\nReno,Köln",
+        "Market,Matched control\nDenver,Austin\nReno,Köln",
+        "| Market | Role |\n|Denver|Test|\n|Austin|Control|\n|Reno|Test|\n|Köln|Control|",
+    ],
+)
+@pytest.mark.parametrize("encoding", [None, "utf-8-sig", "utf-16", "cp1252"])
+def test_controls_are_never_taken_for_test_markets(text, encoding):
+    found = read(text.replace("\n", "\r\n").encode(encoding) if encoding else text)
+
+    assert list(found.cells.values()) == [("Denver", "Reno")]
+    assert (found.controls, found.doubts()) == (("Austin", "Köln"), [])
+
+
+@pytest.mark.parametrize("header", ["Market,Type,Channel,Go live,Wrap up\n", "a,b,c,d,e\n", ""])
+def test_cells_starts_and_an_end_under_any_heading(header):
+    found = read(
+        f"{header}Atlantis,Test,TV,2025-06-02,2025-07-20\nDenver,Test,TV,2025-06-09,2025-07-20\n"
+        "Reno,Test,Radio,2025-06-16,2025-07-20\nKöln,Test,TV,,\nAustin,Control,,,"
+    )
+    assert found.cells == {"TV": ("Denver", "Köln"), "Radio": ("Reno",)}
+    assert found.starts == {"Denver": "2025-06-09", "Reno": "2025-06-16", "Köln": "2025-06-09"}
+    assert (found.end, found.controls) == ("2025-07-20", ("Austin",))
+    assert found.doubts() == [
+        "Not in your data: Atlantis.",
+        "Without a start, so taken to begin on 2025-06-09: Köln.",
+    ]
+
+
+@pytest.mark.parametrize("first", ["Atlantis", "Kansas City"])
+@pytest.mark.parametrize("mark", [",", "\t", " "])
+def test_an_unknown_first_market_is_no_header(first, mark):
+    found = read(f"{first}{mark}2025-06-02\nDenver{mark}2025-06-09\nReno{mark}2025-06-16")
+
+    assert found.starts == {"Denver": "2025-06-09", "Reno": "2025-06-16"}
+    assert first in found.doubts()[0]
+
+
+def test_c_beside_a_and_b_is_a_cell():
+    assert list(read("Denver,A\nReno,B\nAustin,C").cells) == ["A", "B", "C"]
+
+
+def test_a_list_of_controls_alone():
+    for found in (read("Controls\nAustin\nKöln"), read("Austin\nKöln").as_controls()):
+        assert (found.markets, found.controls) == ((), ("Austin", "Köln"))
+
+
+def test_what_was_not_used_is_named():
+    found = read(
+        "Spring test\nMarket\tBudget\tOpened\tStart\tEnd\n"
+        "Denver\t$5,000\t2011-04-01\t2025-06-09\t2025-07-06\n\t$9,000\n"
+        "Reno\t$4,000\t2015-09-01\t2025-06-09\t2025-07-13\nAustin"
+    )
+    said = " ".join(found.doubts())
+
+    assert (found.markets, found.end) == (("Denver", "Reno"), "2025-07-06")
+    for part in ('"Budget" and "Opened"', "Line 1", "Line 4", "not tested: Austin", "several ends"):
+        assert part in said
+
+
+def test_a_column_or_an_entry_can_be_corrected():
+    text = "Market,Owner\nDenver,Ann\nReno,Ann\nAustin,Bo\nCologne,Bo"
+    found = read(text, roles={1: "unused"})
+
+    assert list(read(text).cells) == ["Ann", "Bo"]
+    assert found.with_suggestions().markets == ("Denver", "Reno", "Austin", "Köln")
+    assert found.with_entry(1, use="control").controls == ("Reno",)
+
+
+def test_the_order_of_day_and_month_can_be_given():
+    assert read("Denver,6/5/2025\nReno,6/7/2025", day_first=True).starts["Reno"] == "2025-07-06"
+
+
+WORDS = ["2025-06-09", "7/20/2025", "cell", "1", "start", "Control", "Test", "TV", "Atlantis", "-"]
+
+
+@given(st.lists(st.sampled_from([*MARKETS, *'\n\n\n\n\t,,;:|" ', *WORDS])))
+def test_whatever_is_pasted_each_line_is_used_or_named(parts):
+    text = "".join(parts)
     try:
-        found = read("".join(parts))
+        found = read(text)
     except InputError:
         return
+    said = " ".join(found.doubts())
+    taken = {*found.markets, *found.controls, *found.excluded}
+
     assert set(found.starts) <= set(found.markets) <= set(MARKETS)
     assert len(set(found.markets)) == len(found.markets)
+    for entry in found.entries:
+        assert entry.market in taken or (entry.market or entry.written) in said
+    for number, line in enumerate(text.splitlines(), 1):
+        if re.search(r"\w", line) and number not in {entry.line for entry in found.entries}:
+            is_heading = number in found.headings and line.strip() not in MARKETS
+            assert is_heading or re.search(rf"ines? [\d, ]*\b{number}\b", said)
