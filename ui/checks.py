@@ -1,6 +1,6 @@
 """A result's warnings, the buttons that mend them, and the tally of its checks."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
@@ -14,38 +14,15 @@ from engine.facade.runtime import fingerprint
 from engine.facade.words import (
     STANDING_LABELS,
     Answer,
-    assumptions_of,
     check_lines,
-    checks_tally,
-    counted,
 )
 from ui import navigation, text
 from ui.session import require, state
 from ui.session.draft import Draft
 
 _STYLE = Path(__file__).parent / "assets" / "checks.css"
-_MOST_IN_VIEW = 3
 _APPLIED, _REFUSED = "remedies applied", "remedy refused"
 _PAGES = {"data": navigation.DATA, "test": navigation.TEST, "plan": navigation.PLAN}
-
-
-def show(analysis: Analysis, *, skip: Collection[str] = ()) -> None:
-    """`skip` holds the analysis's notes that the page shows itself."""
-    offer_undo()
-    warnings, offered = check_lines(analysis, "warning"), list[Remedy]()
-    in_view, folded = warnings[:_MOST_IN_VIEW], warnings[_MOST_IN_VIEW:]
-    for line in in_view:
-        warning(line.finding, *(remedy for remedy in line.remedies if remedy not in offered))
-        offered += line.remedies
-    if folded:
-        with st.expander(counted(len(folded), "more warning"), icon=":material/warning:"):
-            for line in folded:
-                warning(line.finding, *line.remedies)
-    text.note(*(note for note in assumptions_of(analysis) if note not in skip))
-    with st.expander(checks_tally(analysis), icon=":material/checklist:"):
-        for line in check_lines(analysis, "note"):
-            warning(line.finding, *line.remedies, tone="info")
-        checklist(analysis)
 
 
 def checklist(analysis: Analysis) -> None:

@@ -35,7 +35,7 @@ def test_a_report_says_what_the_page_says(extension):
         verdicts.verdict_sentence(analysis),
         verdicts.payback_sentence(analysis),
         *(figure.value for figure in key_figures(analysis)),
-        *(part for row in settings(analysis) for part in row),
+        *(part for row in settings(report.comparison) for part in row),
         *warnings_of(analysis),
         "Two rows were repeats.",
         f"LiftLens {VERSION}",
