@@ -8,12 +8,15 @@ from urllib.parse import urlsplit
 from engine.errors import InputError
 
 _MEMORY_MEGABYTES = {"LIFTLENS_CACHE_MB": 512, "LIFTLENS_UPLOADS_MB": 1024}
+# In hours. Streamlit's cookie lasts for 30 days.
+_USUAL_SIGN_IN, _LONGEST_SIGN_IN = 12, 720
 _WEB_ADDRESS = re.compile(r"https?://(\w[\w.-]*|\[[\da-f:.]+\])(:\d+)?(/[\w.~%/-]*)?", re.I)
 
 
 def check() -> None:
     """Raise an InputError for the first setting that is malformed."""
     public_url()
+    sign_in_hours()
     for variable in _MEMORY_MEGABYTES:
         _megabytes(variable)
 
@@ -37,6 +40,16 @@ def public_url() -> str:
             "LIFTLENS_PUBLIC_URL or --public-url like https://example.com, with no user, ? or #."
         )
     return url.rstrip("/")
+
+
+def sign_in_hours() -> int:
+    """How long a sign-in lasts."""
+    text = os.environ.get("LIFTLENS_SIGN_IN_HOURS", "").strip()
+    if text and not (re.fullmatch(r"[0-9]{1,3}", text) and 1 <= int(text) <= _LONGEST_SIGN_IN):
+        raise InputError(
+            f"LIFTLENS_SIGN_IN_HOURS must be a whole number from 1 to {_LONGEST_SIGN_IN}."
+        )
+    return int(text) if text else _USUAL_SIGN_IN
 
 
 def _is_web_address(url: str) -> bool:

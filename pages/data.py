@@ -17,6 +17,7 @@ from ui import navigation, places, samples, text, widgets
 from ui.forms import make_markets_form, reading_form
 from ui.saved import kept_files, newer_data, overview
 from ui.session import state
+from ui.team import sources
 
 _NOTES_IN_VIEW = 4
 _GOAL = "goal"
@@ -106,6 +107,7 @@ def welcome() -> None:
         )
         st.space("stretch")
         st.button("Try the sample", type="primary", width="stretch", on_click=try_sample)
+    sources.chooser()
     samples.offer_national()
     text.caption(
         "Columns, dates and numbers are detected, and you see what was assumed. Several files, "
@@ -123,6 +125,7 @@ def welcome_planner() -> None:
             "Cover at least three times the length of the test, and a year if you can.",
         )
         widgets.files_uploader(_UPLOAD, take_upload)
+        sources.chooser()
     with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
         st.button("Plan with the sample", on_click=plan_with_sample)
         template_button()
@@ -238,6 +241,7 @@ def loaded(workspace: state.Workspace) -> None:
     for_places = st.container()
     st.divider()
     widgets.files_uploader("Use another file", take_upload)
+    sources.chooser()
     with st.container(horizontal=True, gap="medium"):
         st.button("Try the sample", type="tertiary", icon=":material/science:", on_click=try_sample)
         template_button()

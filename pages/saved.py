@@ -19,6 +19,7 @@ from engine.facade.words import (
 from ui import navigation, text, widgets
 from ui.saved import overview
 from ui.session import links, state
+from ui.team import keys
 
 _MEASURES: dict[str, Measure] = {"Lift": "lift", "Return on spend": "iroas"}
 
@@ -111,7 +112,4 @@ if listed:
 else:
     first_steps()
 if not st.user.get("is_logged_in"):
-    text.caption(
-        "This list belongs to this browser. Clearing its cookies loses the list and your private "
-        "tests. Shared links still open."
-    )
+    keys.offer()

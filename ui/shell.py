@@ -8,8 +8,9 @@ from engine import InputError
 from engine.facade.charts import shared_style
 from engine.facade.words import listing
 from ui import navigation, text
-from ui.saved import kept_files, newer_data, saving
+from ui.saved import kept_files, refusals, saving, uploads
 from ui.session import links, state, visitor
+from ui.team import keys, result_only, sources
 
 ASSETS = Path(__file__).parent / "assets"
 
@@ -23,8 +24,13 @@ page = navigation.current_page()
 st.set_page_config(page_title=f"{page.title} · LiftLens")
 
 visitor.require_sign_in()
+keys.use_if_given()
 links.follow()
 navigation.move_if_asked()
+if shared_result := state.current().result_only:
+    # No page runs for such a link, so none can show it more than it holds.
+    result_only.show(shared_result, page.url_path)
+    st.stop()
 kept_files.read_as_waiting_settings_say()
 state.read_upload()
 state.enter(page.title)
@@ -36,8 +42,9 @@ with st.sidebar:
 # Always there, since whatever moves on the page is drawn anew, and an open expander would shut.
 with st.container():
     kept_files.use_if_waiting()
-    saving.say_if_refused()
-    newer_data.say_if_added()
+    refusals.show()
+    uploads.say_if_added()
+    sources.say_if_failing()
     saving.say_if_changed()
     if lost := state.current().lost():
         text.note(

@@ -10,6 +10,7 @@ from engine.cli.analyze import analyze
 from engine.cli.check import check
 from engine.cli.markets import markets
 from engine.cli.plan import plan
+from engine.cli.refresh import refresh
 from engine.cli.serve import serve
 from engine.cli.shared import remark
 from engine.data.reading.options import Question
@@ -22,6 +23,7 @@ app.command()(check)
 app.command()(analyze)
 app.command()(plan)
 app.command()(markets)
+app.command()(refresh)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ import typer
 from engine import environment
 from engine.cli.streamlit_config import operator_overrides
 from engine.errors import InputError
+from engine.hosting import single_user
 from engine.version import VERSION
 
 
@@ -26,6 +27,12 @@ def serve(
         str, typer.Option(envvar="LIFTLENS_PUBLIC_URL", help="The address that links start with.")
     ] = "",
     browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+    local_sources: Annotated[
+        bool,
+        typer.Option(
+            "--local-sources", help="Without sign-in, let this computer's user read the sources."
+        ),
+    ] = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Measure what a marketing test in some markets caused. With no command, start the app."""
@@ -42,6 +49,8 @@ def serve(
     app = _app_file()
     for variable, value in operator_overrides(app.parent).items():
         os.environ.setdefault(variable, value)
+    if local_sources:
+        single_user.opt_in(host or os.environ.get("STREAMLIT_SERVER_ADDRESS", "127.0.0.1"))
     sys.argv = ["streamlit", "run", str(app)]
     sys.argv += ["--server.address", host] if host else []
     sys.argv += ["--server.port", str(port)] if port else []

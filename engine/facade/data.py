@@ -20,3 +20,4 @@ from engine.geography.codes import with_names
 from engine.geography.grouping.groups_file import made_groups_file, made_units
 from engine.geography.grouping.made_markets import MOST_MARKETS
 from engine.geography.places import UNPLACED, Places, places_of, search_places
+from engine.sources.complete import complete_part

@@ -8,5 +8,6 @@ from engine.reporting.exports.content import Report
 from engine.reporting.exports.formats import FORMATS
 from engine.reporting.exports.headline import headline_for, still_holds
 from engine.reporting.exports.kept_files import KeptFile, MarketRoles, SettingsFile, read_kept_file
+from engine.reporting.exports.result_only.metrics import optional_metrics
 from engine.reporting.exports.spec_file import write_spec_file
 from engine.reporting.exports.spreadsheets import csv_field, plain_csv

@@ -5,6 +5,7 @@ from engine.planning.planner import Plan, cached_plan, make_plan
 from engine.planning.settings import MOST_CELLS, MOST_CHOICES, Kind, PlanSettings, cells_of
 from engine.planning.windows import longest_test
 from engine.tracking.changes import DataChanges
+from engine.tracking.feed import Feed
 from engine.tracking.fit import AbsentTestMarketsError
 from engine.tracking.newer_data import add_newer_data
 from engine.tracking.plan import PlannedDesign, SavedPlan

@@ -111,7 +111,7 @@ def json_columns(**values: Any) -> dict[str, str | None]:
 def read_entry(row: RowMapping, grant: Grant) -> SavedEntry:
     spec = plan = None
     with suppress(TypeError, ValueError):
-        spec, plan = Spec.from_json(row["spec"]), _read_plan(row["plan"])
+        spec, plan = read_spec(row["spec"], row["plan"]), _read_plan(row["plan"])
     return SavedEntry(**_entry_fields(row, grant), spec=spec, plan=plan)
 
 
@@ -120,7 +120,7 @@ def read_analysis(row: RowMapping, earlier: Iterable[RowMapping], grant: Grant) 
         versions = tuple(map(read_version, earlier))
         return SavedAnalysis(
             **_entry_fields(row, grant),
-            spec=Spec.from_json(row["spec"]),
+            spec=read_spec(row["spec"], row["plan"]),
             plan=_read_plan(row["plan"]),
             panel=decode_panel(EncodedPanel(row["panel_digest"], row["parquet"])),
             groups_file=row["groups_file"],
@@ -135,6 +135,16 @@ def read_analysis(row: RowMapping, earlier: Iterable[RowMapping], grant: Grant) 
             f"This saved analysis is damaged{'' if row['version'] == VERSION else other_version}. "
             "Ask the sender to share it again."
         ) from None
+
+
+def read_spec(text: str, plan_text: str | None) -> Spec:
+    """The releases did not note that a spend was only the plan's, so that is told by comparing."""
+    spec, plan = Spec.from_json(text), _read_plan(plan_text)
+    spends = [cell.spend for cell in spec.groups]
+    is_the_plans = plan is not None and spends == [cell.spend for cell in plan.spec.groups]
+    if is_the_plans and "version" not in json.loads(text):
+        return spec.replace(spend_is_planned=any(isinstance(each, float) for each in spends))
+    return spec
 
 
 def read_panel(encoded: EncodedPanel) -> Panel:
@@ -172,7 +182,4 @@ def _entry_fields(row: RowMapping, grant: Grant) -> dict[str, Any]:
 
 
 def _read_plan(text: str | None) -> SavedPlan | None:
-    if not text:
-        return None
-    stored = json.loads(text)
-    return SavedPlan.model_validate({**stored, "spec": Spec.from_stored(stored["spec"])})
+    return SavedPlan.model_validate(json.loads(text)) if text else None

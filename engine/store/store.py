@@ -26,6 +26,7 @@ from engine.store.records import (
     read_analysis,
     read_entry,
     read_panel,
+    read_spec,
 )
 from engine.store.rows import Transactions, revise
 from engine.store.schema import ANALYSES, PANELS
@@ -92,7 +93,7 @@ class Store:
                 "Allow cookies for this site and reload the page."
             )
         texts = json_columns(
-            **Words(title, comment, channel)._asdict(),
+            **Words(title, comment, channel or spec.channel)._asdict(),
             headline=headline,
             spec=spec,
             plan=plan,
@@ -198,7 +199,7 @@ class Store:
         if earlier.has_data or earlier.spec:
             # Between the transactions, since an analysis must not hold the lock.
             spec = row["spec"] if earlier.spec else test["spec"]
-            headline = headline_for(read_panel(encoded), Spec.from_json(spec))
+            headline = headline_for(read_panel(encoded), read_spec(spec, test["plan"]))
             columns |= {"panel_digest": encoded.digest, "spec": spec, **_analysed_now()}
             columns |= json_columns(headline=headline)
         with self._transactions.write() as connection:
@@ -214,12 +215,6 @@ class Store:
         with self._transactions.write() as connection:
             test = _editable(connection, link, person_of(editor), revision)
             revise(connection, test["id"], **json_columns(feed=feed))
-
-    def share(self, link: str, owner: Who, *, is_shared: bool) -> None:
-        """Open the owner's own link to all who have it, or close it."""
-        with self._transactions.write() as connection:
-            test_id = grant_for(connection, link, person_of(owner), "owner").test_id
-            revise(connection, test_id, is_shared=is_shared)
 
     def load(self, link: str, visitor: Who = "") -> SavedAnalysis:
         """The test, less all that the visitor's role has no use for."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.spec import Settings
+from engine.settings import Settings
 
 
 class Feed(Settings):

@@ -1,6 +1,7 @@
 """The settings that guard the app: none that is malformed lets more people or more data in."""
 
 import os
+import time
 
 import pytest
 import streamlit as st
@@ -8,9 +9,10 @@ from streamlit import config
 from streamlit.runtime.secrets import Secrets
 
 from engine import InputError
+from engine.hosting import allowed
 from tests.app.running import App
 from tests.app.secrets_examples import BAD_FILES, SECRET, auth_section
-from ui.server import access, allowed
+from ui.server import access
 
 AUTH = auth_section()
 GOOGLE = "https://accounts.google.com"
@@ -115,6 +117,9 @@ def test_an_account_must_be_on_every_list(secrets_file):
         (AUTH.replace("[auth]", ""), {}, r"section named \[auth\]"),
         (AUTH.replace(SECRET * 6, ""), {}, "needs a text for cookie_secret"),
         ("[auth]", {}, "needs a text for redirect_uri"),
+        (AUTH.replace("client_id", "[auth.azure_ad]\nclient_id"), {}, r"Rename it \[auth.azure-ad"),
+        (AUTH, {"LIFTLENS_SIGN_IN_HOURS": "0"}, "from 1 to 720"),
+        (AUTH, {"LIFTLENS_SIGN_IN_HOUR": "1"}, "looks like LIFTLENS_SIGN_IN_HOURS"),
     ],
 )
 def test_a_guard_that_would_not_take_effect_closes_the_app(
@@ -125,6 +130,17 @@ def test_a_guard_that_would_not_take_effect_closes_the_app(
 
     with pytest.raises(InputError, match=problem):
         access.current()
+
+
+@pytest.mark.parametrize(
+    ("hours_ago", "setting", "has_lapsed"),
+    [(11, "", False), (13, "", True), (13, "24", False), (2, "1", True), (None, "", True)],
+)
+def test_a_sign_in_lasts_as_long_as_the_setting_says(hours_ago, setting, has_lapsed):
+    os.environ["LIFTLENS_SIGN_IN_HOURS"] = setting
+    claims = {"iat": time.time() - 3600 * hours_ago} if hours_ago else {}
+
+    assert access.has_lapsed(claims) == has_lapsed
 
 
 def test_each_named_provider_gets_a_button(secrets_file):

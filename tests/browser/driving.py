@@ -171,8 +171,10 @@ class Visitor:
         self.main.get_by_role("heading").first.click()
         self.settle()
 
-    def share(self, title, comment=""):
+    def share(self, title, comment="", kind="Explore"):
         self.click("Share")
+        self.page.get_by_role("dialog").get_by_text(kind, exact=True).click()
+        self.settle()
         self.type("Title", title)
         self.type("Comment (optional)", comment)
         self.click("Create the link")

@@ -25,7 +25,7 @@ def test_a_plan_is_followed_to_its_result_through_one_link(server, visit, tmp_pa
     tested = [int(number) for number in re.findall(r"m(\d\d)", listed)]
     duration = int(re.search(r"runs for (\d+) days", owner.verdict())[1])
     owner.click("Share")
-    owner.page.get_by_text("Anyone with the link can open this test").click()
+    owner.click("Create the link")
     link = owner.page.get_by_role("dialog").locator("code").inner_text().strip()
     reader = visit(link, width=400, dark=True)
     reader.sees("Autumn video", "Planned", "as soon as its owner adds")

@@ -53,6 +53,7 @@ def test_a_viewers_change_is_private_and_only_the_sender_can_delete(server, visi
     sender.go("Tests")
     sender.sees("To be deleted")
     sender.click("More")
+    sender.click("Delete")
     sender.click("Delete for good")
     sender.sees("You have saved no test yet")
     viewer.reload()

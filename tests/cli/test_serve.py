@@ -54,6 +54,9 @@ def test_the_working_folder_wins_over_home_and_home_over_the_app(write_config, m
     [
         (["--host", ""], "", "--host is empty"),
         (["--public-url", "https://"], "", "no web address"),
+        (["--local-sources", "--host", "0.0.0.0"], "", "other computers can connect"),
+        (["--local-sources"], '[server]\naddress = "0.0.0.0"', "other computers can connect"),
+        (["--local-sources", "--public-url", "https://example.com"], "", "a public URL"),
         ([], "[server]\nmaxUploadSize = 10 MB", "config.toml cannot be read"),
     ],
 )

@@ -12,7 +12,7 @@ from engine.facade.planning import (
     spelled_for,
 )
 from ui import navigation, text, widgets
-from ui.saved.saving import refusals_told
+from ui.saved import refusals
 from ui.session import links, require, state
 from ui.session.draft import Draft, Group
 
@@ -21,7 +21,7 @@ _WAITING = "kept file"
 
 def take(name: str, content: bytes) -> bool:
     """Whether the file is one of ours. It is then used as soon as there is data to use it on."""
-    with refusals_told():
+    with refusals.told():
         if (kept := read_kept_file(content)) is None:
             return False
         st.session_state[_WAITING] = name, kept
@@ -74,7 +74,7 @@ def _use(kept: KeptFile, panel: Panel) -> None:
 
 
 def _take_or_refuse(name: str, content: bytes) -> None:
-    with refusals_told():
+    with refusals.told():
         if not take(name, content):
             raise InputError(
                 f"{name} is neither settings nor a design. Those come from Download, on Results "

@@ -2,20 +2,21 @@
 
 import datetime
 from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
 from engine import InputError
 from engine.facade.words import ListedTest, overview
-from ui import navigation, text
-from ui.saved.saving import refusals_told
-from ui.session import links, state, visitor
+from ui import navigation, sharing, text
+from ui.session import links, visitor
+from ui.team import deleting
 
 _ON_THE_FIRST_SCREEN = 3
 
 
 def own_tests() -> list[ListedTest]:
-    """Newest first."""
+    """Those that the visitor owns or may edit, newest first."""
     from engine.store import open_store
 
     return [
@@ -29,8 +30,12 @@ def own_tests() -> list[ListedTest]:
             is_snapshot=entry.is_snapshot,
             is_shared=entry.is_shared,
             expires=entry.expires,
+            is_owned=entry.is_owned,
+            author=entry.author,
+            snapshot_of=entry.snapshot_of,
+            feed=entry.feed,
         )
-        for entry in open_store().list_owned(visitor.owner())
+        for entry in open_store().list_tests(visitor.person())
     ]
 
 
@@ -78,23 +83,22 @@ def _open_button(test: ListedTest) -> None:
 
 
 def _menu(test: ListedTest) -> None:
-    with st.popover("More", key=f"more {test.link}", type="tertiary"):
-        if test.is_shared:
-            st.code(links.address_of(test.link), language=None, wrap_lines=True)
-        text.paragraph("Deleting removes all its data, and its link stops working for everyone.")
-        st.button(
-            "Delete for good",
-            key=f"delete {test.link}",
-            icon=":material/delete:",
-            on_click=_delete,
-            args=(test.link,),
+    menu = f"more {test.link}"
+
+    def button(label: str, icon: str, **action: Any) -> bool:
+        icon, key = f":material/{icon}:", f"{label} {test.link}"
+        return st.button(label, key=key, icon=icon, type="tertiary", **action)
+
+    def shut() -> None:
+        st.session_state[menu] = False
+
+    with st.popover("More", key=menu, type="tertiary", on_change="rerun"):
+        if not test.is_owned:
+            button("Remove from my list", "close", on_click=deleting.leave, args=(test.link,))
+            return
+        button(
+            "Share, or revoke a link", "link", on_click=sharing.open_with_dialog, args=(test.link,)
         )
-
-
-def _delete(link: str) -> None:
-    from engine.store import open_store
-
-    with refusals_told():
-        open_store().delete(link, visitor.owner())
-        if state.open_link() == link:
-            state.leave_link()
+        is_doomed = button("Delete", "delete", on_click=shut)
+    if is_doomed:
+        deleting.dialog(test, own_tests())

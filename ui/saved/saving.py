@@ -1,9 +1,7 @@
 """Saving a test, and changing one that is saved."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -20,18 +18,18 @@ from engine.facade.planning import (
 )
 from engine.facade.words import suggested_title
 from ui import navigation, text, widgets
+from ui.saved import refusals
 from ui.session import links, state, visitor
+from ui.team import sources
+
+if TYPE_CHECKING:
+    from engine.store import Words
 
 START = "planned start"
 """The choice that holds a plan's first period."""
 _CHANNELS = ("Paid search", "Paid social", "Online video", "TV", "Audio", "Out of home", "Mail")
-_PRIVATE = "Only you can open it until you share it. Its link stays the same from now on."
-
-
-class Words(NamedTuple):
-    title: str
-    comment: str
-    channel: str
+_PRIVATE = "Only you can open it until you share it."
+_SEEN = "words when the form opened"
 
 
 def button() -> None:
@@ -40,45 +38,58 @@ def button() -> None:
         if st.button("Save", icon=":material/bookmark_add:"):
             _test_dialog()
     elif st.button("Edit", icon=":material/edit:", help="The title, and what you learnt."):
+        st.session_state[_SEEN] = known_words()
         _words_dialog()
 
 
 def plan_button(design: PlannedDesign) -> None:
     if st.button("Save this plan", type="primary", icon=":material/bookmark_add:"):
-        _forget_words()
         _plan_dialog(design)
 
 
-def words_form(spec: Spec, *, is_new: bool = False) -> Words:
-    """What is typed here is kept in the workspace, from where the downloads take it too."""
-    from engine.store import MAX_LENGTHS
+def words_form(spec: Spec, apart: str | None = None, given: "Words | None" = None) -> "Words":
+    """What is typed for the test on screen is kept in the workspace, for its downloads too.
 
-    suggested = suggested_title(spec)[: MAX_LENGTHS["title"]]
-    given = Words("", "", "") if is_new else typed_words()
+    Words for anything else are kept `apart`, under that name, and end with their dialog.
+    """
+    from engine.store import MAX_LENGTHS, Words
+
+    def field(name: str, value: str | None) -> dict[str, Any]:
+        if apart is None:
+            return state.choice(name, value)
+        st.session_state.setdefault(key := f"{name} of {apart}", value)
+        return {"key": key}
+
+    suggested, given = suggested_title(spec)[: MAX_LENGTHS["title"]], given or known_words()
+    known_channel = given.channel or spec.channel
     title = st.text_input(
-        "Title", max_chars=MAX_LENGTHS["title"], **state.choice("title", given.title or suggested)
+        "Title", max_chars=MAX_LENGTHS["title"], **field("title", given.title or suggested)
     )
     channel = st.selectbox(
         "Channel (optional)",
-        dict.fromkeys(filter(None, [given.channel, *_CHANNELS])),
+        dict.fromkeys(filter(None, [known_channel, *_CHANNELS])),
         None,
         placeholder="Choose one, or type your own",
         accept_new_options=True,
-        **state.choice("channel", given.channel or None),
+        **field("channel", known_channel or None),
     )
     comment = st.text_area(
         "Comment (optional)",
         max_chars=MAX_LENGTHS["comment"],
         height=80,
-        **state.choice("comment", given.comment),
+        **field("comment", given.comment),
     )
     return Words(title.strip() or suggested, comment.strip(), (channel or "").strip())
 
 
-def typed_words() -> Words:
-    """Those that were typed, or else those of the open link while it is what is shown."""
+def known_words() -> "Words":
+    """A saved test's own. Else those that were typed, or the open link's while it is shown."""
+    from engine.store import Words
+
     workspace = state.current()
-    saved = workspace.shared if workspace.is_as_shared or workspace.can_update else None
+    if workspace.shared and workspace.can_update:
+        return workspace.shared.words
+    saved = workspace.shared if workspace.is_as_shared else None
     return Words(
         *(workspace.choices.get(name, getattr(saved, name, "")) or "" for name in Words._fields)
     )
@@ -88,26 +99,29 @@ def save(
     panel: Panel,
     spec: Spec,
     plan: SavedPlan | None,
-    words: Words,
+    words: "Words",
     *,
-    is_shared: bool = False,
     is_snapshot: bool = False,
     expires_in: timedelta | None = None,
 ) -> str:
     from engine.store import open_store
 
     workspace = state.current()
-    if plan is None and is_ahead(panel.periods, spec.start):
-        plan = SavedPlan(spec=spec)
+    if is_ahead(panel.periods, spec.start):
+        spec = spec.replace(spend_is_planned=any(type(each.spend) is float for each in spec.groups))
+        plan = plan or SavedPlan(spec=spec)
+    shown = workspace.shared if workspace.can_update else None
     return open_store().save(
-        owner=visitor.owner(),
+        owner=visitor.person(),
         panel=panel,
         spec=spec,
         headline=headline_for(panel, spec, workspace.preparation, plan),
         plan=plan,
         # A snapshot takes no newer data, and so need not hold the file.
         groups_file=None if is_snapshot else workspace.groups,
-        is_shared=is_shared,
+        feed=sources.feed_to_save(),
+        snapshot_of=shown.id if is_snapshot and shown and shown.is_owned else None,
+        is_shared=False,
         is_snapshot=is_snapshot,
         expires_in=expires_in,
         **words._asdict(),
@@ -122,39 +136,31 @@ def say_if_changed() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if workspace.can_update:
             text.note("Your changes are not saved yet. The link still shows the test without them.")
-            st.button("Save changes", type="primary", on_click=_save_changes)
+            st.button("Save changes", type="primary", on_click=save_changes)
             st.button("Discard", on_click=links.reset)
         else:
             text.note("You are working on a private copy. The shared result has not changed.")
             st.button("Back to the shared result", on_click=links.reset)
 
 
-@contextmanager
-def refusals_told() -> Iterator[None]:
-    """For a callback, whose error is shown above the page that is drawn next."""
-    try:
-        yield
-    except InputError as error:
-        st.session_state["refusal"] = str(error)
-
-
-def say_if_refused() -> None:
-    if refusal := st.session_state.pop("refusal", None):
-        text.note(refusal, tone="error")
-
-
-def _save_changes() -> None:
+def save_changes() -> None:
     from engine.store import open_store
 
     workspace = state.current()
     saved, panel = workspace.shared, workspace.panel
-    with refusals_told():
+    with refusals.told():
         if saved and panel:
             spec = workspace.spec()
             headline = headline_for(panel, spec, workspace.preparation, saved.plan)
             open_store().update(
-                saved.id, visitor.owner(), saved.revision, panel=panel, spec=spec, headline=headline
+                saved.id,
+                visitor.person(),
+                saved.revision,
+                panel=panel,
+                spec=spec,
+                headline=headline,
             )
+            links.refresh()
 
 
 @st.dialog("Save this test", on_dismiss="rerun")
@@ -164,7 +170,7 @@ def _test_dialog() -> None:
         _finish(workspace.panel, workspace.spec(), workspace.plan())
 
 
-@st.dialog("Save this plan", on_dismiss=lambda: _forget_words())
+@st.dialog("Save this plan")
 def _plan_dialog(design: PlannedDesign) -> None:
     panel, draft = state.current().panel, state.current().draft
     if panel is None:
@@ -189,28 +195,39 @@ def _plan_dialog(design: PlannedDesign) -> None:
     _finish(panel, spec, SavedPlan(spec=spec, design=design), is_new=True)
 
 
-@st.dialog("Title and lesson", on_dismiss=lambda: _forget_words())
+@st.dialog("Title and lesson", on_dismiss="rerun")
 def _words_dialog() -> None:
-    from engine.store import open_store
+    from engine.store import ConflictError, open_store
 
-    if saved := state.current().shared:
-        words = words_form(saved.spec)
-        text.caption("Note what you learnt. It stands above the result, and on the Tests page.")
-        if st.button("Save the text", type="primary"):
-            with refusals_told():
-                open_store().describe(saved.id, visitor.owner(), **words._asdict())
-                _forget_words()
-                st.rerun()
-            say_if_refused()
-
-
-def _forget_words() -> None:
-    state.put(state.current().without_words())
+    if not (saved := state.current().shared):
+        return
+    seen = st.session_state[_SEEN]
+    words = words_form(saved.spec, "saved test", seen)
+    text.caption("Note what you learnt. It stands above the result, and on the Tests page.")
+    if not st.button("Save the text", type="primary"):
+        return
+    with refusals.told():
+        try:
+            open_store().describe(saved.id, visitor.person(), **words._asdict(), seen=seen)
+        except ConflictError as error:
+            theirs = open_store().load(saved.id, visitor.person()).words._asdict()
+            mine = [name for name in theirs if getattr(words, name) != getattr(seen, name)]
+            st.session_state[_SEEN] = seen._replace(**{name: theirs[name] for name in mine})
+            text.note(f"{error} Add what you want to keep, and save again.", tone="warning")
+            text.facts((f"The {name} now", theirs[name]) for name in mine)
+        else:
+            st.rerun()
+    refusals.show()
 
 
 def _finish(panel: Panel, spec: Spec, plan: SavedPlan | None, *, is_new: bool = False) -> None:
-    words = words_form(spec, is_new=is_new)
-    text.caption(_PRIVATE)
+    from engine.store import Words
+
+    words = words_form(spec, "new plan", Words("", "", "")) if is_new else words_form(spec)
+    feed = sources.feed_to_save()
+    text.caption(
+        _PRIVATE + (f' The source "{feed.source}" will keep it up to date.' if feed else "")
+    )
     if not st.button("Save to my tests", type="primary"):
         return
     try:
@@ -218,6 +235,6 @@ def _finish(panel: Panel, spec: Spec, plan: SavedPlan | None, *, is_new: bool = 
     except InputError as error:
         text.note(str(error), tone="error")
     else:
-        _forget_words()
+        state.put(state.current().without_words())
         links.open_next(link, navigation.RESULTS)
         st.rerun()

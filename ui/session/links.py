@@ -25,8 +25,8 @@ _NEXT, _NEW_TEST = "next link", "new test"
 
 def follow() -> None:
     """Make the link in the address, if there is one, the current workspace."""
-    if asked := st.session_state.pop(_NEXT, None):
-        st.session_state[state.LINK] = asked
+    if _NEXT in st.session_state:
+        st.session_state[state.LINK] = st.session_state.pop(_NEXT)
     if new_test := st.session_state.pop(_NEW_TEST, None):
         state.start_with(new_test)
     # Only a bound widget keeps its query parameter when the page changes.
@@ -41,11 +41,11 @@ def follow() -> None:
         refresh()
     except LinkNotFoundError:
         state.put(state.Workspace())
-        reason = "It is not shared, was deleted, has expired, or was cut short."
+        reason = "It is not shared, was revoked or deleted, has expired, or was cut short."
         _turn_away("This link leads nowhere", reason)
     except InputError as error:
         # A store that is down takes nothing away that is already on screen.
-        if state.current().shared is None:
+        if state.current().shared is None and state.current().result_only is None:
             _turn_away("This link cannot be opened now", str(error))
 
 
@@ -55,11 +55,18 @@ def refresh() -> None:
         return
     from engine.store import open_store
 
-    workspace, owner = state.current(), visitor.owner()
+    workspace, owner = state.current(), visitor.person()
     known = workspace.shared
-    if known and open_store().revision_of(link, owner) == known.revision:
+    if (last := known or workspace.result_only) and open_store().revision_of(
+        link, owner
+    ) == last.revision:
         return
-    latest = _workspace_of(open_store().load(link, owner))
+    saved = open_store().load(link, owner)
+    if saved.role == "invited":
+        # On to the editor's own link, so that the address bar does not invite others in turn.
+        open_next(open_store().links.join(link, owner))
+        st.rerun()
+    latest = _workspace_of(saved)
     if known and latest.shared:
         draft = latest.draft.with_changes(Draft.of(known.spec), workspace.draft)
         has_new_data = latest.shared.panel.fingerprint != known.panel.fingerprint
@@ -71,7 +78,7 @@ def refresh() -> None:
 
 
 def open_next(link: str, page: navigation.Page | None = None) -> None:
-    """Open a link when the app next runs from the top."""
+    """Open a link when the app next runs from the top. "" is the visitor's own work."""
     st.session_state[_NEXT] = link
     if page:
         navigation.go_to_next(page)
@@ -103,16 +110,21 @@ def introduce() -> None:
     """The owner's title and comment."""
     workspace = state.current()
     if (shared := workspace.shared) and (workspace.is_as_shared or workspace.can_update):
-        facts = (
-            shared.channel,
-            f"{'Snapshot of' if shared.is_snapshot else 'Saved on'} {shared.created:%Y-%m-%d}",
-            shared.updated and f"Updated on {shared.updated:%Y-%m-%d}",
-            shared.expires and f"Expires on {shared.expires:%Y-%m-%d}",
-            workspace.can_update and ("Shared" if shared.is_shared else "Only you can open it"),
-        )
-        text.heading(shared.title, " · ".join(fact for fact in facts if fact))
-        if shared.comment:
-            text.paragraph(shared.comment)
+        introduce_test(shared)
+
+
+def introduce_test(saved: "SavedAnalysis") -> None:
+    facts = (
+        saved.channel,
+        f"{'Snapshot of' if saved.is_snapshot else 'Saved on'} {saved.created:%Y-%m-%d}",
+        saved.updated and f"Updated on {saved.updated:%Y-%m-%d}",
+        saved.expires and f"Expires on {saved.expires:%Y-%m-%d}",
+        saved.is_owned and ("Shared" if saved.is_shared else "Only you can open it"),
+        saved.role == "editor" and "You can edit it",
+    )
+    text.heading(saved.title, " · ".join(fact for fact in facts if fact))
+    if saved.comment:
+        text.paragraph(saved.comment)
 
 
 def show_if_changed(comparison: Comparison | None) -> None:
@@ -132,7 +144,11 @@ def show_if_changed(comparison: Comparison | None) -> None:
 
 
 def address_of(link: str, page: navigation.Page = navigation.RESULTS) -> str:
-    return f"{_base_url()}/{'' if page == navigation.DATA else page.name}?{state.LINK}={link}"
+    return f"{page_address(page)}?{state.LINK}={link}"
+
+
+def page_address(page: navigation.Page) -> str:
+    return f"{_base_url()}/{'' if page == navigation.DATA else page.name}"
 
 
 def is_local_only() -> bool:
@@ -154,7 +170,11 @@ def _base_url() -> str:
 
 
 def _workspace_of(shared: "SavedAnalysis") -> state.Workspace:
+    if shared.role == "reader":
+        # With no panel in it, no page or download that reads the workspace can show the data.
+        return state.Workspace(result_only=shared)
     return state.Workspace(
+        source=shared.feed.source if shared.feed else "",
         name=shared.title,
         preparation=validated(Preparation, shared.headline.get("data", {})),
         groups=shared.groups_file,

@@ -5,6 +5,7 @@ page or a reload, and none outlives the file that it was made for.
 """
 
 import copy
+import datetime
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,16 @@ import streamlit as st
 
 from engine import InputError, Panel, sample_panel
 from engine.facade.analysis import Spec
-from engine.facade.data import SAMPLE, Place, Preparation, Reading, period_unit, read_file, reshaped
+from engine.facade.data import (
+    SAMPLE,
+    Place,
+    Preparation,
+    Reading,
+    complete_part,
+    period_unit,
+    read_file,
+    reshaped,
+)
 from engine.facade.planning import DataChanges, PlannedDesign, SavedPlan, plan_of
 from ui.session import tabs
 from ui.session.draft import Described, Draft
@@ -55,6 +65,12 @@ class Workspace:
     """The work before the latest of those."""
     shared: "SavedAnalysis | None" = None
     """What the open link holds."""
+    result_only: "SavedAnalysis | None" = None
+    """The same for a result-only link, which leaves all the other fields empty."""
+    source: str = ""
+    """The name of the source that the data came from."""
+    fetched_on: datetime.date | None = None
+    """The day on which the source was asked, and which was not over."""
 
     @property
     def is_sample(self) -> bool:
@@ -69,8 +85,8 @@ class Workspace:
 
     @property
     def can_update(self) -> bool:
-        """Whether the open link is a test of the visitor's own, and no snapshot."""
-        return self.shared is not None and self.shared.is_owned and not self.shared.is_snapshot
+        """Whether the open link is a test that the visitor may change."""
+        return self.shared is not None and self.shared.can_edit
 
     def plan(self) -> SavedPlan | None:
         """A saved test's is fixed, whatever design is tried on its data afterwards."""
@@ -179,7 +195,9 @@ def read_upload() -> None:
     try:
         with st.spinner("Reading the file…"):
             reading = read_file(workspace.upload, workspace.preparation.read)
-            panel = reshaped(reading.panel, workspace.preparation, workspace.groups)
+            today = workspace.fetched_on
+            panel = complete_part(reading.panel, today) if today else reading.panel
+            panel = reshaped(panel, workspace.preparation, workspace.groups)
     except InputError as error:
         # The copy has no traceback, which would keep the half-read file alive.
         update(reading=reading, problem=copy.copy(error))

@@ -1,7 +1,7 @@
 """Who is visiting: a signed-in account where sign-in is configured, or else a browser's token."""
 
 import secrets
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -29,7 +29,21 @@ def person() -> "Person":
     """The visitor, as the store knows them."""
     from engine.store import Person
 
-    return Person(owner(), dict(st.user) if st.user.get("is_logged_in") else None)
+    return Person(owner(), claims())
+
+
+def claims() -> dict[str, Any] | None:
+    """What the provider says of the visitor's account, or None without sign-in.
+
+    Callbacks and dialogs run without `require_sign_in`, so the account is checked here too.
+    """
+    rules = access.current()
+    if not rules.providers:
+        return None
+    given = dict(st.user)
+    if not given.get("is_logged_in") or access.has_lapsed(given) or rules.refusal(given):
+        raise InputError("Your sign-in has ended. Reload the page, and sign in again.")
+    return given
 
 
 def require_sign_in() -> None:
@@ -42,8 +56,10 @@ def require_sign_in() -> None:
         st.stop()
     if not rules.providers:
         return
-    if not st.user.get("is_logged_in"):
+    if not st.user.get("is_logged_in") or access.has_lapsed(dict(st.user)):
         text.page_title("Sign in", "This LiftLens, and every link to it, needs an account.")
+        if st.user.get("is_logged_in"):
+            text.note("Your last sign-in has run out. Your saved tests are as you left them.")
         for provider in rules.providers:
             label = f"Sign in with {provider.title()}" if provider else "Sign in"
             st.button(label, type="primary", on_click=st.login, args=(provider,))

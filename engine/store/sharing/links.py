@@ -81,7 +81,10 @@ class Links:
         with self._transactions.write() as connection:
             grant = grant_for(connection, link, person_of(who), "editor")
             is_own = _is(grant.test_id, "editor") & (LINKS.c.secret == grant.link)
-            connection.execute(delete(LINKS).where(is_own))
+            if not connection.execute(delete(LINKS).where(is_own)).rowcount:
+                raise InputError(
+                    "Its owner opened this test to the whole team, so it stays listed."
+                )
 
 
 class Keys:

@@ -1,18 +1,13 @@
 """The app as a team hosts it: behind nginx, and with the operator's settings."""
 
-import os
-import re
-import shutil
-import subprocess
 import threading
-from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from tests.browser.driving import Server, Visitor, free_port, wait_for
+from tests.browser.driving import Server, Visitor
+from tests.browser.hosting.services import nginx
 from tests.reference.sample_rows import sample_rows
-from tests.support import ROOT, skip_without
 
 LIKE_A_COLOUR = "Store #000012"
 
@@ -37,27 +32,6 @@ def export(tmp_path_factory):
     rows.assign(source="x" * 100).to_csv(path, index=False)
     assert path.stat().st_size > 2**20
     return path
-
-
-@contextmanager
-def nginx(folder, app_port):
-    """Serves the manual's own block on a free port, which it gives."""
-    program = shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    program = program or skip_without("nginx")
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
-    (block,) = re.findall(r"^```nginx\n(.*?)^```", manual, re.M | re.S)
-    port, kinds = free_port(), ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    (folder / "nginx.conf").write_text(
-        "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;"
-        + "".join(f"{kind}_temp_path {kind};" for kind in kinds)
-        + f"server {{ listen 127.0.0.1:{port}; {block.replace('8501', str(app_port))} }} }}"
-    )
-    with subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as process:
-        try:
-            wait_for(f"http://127.0.0.1:{port}/", process)
-            yield port
-        finally:
-            process.kill()
 
 
 def assert_the_port_is_passed_on(folder):

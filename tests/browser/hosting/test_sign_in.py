@@ -1,13 +1,27 @@
 """Sign-in through a local OpenID Connect provider."""
 
+import time
+import uuid
+
 import pytest
 from oidc_provider_mock import User, run_server_in_thread
 
 from tests.app.secrets_examples import BAD_FILES, SECRET, auth_section
 from tests.browser.driving import Server
+from tests.browser.hosting.services import nginx, sign_in
 
 ALLOWED, REFUSED, UNCONFIRMED = "allowed@example.com", "refused@example.org", "new@example.com"
+IN_MANY_GROUPS, LONG_AGO = "groups@example.com", "yesterday@example.com"
+GROUPS = [str(uuid.uuid5(uuid.NAMESPACE_OID, str(number))) for number in range(150)]
 USERS = [
+    User(
+        sub=LONG_AGO,
+        claims={"email": LONG_AGO, "email_verified": True, "iat": int(time.time()) - 13 * 3600},
+    ),
+    User(
+        sub=IN_MANY_GROUPS,
+        claims={"email": IN_MANY_GROUPS, "email_verified": True, "groups": GROUPS},
+    ),
     User(sub=ALLOWED, claims={"email": ALLOWED, "email_verified": True}),
     User(sub=REFUSED, claims={"email": REFUSED, "email_verified": True}),
     User(sub=UNCONFIRMED, claims={"email": UNCONFIRMED}),
@@ -22,30 +36,18 @@ def secrets_file(tmp_path):
 
 @pytest.fixture
 def good_secrets(browser):
-    """Gives the text of a file that signs a server's visitors in."""
+    """Gives the text of a file that signs in the visitors of an address."""
     with run_server_in_thread(user_claims=USERS) as provider:
         issuer = f"http://127.0.0.1:{provider.server_port}"
-        yield lambda server: auth_section(server.url, issuer) + 'LIFTLENS_ALLOWED = ["example.com"]'
+        yield lambda url: auth_section(url, issuer) + 'LIFTLENS_ALLOWED = ["example.com"]'
 
 
 @pytest.fixture
 def guarded(secrets_file, good_secrets, tmp_path):
     server = Server(tmp_path)
-    secrets_file.write_text(good_secrets(server))
+    secrets_file.write_text(good_secrets(server.url))
     with server:
         yield server
-
-
-def sign_in(visitor, address):
-    visitor.sees("needs an account")
-    # The provider's own form asks for a style sheet from the internet, which it is not given.
-    visitor.page.route("https://**", lambda route: route.fulfill(body=""))
-    n_faults = len(visitor.faults)
-    visitor.page.get_by_role("button", name="Sign in").click()
-    visitor.page.get_by_role("button", name=address).click()
-    del visitor.faults[n_faults:]
-    visitor.main.get_by_role("heading").first.wait_for()
-    visitor.settle()
 
 
 def test_every_page_and_link_needs_an_allowed_account(guarded, secrets_file, visit):
@@ -75,6 +77,33 @@ def test_every_page_and_link_needs_an_allowed_account(guarded, secrets_file, vis
     assert "Behind the sign-in" not in latecomer.page.content()
 
 
+def test_an_account_in_many_groups_signs_in_through_nginx(
+    secrets_file, good_secrets, tmp_path, visit
+):
+    with Server(tmp_path) as server, nginx(tmp_path, server.port) as port:
+        secrets_file.write_text(good_secrets(url := f"http://127.0.0.1:{port}"))
+        server.restart()
+        visitor = visit(url)
+
+        sign_in(visitor, IN_MANY_GROUPS)
+
+        visitor.sees("Try the sample")
+        assert sum(len(cookie["value"]) for cookie in visitor.context.cookies()) > 4096
+        visitor.leave()
+
+
+def test_a_sign_in_runs_out_and_can_be_renewed(guarded, visit):
+    visitor = visit(guarded.url)
+
+    sign_in(visitor, LONG_AGO)
+
+    visitor.sees("Your last sign-in has run out")
+    assert "Try the sample" not in visitor.page.content()
+    sign_in(visitor, ALLOWED)
+    visitor.sees("Try the sample")
+    visitor.leave()
+
+
 def test_each_bad_secrets_file_closes_the_app_until_it_is_mended(
     secrets_file, good_secrets, tmp_path, visit
 ):
@@ -91,7 +120,7 @@ def test_each_bad_secrets_file_closes_the_app_until_it_is_mended(
             assert "Try the sample" not in visitor.page.content()
 
         visitor.leave()
-        secrets_file.write_text(good_secrets(server))
+        secrets_file.write_text(good_secrets(server.url))
         visitor = visit(server.url)
         sign_in(visitor, ALLOWED)
         visitor.sees("Try the sample")

@@ -13,6 +13,7 @@ from engine.data.names import named
 from engine.phrases import amount, counted, listing
 from engine.reporting.text.units import confidence, range_text, signed_percent
 from engine.spec import Spec
+from engine.tracking.feed import Feed
 from engine.types import Interval
 
 Status = Literal["running", "planned", "finished"]
@@ -54,6 +55,16 @@ class ListedTest:
     is_snapshot: bool
     is_shared: bool
     expires: datetime.datetime | None
+    is_owned: bool = True
+    author: str = ""
+    snapshot_of: str | None = None
+    feed: Feed | None = None
+
+    def is_snapshot_of(self, test: "ListedTest") -> bool:
+        """A release's snapshots do not say which test they were taken of."""
+        if not self.is_snapshot or test.is_snapshot:
+            return False
+        return self.snapshot_of == test.link if self.snapshot_of else self.subject == test.subject
 
     @property
     def status(self) -> Status:
@@ -140,7 +151,9 @@ def scope_line(test: ListedTest) -> str:
 
 
 def access_line(test: ListedTest) -> str:
-    access = "Shared snapshot" if test.is_snapshot else "Shared" if test.is_shared else "Private"
+    access = ("Shared" if test.is_shared else "Private") + " snapshot" * test.is_snapshot
+    if not test.is_owned:
+        access = "Shared with you" + f" by {test.author}" * bool(test.author)
     return f"{access}, deleted on {test.expires:%Y-%m-%d}" if test.expires else access
 
 
@@ -164,6 +177,10 @@ def figure_lines(test: ListedTest) -> tuple[str, str]:
 def reminder(test: ListedTest, today: datetime.date) -> str | None:
     """What its owner should do next, once the calendar has moved past the data."""
     first, last = test.dates
+    if test.feed and test.feed.refusal:
+        return f"Its latest refresh was refused. {test.feed.refusal}"
+    if test.feed and test.feed.is_stale:
+        return "It is out of date, and its source has nothing newer."
     if test.status == "finished" or test.is_snapshot or not isinstance(first, str):
         return None
     if str(last) < today.isoformat():

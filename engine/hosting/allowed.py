@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from engine import InputError
+from engine.errors import InputError
 
 VARIABLE = "LIFTLENS_ALLOWED"
+CLAIMS = ("email", "email_verified", "xms_edov", "iss", "hd")
+"""Those that `refusal` reads."""
 
 _ENTRY = re.compile(r"(?:[\w.+'%=#-]*@)?[\w-]+(?:\.[\w-]+)*")
 _GOOGLE_ISSUERS = ("https://accounts.google.com", "accounts.google.com")

@@ -1,0 +1,1 @@
+"""What a result-only link shows. Nothing gets into it unless it is named here."""
