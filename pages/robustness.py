@@ -23,7 +23,7 @@ _COMPARE = "compare methods on"
 _CONTROLS_AT_ONCE = 400
 # Fake tests on one history overlap, so more than this many add little precision.
 _DRAWS = 100
-_COLOURS = {"failed": "decrease", "unsure": "warning"}
+_COLOURS = {"failed": "warning", "unsure": "info"}
 
 
 def compares(analysis: Analysis) -> bool:
@@ -68,7 +68,7 @@ def summary(analysis: Analysis) -> None:
     text.verdict(colour, verdict.badge, verdict.sentence, verdict.detail)
     checks.offer_undo()
     with st.container(gap=None):
-        for answer in answers:
+        for answer in sorted(answers, key=lambda each: each.standing != "failed"):
             with checks.answer_line(answer):
                 if answer == told.false_positives_answer(analysis, None):
                     measure_false_positives(analysis.cohorts[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.effect import Effect, effect_of
@@ -11,9 +11,8 @@ from engine.methods.registry import METHODS
 from engine.study.study import MIN_HISTORY
 from engine.types import Progress
 
-Standing = Literal["failed", "unsure", "passed", "not run"]
+Standing = Literal["failed", "unsure", "passed", "harmless", "not run"]
 """Only a warning fails. What is not worked out for every result can at most be unsure."""
-_WORST_FIRST: tuple[Standing, ...] = ("failed", "unsure", "passed", "not run")
 
 _MOST_LEFT_OUT = 20
 _LEAST_WEIGHT = 0.01
@@ -82,7 +81,7 @@ def backdated(analysis: Analysis) -> Analysis:
 
 
 def worst(standings: Iterable[Standing]) -> Standing:
-    return min(standings, key=_WORST_FIRST.index, default="not run")
+    return min(standings, key=get_args(Standing).index, default="not run")
 
 
 def contradicts(one: Effect, other: Effect) -> bool:

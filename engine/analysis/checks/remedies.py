@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 from engine.data.formula import quote_metric
 from engine.data.names import code_key, in_order
 from engine.phrases import counted, listing
-from engine.spec import RECOMMENDED, Cell, Period, Spec
+from engine.spec import RECOMMENDED, Cell, Period, Spec, in_time
 
 _PAGES = {"data": "Add data", "test": "Change the test", "plan": "Plan the next test"}
 
@@ -90,8 +90,8 @@ class ExcludePeriods(Change):
         return spec.replace(exclude_periods=(*spec.exclude_periods, *self.periods))
 
     def wording(self, spec: Spec, unit: str) -> Wording:
-        count, (first, *_, last) = len(self.periods), sorted(self.periods * 2, key=str)
-        dates = listing(self.periods) if count < 3 else f"the first {first} and the last {last}"
+        count, periods = len(self.periods), sorted(self.periods, key=in_time)
+        dates = listing(periods) if count <= 4 else f"between {periods[0]} and {periods[-1]}"
         return Wording(
             f"Leave out {_these(count, unit)}{_reach(spec)}",
             f"You left out {counted(count, unit)}{_reach(spec)}: {dates}.",

@@ -24,9 +24,10 @@ from engine.spec import DEFAULT_METHOD
 from engine.types import Interval, Progress
 
 STANDING_LABELS = {
-    "passed": "Passed",
-    "unsure": "Unsure",
     "failed": "In doubt",
+    "unsure": "Unsure",
+    "passed": "Passed",
+    "harmless": "Harmless",
     "not run": "Not run",
 }
 _FINDINGS = {"increase": "an increase", "decrease": "a decrease", "inconclusive": "no clear effect"}
@@ -166,7 +167,7 @@ def checks_answer(analysis: Analysis, topic: Topic) -> Answer:
     if all(line.status == "not run" for line in lines):
         answer = answer._replace(standing="not run", sentence=lines[0].finding)
     elif any(line.status == "note" for line in lines):
-        answer = answer._replace(sentence="")
+        answer = answer._replace(standing="harmless", sentence="")
     return _with_checks(answer, analysis, topic)
 
 
@@ -252,7 +253,7 @@ def backdated_sentence(fake: Analysis, start: Answer) -> str:
         f"{period_text(study.periods[study.n_pre])}, before the stated start, estimates {size}"
     )
     if effect.verdict == "inconclusive":
-        if start.standing == "failed":
+        if start.standing in ("failed", "harmless"):
             return f"{opening}. Taken over that whole stretch, the change does not stand out."
         return f"{opening}, which is no clear effect, as it should be."
     if start.standing != "passed":

@@ -220,7 +220,7 @@ def _sentence(events: list[Event], usual: Usual, study: Study) -> str:
         cause = "lost tracking" if seen >= 0 else "a large refund"
     return (
         f"{markets} recorded {amount(seen) if seen else 'nothing'} {dates}, where about "
-        f"{amount(due)} was due. That looks like {cause}."
+        f"{amount(due)} was expected. That looks like {cause}."
     )
 
 

@@ -42,7 +42,7 @@ class NoPromotions(Check):
         def size(each: Observation) -> float:
             return abs(each.impact.estimate) if each.impact else 0.0
 
-        clear = f"Nothing that {listing(flags)} marks moved the test markets during the test."
+        clear = f"The test markets were not moved by {listing(flags, last='or')} during the test."
         return max(found, key=size, default=passed(clear))
 
     def _report(
@@ -71,7 +71,7 @@ class NoPromotions(Check):
 
 
 def _flags(subject: Subject) -> dict[str, FloatArray]:
-    """The study's (markets, periods) of each flag in the data that the analysis does not use."""
+    """The study's (markets, periods) of each flag that was on before the test, and is not used."""
     panel, study = subject.analysis.panel, subject.study
     found = {}
     for metric, values in panel.values.items():
@@ -81,7 +81,7 @@ def _flags(subject: Subject) -> dict[str, FloatArray]:
         if 0 < np.nanmax(values) <= (_MOST_LEVELS - 1 if is_named else 1) and np.any(values == 0):
             rows = panel.find_markets(study.extract.markets)
             flag = np.nan_to_num(values[np.ix_(rows, panel.periods.get_indexer(study.periods))])
-            if is_named or np.isin(flag, (0, 1)).all():
+            if flag[:, : study.n_pre].any() and (is_named or np.isin(flag, (0, 1)).all()):
                 found[metric] = flag
     return found
 
