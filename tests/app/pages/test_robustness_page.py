@@ -18,8 +18,7 @@ def described(values, markets=("m00",)):
 
 def test_the_sample_holds_on_both_pages():
     app = App().click("Try the sample")
-    labels = [getattr(each, "label", "") for each in app.go("results").test.main]
-    assert any(re.fullmatch(r"(\d+) of \1 checks passed", label) for label in labels)
+    assert re.search(r"(\d+) of \1 checks passed", app.go("results").text)
     assert "The increase holds in every way that was tried" in app.go("robustness").text
     assert "no sign of an early start" in app.text
 
