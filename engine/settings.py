@@ -29,7 +29,16 @@ class Setting:
     """What reports and messages call it. Here and in `prompt`, {unit} is the name of a period."""
     help: str
     kind: Literal[
-        "markets", "periods", "period", "count", "number", "switch", "choice", "text", "own"
+        "markets",
+        "periods",
+        "period",
+        "count",
+        "number",
+        "switch",
+        "choice",
+        "text",
+        "total or metric",
+        "own",
     ]
     """Picks its control and the type of its flag. One of its `own` kind gets both by hand."""
     place: Literal["main", "campaign", "controls", "periods", "advanced"] = "main"

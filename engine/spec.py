@@ -241,6 +241,18 @@ class AnalysisSettings(SharedSettings):
             is_fitted=False,
         ),
     ] = False
+    reported: Annotated[
+        GivenSpend,
+        Setting(
+            "The platform's claim",
+            "The outcome that the ad platform reports for the spend that changed: a total, or the "
+            "metric that holds it.",
+            "total or metric",
+            "campaign",
+            empty="A column, or a total",
+            is_fitted=False,
+        ),
+    ] = None
     unit_value: Annotated[
         float | None,
         Field(gt=0),
@@ -304,6 +316,11 @@ class Spec(AnalysisSettings):
             raise ValueError("No test market is given. Name at least one")
         if self.test and self.cells:
             raise ValueError("Both test markets and cells are given. Keep one of the two")
+        if self.cells[1:] and isinstance(self.reported, float):
+            raise ValueError(
+                "One total cannot be the platform's claim for several cells. Give the column that "
+                "holds the claim, or leave it out"
+            )
         if len({cell.name for cell in self.cells}) < len(self.cells):
             raise ValueError("Two cells have the same name. Rename one")
         return self

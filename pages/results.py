@@ -9,6 +9,7 @@ from engine.facade.results import (
     Cards,
     Conclusion,
     Section,
+    asides_of,
     cells_side_by_side,
     conclusion_of,
     sections_of,
@@ -78,6 +79,7 @@ def assumptions(conclusion: Conclusion, analysis: Analysis) -> None:
         if remark.remedies:
             checks.warning(remark.text, *remark.remedies, tone="info")
     plain = (remark.text for remark in conclusion.assumptions if not remark.remedies)
+    text.note(*asides_of(analysis))
     text.note(*plain, *filter(None, [truth_sentence(analysis)]))
 
 

@@ -1,4 +1,4 @@
-"""False positives of tests with staggered starts, and of tests that are looked at in every period.
+"""False positives of tests with staggered starts or pauses, and of looking in every period.
 
 Run `python -m benchmarks.calibration.over_time`. It exits with 1 if a target is missed.
 """
@@ -14,11 +14,13 @@ from benchmarks.panels import FakeTest, fake_tests, public_panels
 from benchmarks.tables import markdown
 from engine import InputError
 from engine.analysis.analysis import Analysis
-from engine.spec import DEFAULT_METHOD, Spec
+from engine.analysis.cells import Comparison
+from engine.spec import DEFAULT_METHOD, Cell, Spec
 
 LIFT = 0.1
 FALSE, POWER, ESTIMATE = "False positives", "Power at +10%", "Mean estimate of +10%"
 LAST, ANY, EARLY = "Last look alone", "Any look", "+20% called by 60% of the way"
+ALONE, BEATS = "One cell, judged alone", "Some cell beats another"
 STAGGERED_TARGET, MOST_ADDED_BY_LOOKS = (0.07, 0.12), 0.02
 
 
@@ -57,7 +59,36 @@ def looks(fake: FakeTest, _: np.random.Generator, method: str) -> dict[str, floa
     return {LAST: calls[-1], ANY: any(calls), EARLY: any(each.lower > 0 for each in early)}
 
 
-TRIALS = {"staggered": staggered, "looks": looks}
+def staggered_cells(fake: FakeTest, rng: np.random.Generator, method: str) -> dict[str, float]:
+    """Two or three cells of two or three markets, each market with a start of its own."""
+    panel, n_periods = fake.panel, len(fake.panel.periods)
+    n_cells, size, n_post = *rng.integers(2, 4, 2), n_periods - fake.n_pre
+    markets = rng.choice(panel.markets, (n_cells, size), replace=False)
+    possible = panel.periods[fake.n_pre - n_post // 2 : n_periods - n_post // 2]
+    starts = {market: possible[rng.integers(len(possible))] for market in markets.ravel()}
+    cells = tuple(Cell(name=f"c{at}", markets=own) for at, own in enumerate(markets))
+    comparison = Comparison(
+        panel, Spec(outcome=fake.metric, cells=cells, start=starts, method=method)
+    )
+    return {
+        FALSE: (comparison.table()["verdict"] != "inconclusive").any(),
+        ALONE: comparison.first.effect.verdict != "inconclusive",
+        BEATS: comparison.differences()["winner"].notna().any(),
+    }
+
+
+def pauses(fake: FakeTest, rng: np.random.Generator, method: str) -> dict[str, float]:
+    """Two flights, with a pause of up to half the test and perhaps a period of cooldown."""
+    during, cooldown = fake.panel.periods[fake.n_pre :], int(rng.integers(2))
+    planned = during[: len(during) - cooldown * (len(during) > 3)]
+    length = int(rng.integers(1, max(len(planned) // 2, 1) + 1))
+    first = int(rng.integers(1, len(planned) - length))
+    dates = {"end": planned[-1], "pauses": planned[first : first + length]}
+    spec = fake.spec(**dates, cooldown=len(during) - len(planned), method=method)
+    return {FALSE: Analysis(fake.panel, spec).effect.verdict != "inconclusive"}
+
+
+TRIALS = {"staggered": staggered, "cells": staggered_cells, "pauses": pauses, "looks": looks}
 
 
 def outcomes(trial: str, method: str, draws: int) -> Iterator[dict[str, object]]:
@@ -83,8 +114,10 @@ def main() -> int:
         print(markdown(table.map("{:.1%}".format)), end="\n\n")
         if trial == "staggered":
             is_met &= STAGGERED_TARGET[0] <= whole[FALSE] <= STAGGERED_TARGET[1]
-        else:
+        elif trial == "looks":
             is_met &= whole[ANY] - whole[LAST] <= MOST_ADDED_BY_LOOKS
+        else:
+            is_met &= whole.max() <= STAGGERED_TARGET[1]
     return 0 if is_met else 1
 
 

@@ -75,6 +75,10 @@ class Analysis:
         """The same cell with other settings."""
         return Analysis(self.panel, self.spec.replace(**changes), self._n_cells)
 
+    def of_outcome(self, outcome: str) -> "Analysis":
+        """The same markets and dates. The money belongs to the test's own outcome."""
+        return self.changed(outcome=outcome, spend=None, unit_value=None, reported=None)
+
     def with_method(self, method: str) -> "Analysis":
         """The same test by another method, with that method's default options."""
         if permanent_name(method) == self.spec.method:

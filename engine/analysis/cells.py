@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.analysis.analysis import Analysis, Status
 from engine.analysis.effect import critical_z, verdict_of
+from engine.analysis.money.claim import claim_of
 from engine.data.panel import Panel
 from engine.inference.base import tail_level
 from engine.inference.multiplicity import holm
@@ -32,6 +33,9 @@ class Comparison:
         """By cell."""
         self.waiting = {name: cell.spec for name, cell in cells.items() if not cell.cohorts}
         """The cells of a running test that have not begun."""
+        for analysis in self.analyses.values():
+            # A claim that cannot be used is refused here, like any other setting.
+            claim_of(analysis)
 
     @property
     def first(self) -> Analysis:

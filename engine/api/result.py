@@ -9,9 +9,13 @@ import pandas as pd
 
 from engine.analysis import tables
 from engine.analysis.analysis import Analysis
+from engine.analysis.beyond.afterwards import Afterwards
+from engine.analysis.beyond.breakdown import breakdown
 from engine.analysis.cells import Comparison
 from engine.analysis.money.plausible import value_doubt
+from engine.analysis.other_metrics import metrics_frame, other_metrics, other_outcomes
 from engine.data.panel import Panel
+from engine.errors import InputError
 from engine.methods.registry import options_for
 from engine.reporting.conclusion import conclusion_of_cell
 from engine.reporting.exports.calibration import calibration_of
@@ -48,6 +52,31 @@ class Result:
     def markets(self) -> pd.DataFrame:
         """Each test market's own `att`, `lift`, `p_value` and Holm's `p_adjusted`."""
         return self._analysis.markets.copy()
+
+    def metrics(self) -> pd.DataFrame:
+        """A row for each other `metric` of the data, as if it were the outcome.
+
+        `p_adjusted` is Holm's, over these rows. A count also has its `cost_per_incremental`.
+        """
+        return metrics_frame(other_metrics(self._analysis, other_outcomes(self._analysis)))
+
+    def breakdown(self) -> pd.DataFrame:
+        """A row for each `metric` that is a part of the outcome. Their effects sum to the whole.
+
+        It is empty where no metrics add up to the outcome.
+        """
+        return breakdown(self._analysis)
+
+    def after(self) -> pd.DataFrame:
+        """The `lift`, `incremental` and `iroas` of each `window`: during, after and total.
+
+        After is the data beyond the end and any cooldown, for at most the test's own length.
+        """
+        if (afterwards := Afterwards.of(self._analysis)) is None:
+            raise InputError(
+                "The data does not go on past this test. Add later data, or give the test's `end`."
+            )
+        return afterwards.table()
 
     def cohorts(self) -> pd.DataFrame:
         """A row for each start: its `markets`, `periods`, `att`, `incremental`, `lift` and more."""
@@ -146,6 +175,7 @@ def analyze(
     pauses: Iterable[Any] = (),
     spend: float | str | None = None,
     unit_value: float | None = None,
+    reported: float | str | None = None,
     **options: Any,
 ) -> Result:
     """Measure what changed in the test markets, against a counterfactual built from the others.
@@ -175,6 +205,8 @@ def analyze(
             carry none of a typed spend, and count only during the `cooldown` after each flight.
         spend: The spend that was added (negative for a cut), or the metric that holds the spend.
         unit_value: The margin on revenue, or the worth of one unit of another outcome.
+        reported: The outcome that the ad platform claims for the spend that changed, as a total
+            or a metric.
         **options: Those of the method, such as `n_controls`.
 
     Raises:

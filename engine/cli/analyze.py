@@ -6,6 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from engine.analysis.analysis import Analysis
+from engine.analysis.beyond.afterwards import Afterwards
+from engine.analysis.beyond.breakdown import breakdown
 from engine.analysis.cells import Comparison
 from engine.api.cells import CellResults
 from engine.api.result import Result, spec_of
@@ -17,12 +20,15 @@ from engine.data.names import name_key
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
+from engine.json_safe import json_safe
 from engine.methods.registry import METHODS
 from engine.phrases import listing
+from engine.reporting.blocks import Block, Table
 from engine.reporting.conclusion import Conclusion, conclusion_of
 from engine.reporting.conclusion.cells import levels_told
 from engine.reporting.exports.spec_file import read_spec_file
-from engine.reporting.text import cell_tables, tables
+from engine.reporting.sections import cells_side_by_side, sections_of
+from engine.reporting.text.beyond import claim_sentence
 from engine.reporting.text.checks import notes_of
 from engine.reporting.text.key_numbers import statistics
 from engine.spec import RECOMMENDED, Spec, permanent_name
@@ -77,6 +83,7 @@ def analyze(
         "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
         "start": _start(start or []),
         "method": method,
+        "reported": settings["reported"] and amounts.spend(settings["reported"], panel),
         "spend": None if spend is None else amounts.spend(spend, panel),
     }
     given = {name: value for name, value in given.items() if value is not None}
@@ -163,28 +170,36 @@ def _print_json(comparison: Comparison, method: str) -> None:
         else Result(comparison.first, method)
     )
     summary = result.summary()
+    if isinstance(result, CellResults):
+        for name, analysis in comparison.analyses.items():
+            summary["cells"][name] |= json_safe(_beyond(analysis))
+        if levels := levels_told(comparison):
+            summary["response"] = json_safe(levels.table().to_dict("records"))
+    else:
+        summary |= json_safe(_beyond(comparison.first))
     shared.say_json({**summary, "notes": [*comparison.panel.notes, *summary.get("notes", ())]})
+
+
+def _beyond(analysis: Analysis) -> dict[str, Any]:
+    """Only what the data allows."""
+    tables = {"breakdown": breakdown(analysis)}
+    if afterwards := Afterwards.of(analysis):
+        tables["after"] = afterwards.table()
+    return {name: table.to_dict("records") for name, table in tables.items() if len(table)}
 
 
 def _print_words(comparison: Comparison) -> None:
     conclusion = conclusion_of(comparison)
     paragraphs: list[str | None] = [_banner(conclusion)]
-    if conclusion.cells:
-        paragraphs.append(shared.tabulated(cell_tables.cells_table(comparison)))
-        levels = levels_told(comparison)
-        between = (
-            cell_tables.steps_table(comparison, levels)
-            if levels
-            else cell_tables.differences_table(comparison)
-        )
-        paragraphs.append(shared.tabulated(between) if len(between) else None)
+    paragraphs += map(_table, cells_side_by_side(comparison, has_charts=False))
     for name, analysis in comparison.analyses.items():
         own = conclusion.cells.get(name, conclusion)
         paragraphs += [f"Cell {name}", _banner(own)] if conclusion.cells else []
         figures = {each.label: f"{each.value} {each.unit} ({each.range})" for each in own.figures}
         paragraphs.append(shared.aligned((figures | dict(statistics(analysis))).items()))
-        if analysis.cohorts[1:]:
-            paragraphs.append(shared.tabulated(tables.cohorts_table(analysis)))
+        paragraphs.append(claim_sentence(analysis))
+        for section in sections_of(analysis, has_charts=False):
+            paragraphs += () if section.is_by_market else map(_table, section.blocks(None))
     notes = dict.fromkeys(note for each in comparison.analyses.values() for note in notes_of(each))
     shared.say(
         *paragraphs,
@@ -193,6 +208,12 @@ def _print_words(comparison: Comparison) -> None:
         shared.bulleted("Notes", notes),
         shared.bulleted("Notes on the data", comparison.panel.notes),
     )
+
+
+def _table(block: Block) -> str | None:
+    if not isinstance(block, Table) or not len(block.rows):
+        return None
+    return "\n".join([f"{block.title}. {block.reading}", shared.tabulated(block.rows)])
 
 
 def _banner(conclusion: Conclusion) -> str:

@@ -14,6 +14,7 @@ _NOT_SPEND = re.compile(
 )
 _NO_NAME = {"total", "all", "ad", "ads", "media", "marketing", "amount", "daily", "usd", "eur"}
 _BRANDS = {each.casefold(): each for each in ("TikTok", "YouTube", "LinkedIn", "TV", "CTV", "OOH")}
+_CLAIM = re.compile(r"\b(reported|attributed|claimed|platform|view through|last click)\b")
 _TOTAL = re.compile(r"\b(total|all|overall)\b")
 # Signs of demand and of outside conditions. Orders, clicks and the like follow from spend, and
 # holding them fixed would hide its return.
@@ -34,6 +35,11 @@ def guess_channels(panel: Panel) -> tuple[str, ...]:
     ]
     parts = [metric for metric in spend if not _says(_TOTAL, metric)]
     return tuple(parts or spend)
+
+
+def guess_claims(panel: Panel) -> tuple[str, ...]:
+    """The metrics that look like what an ad platform credits itself with."""
+    return tuple(metric for metric in panel.metrics if _says(_CLAIM, metric))
 
 
 def guess_controls(panel: Panel, *, outcome: str, channels: Iterable[str]) -> tuple[str, ...]:

@@ -2,4 +2,4 @@
 
 from engine.reporting.blocks import Banner, Block, Bullets, Cards, FactList, Prose, Row, Table
 from engine.reporting.conclusion import Conclusion, Remark, conclusion_of, conclusion_of_plan
-from engine.reporting.sections import Section, cells_side_by_side, sections_of
+from engine.reporting.sections import Section, asides_of, cells_side_by_side, sections_of

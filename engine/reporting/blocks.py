@@ -5,12 +5,15 @@ All text is plain, and each of those escapes it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
-from engine.reporting.charts.base import Chart
 from engine.reporting.conclusion import Banner as Banner
 from engine.reporting.text.key_numbers import KeyFigure
+
+if TYPE_CHECKING:
+    from engine.reporting.charts.base import Chart
 
 Facts = list[tuple[str, str]]
 
@@ -55,7 +58,7 @@ class Row:
     blocks: Sequence["Block"]
 
 
-Block = Banner | Cards | Chart | Table | Prose | Bullets | FactList | Row
+Block: TypeAlias = "Banner | Cards | Chart | Table | Prose | Bullets | FactList | Row"
 
 
 @dataclass(frozen=True)

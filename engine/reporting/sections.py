@@ -8,14 +8,14 @@ from functools import partial
 from typing import NamedTuple
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.beyond.afterwards import Afterwards
+from engine.analysis.beyond.breakdown import breakdown, parts_of
 from engine.analysis.cells import Comparison
 from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
 from engine.phrases import listing
 from engine.reporting.blocks import Block, Bullets, Table
-from engine.reporting.charts import effects
-from engine.reporting.charts.levels import response_chart
 from engine.reporting.conclusion.cells import levels_told
-from engine.reporting.text import cell_tables, tables
+from engine.reporting.text import beyond, cell_tables, tables
 from engine.types import Progress
 
 
@@ -27,7 +27,7 @@ class Section(NamedTuple):
     """Whether it takes an analysis for each test market, which is slow where they are many."""
 
 
-def cells_side_by_side(comparison: Comparison) -> list[Block]:
+def cells_side_by_side(comparison: Comparison, *, has_charts: bool = True) -> list[Block]:
     """Nothing for a test of one cell."""
     if len(comparison.spec.groups) == 1:
         return []
@@ -35,22 +35,37 @@ def cells_side_by_side(comparison: Comparison) -> list[Block]:
         "Each cell", cell_tables.cells_reading(comparison), cell_tables.cells_table(comparison)
     )
     if levels := levels_told(comparison):
-        steps = cell_tables.steps_table(comparison, levels)
-        return [
-            each,
-            response_chart(comparison, levels),
-            Table("Each step", cell_tables.STEPS_READING, steps),
-        ]
-    pairs = Table(
-        "Cell against cell", cell_tables.PAIRS_READING, cell_tables.differences_table(comparison)
-    )
-    return [each, effects.cells_chart(comparison), *([pairs] if len(pairs.rows) else [])]
+        between = Table(
+            "Each step", cell_tables.STEPS_READING, cell_tables.steps_table(comparison, levels)
+        )
+    else:
+        between = Table(
+            "Cell against cell",
+            cell_tables.PAIRS_READING,
+            cell_tables.differences_table(comparison),
+        )
+    blocks: list[Block] = [each]
+    if has_charts:
+        from engine.reporting.charts.effects import cells_chart
+        from engine.reporting.charts.levels import response_chart
+
+        blocks.append(response_chart(comparison, levels) if levels else cells_chart(comparison))
+    return [*blocks, between] if len(between.rows) else blocks
 
 
-def sections_of(analysis: Analysis) -> list[Section]:
-    offered = [
-        (len(analysis.cohorts) > 1, "Each cohort", _cohorts),
-        (bool(other_outcomes(analysis)), "Other metrics", _metrics),
+def asides_of(analysis: Analysis) -> list[str]:
+    """What a finance director should hear beside the verdict, where the data allows it."""
+    afterwards = Afterwards.of(analysis)
+    sentences = beyond.claim_sentence(analysis), afterwards and beyond.after_sentence(afterwards)
+    return [sentence for sentence in sentences if sentence]
+
+
+def sections_of(analysis: Analysis, *, has_charts: bool = True) -> list[Section]:
+    offered: list[tuple[bool, str, Callable[..., list[Block]]]] = [
+        (len(analysis.cohorts) > 1, "Each cohort", partial(_cohorts, has_charts=has_charts)),
+        (Afterwards.of(analysis) is not None, "Afterwards", _afterwards),
+        (bool(parts_of(analysis)), "Where it landed", _parts),
+        (bool(_other_outcomes(analysis)), "Other metrics", _metrics),
         (analysis.study.n_tested > 1, "Each market", _markets),
     ]
     return [
@@ -60,16 +75,38 @@ def sections_of(analysis: Analysis) -> list[Section]:
     ]
 
 
-def _cohorts(analysis: Analysis, _: Progress | None) -> list[Block]:
+def _cohorts(analysis: Analysis, _: Progress | None, *, has_charts: bool) -> list[Block]:
     table = Table("Each cohort", tables.COHORTS_READING, tables.cohorts_table(analysis))
-    return [table, effects.since_start_chart(analysis)]
+    if not has_charts:
+        return [table]
+    from engine.reporting.charts.effects import since_start_chart
+
+    return [table, since_start_chart(analysis)]
+
+
+def _afterwards(analysis: Analysis, _: Progress | None) -> list[Block]:
+    if (afterwards := Afterwards.of(analysis)) is None:
+        return []
+    reading = f"{beyond.after_sentence(afterwards)} {beyond.AFTER_READING}"
+    return [Table("What happened afterwards", reading, beyond.after_table(afterwards))]
+
+
+def _parts(analysis: Analysis, progress: Progress | None) -> list[Block]:
+    parts = breakdown(analysis, progress)
+    reading = beyond.breakdown_reading(analysis, parts)
+    return [Table("Where the effect landed", reading, beyond.breakdown_table(analysis, parts))]
+
+
+def _other_outcomes(analysis: Analysis) -> list[str]:
+    """The outcome's parts have a section of their own."""
+    return [metric for metric in other_outcomes(analysis) if metric not in parts_of(analysis)]
 
 
 def _metrics(analysis: Analysis, progress: Progress | None) -> list[Block]:
-    reading = tables.METRICS_READING
-    if rest := other_outcomes(analysis)[MOST_METRICS:]:
-        reading += f" For {listing(rest)}, choose another outcome on the Test page."
-    rows = tables.metrics_table(other_metrics(analysis, progress))
+    reading, metrics = tables.METRICS_READING, _other_outcomes(analysis)
+    if rest := metrics[MOST_METRICS:]:
+        reading += f" For {listing(rest)}, choose another outcome."
+    rows = tables.metrics_table(other_metrics(analysis, metrics[:MOST_METRICS], progress))
     return [Table("Your other metrics", reading, rows)]
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.money.claim import claim_of
 from engine.json_safe import json_safe
 from engine.models.scaling import root_mean_square
 from engine.reporting.text.checks import notes_of, warnings_of
@@ -11,6 +12,7 @@ from engine.reporting.text.checks import notes_of, warnings_of
 def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
     """`asked` is the method as the caller named it, which may be "recommended"."""
     effect, fit, returns = analysis.effect, analysis.fit, analysis.returns
+    claim = claim_of(analysis)
     summary = {
         "method": asked or analysis.spec.method,
         "estimator": analysis.spec.method,
@@ -37,6 +39,8 @@ def summary_of(analysis: Analysis, asked: str | None = None) -> dict[str, Any]:
         "cost_per_incremental_interval": returns and returns.cost_interval,
         "profit": returns and returns.profit,
         "profit_interval": returns and returns.profit_interval,
+        "incrementality_factor": claim and claim.factor,
+        "incrementality_factor_interval": claim and claim.interval,
         "weights": fit.weights,
         "pre_rmspe": root_mean_square(fit.gaps[: fit.study.n_pre]),
         "diagnostics": analysis.diagnostics,

@@ -6,8 +6,10 @@ import streamlit as st
 
 from engine import Panel
 from engine.facade.analysis import Setting, Spec, declared, with_future
-from engine.facade.data import period_unit, period_values
+from engine.facade.data import parse_amount, period_unit, period_values, write_amount
+from engine.facade.money import guess_claims
 from ui import widgets
+from ui.saved import refusals
 from ui.session import state
 
 
@@ -25,6 +27,11 @@ def _control(panel: Panel, name: str, setting: Setting, look: dict[str, Any]) ->
         value, hint = getattr(draft, name), setting.help
         widgets.period_input(
             label, periods, name, value, lambda period: state.edit(**{name: period}), hint=hint
+        )
+        return
+    if setting.kind == "total or metric":
+        _total_or_metric(
+            panel, name, label, {"help": setting.help, "placeholder": setting.empty, **look}
         )
         return
     shared = {"help": setting.help, **look, **state.setting(name)}
@@ -48,3 +55,18 @@ def _control(panel: Panel, name: str, setting: Setting, look: dict[str, Any]) ->
             st.selectbox(label, setting.choices, first, setting.choices.__getitem__, **shared)
         case "text":
             st.text_input(label, **shared)
+
+
+def _total_or_metric(panel: Panel, name: str, label: str, look: dict[str, Any]) -> None:
+    """A total that is typed comes back as it was understood."""
+
+    def save(chosen: str | None) -> None:
+        with refusals.told():
+            is_metric = chosen is None or chosen in panel.metrics
+            state.edit(**{name: chosen if is_metric else parse_amount(chosen or "", "total").value})
+
+    value = getattr(state.current().draft, name)
+    shown = write_amount(value) if isinstance(value, float) else value
+    options = dict.fromkeys(filter(None, [shown, *guess_claims(panel), *panel.metrics]))
+    binding = state.bound(f"setting {name}", shown, save)
+    st.selectbox(label, options, None, accept_new_options=True, **look, **binding)

@@ -55,11 +55,6 @@ def unknown_spend(panel: Panel, spec: Spec, study: Study, metric: str) -> Unknow
     during = study.periods[study.n_pre :]
     unknown = during[during.isin(panel.periods[~_is_known(panel, study, formula)])]
     flights = flights_of(panel.periods, spec)
-    if during[during.isin(flights)].isin(unknown).all():
-        raise InputError(
-            f"The data has no values of {metric} during the test. Add them, or give the spend as "
-            "an amount."
-        )
     markets = tuple(np.array(study.test_markets, dtype=object)[lacks_it])
     return Unknown(markets, tuple(period_values(unknown)) if unknown.isin(flights).any() else ())
 
@@ -106,8 +101,26 @@ def _is_known(panel: Panel, study: Study, formula: Formula) -> BoolArray:
         has_rows = np.where(2 * is_whole.sum() > has_rows.sum(), is_whole, has_rows)
         is_known &= np.logical_or.accumulate(has_rows)
         is_known &= np.logical_or.accumulate(has_rows[::-1])[::-1]
+        is_known &= _while_spending(np.nan_to_num(values) != 0, rows)
         is_known &= sizes @ (is_filled & (values != 0))[rows] <= _MOST_FILLED * sizes.sum()
-    return is_known
+    # With nothing known in the test, the column shows no change, and a check says so.
+    has_any = is_known[panel.periods.isin(study.periods[study.n_pre :])].any()
+    return is_known if has_any else np.ones_like(is_known)
+
+
+def _while_spending(has_spend: BoolArray, tested: list[int]) -> BoolArray:
+    """(periods,). Zeros in every market at once look just like a file that stops or begins late."""
+    is_within, active = (
+        np.ones(has_spend.shape[1], dtype=bool),
+        np.flatnonzero(has_spend.any(axis=0)),
+    )
+    if len(active) > 1:
+        # A last weekend without spend is like those before it.
+        usual_break = int(np.diff(active[-14:]).max()) - 1
+        is_within[active[-1] + 1 :] = len(is_within) - 1 - active[-1] <= min(usual_break, 2)
+        # Before a new campaign there really was no spend.
+        is_within[: active[0]] = not np.delete(has_spend, tested, axis=0).any()
+    return is_within
 
 
 def _of_cohort(panel: Panel, spec: Spec, fit: Fit, metric: str) -> _Part:

@@ -95,7 +95,7 @@ def returns_of(
     change = Step(total, spend.total, effect.incremental_reach, spend.reach, spend.correlation)
     iroas = iroas_interval = iroas_error = cost = cost_interval = None
     if spend.total:
-        iroas, iroas_interval = total / spend.total, _returns_within(change, bounds)
+        iroas, iroas_interval = total / spend.total, returns_within(change, bounds)
         iroas_error = error * _widening(change, iroas) / abs(spend.total)
         if iroas_interval == _UNBOUNDED:
             iroas_error = math.inf
@@ -138,7 +138,7 @@ def _widening(change: Step, rate: float) -> float:
     return min(max(change.reach_of(rate) / change.outcome_reach, 1e-9), 1e100)
 
 
-def _returns_within(change: Step, bounds: Interval) -> Interval:
+def returns_within(change: Step, bounds: Interval) -> Interval:
     """Each end rests on the effect's reach to that side, which may be infinite."""
     plain, estimate = bounds.times(1 / change.spend), change.outcome / change.spend
     if not change.spend_reach:

@@ -19,6 +19,7 @@ _BY_SIZE = markets_by_size()
 _SETTINGS = {
     "outcome": "revenue",
     "spend": "meta_spend",
+    "reported": "meta_reported_revenue",
     "unit_value": 0.5,
     "currency": "$",
     "buffer_km": 100,

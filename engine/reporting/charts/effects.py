@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.beyond.afterwards import Afterwards
 from engine.analysis.cells import Comparison
 from engine.analysis.effect import Effect
 from engine.analysis.tables import paths
@@ -50,17 +51,21 @@ def views_of(analysis: Analysis) -> dict[View, str]:
     return views | ({"all": "Whole history"} if study.n_pre > _lead(study.n_post) else {})
 
 
-def observed_chart(analysis: Analysis, view: View = "test") -> Chart:
+def observed_chart(analysis: Analysis, view: View = "test", *, goes_on: bool = True) -> Chart:
     table, units, n_pre = paths(analysis.fit), Units.of(analysis), analysis.study.n_pre
-    unit, remark = units.period, ""
+    unit, remark, last = units.period, "", table.index[-1]
+    if goes_on and (afterwards := Afterwards.of(analysis)):
+        after = afterwards.after
+        table = pd.concat([table, paths(after.fit).iloc[after.study.n_pre :]])
     if view == "weeks":
         table, n_pre, n_left = _in_weeks(table, n_pre, "mean" if units.is_ratio else "sum")
         unit = "week"
-        remark = f" Incomplete weeks, with {counted(n_left, 'day')} of the test, are left out." * (
-            n_left > 0
+        remark = (
+            f" Incomplete weeks, with {counted(n_left, 'day')} since the start, are left out."
+            * (n_left > 0)
         )
     if view != "all":
-        first = max(0, n_pre - _lead(len(table) - n_pre))
+        first = max(0, n_pre - _lead(int((table.index <= last).sum()) - n_pre))
         table, n_pre = table.iloc[first:], n_pre - first
     during = table.iloc[n_pre - 1 :]
     ends = during["counterfactual"].to_numpy(copy=True), during["observed"].to_numpy()
@@ -71,7 +76,7 @@ def observed_chart(analysis: Analysis, view: View = "test") -> Chart:
         line(table.index, table["counterfactual"], "Without the test", COUNTERFACTUAL, dash="dot"),
         line(table.index, table["observed"], "Observed", OBSERVED),
     ]
-    marks = [shading(table.index, n_pre)]
+    marks = [shading(table.index, n_pre, int((table.index <= last).sum()) - 1)]
     if later := analysis.by_cohort.index[1:].tolist():
         marks += [rule(x=start) for start in later]
         remark += " Each upright line is a later start."
@@ -126,7 +131,7 @@ def backdated_chart(fake: Analysis) -> Chart:
         "The fake test, shaded",
         "The dotted counterfactual is built from the controls. Nothing had been done yet, so the "
         "two lines should agree in the shaded area too.",
-        observed_chart(fake).figure,
+        observed_chart(fake, goes_on=False).figure,
     )
 
 

@@ -10,18 +10,21 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.beyond.afterwards import Afterwards
+from engine.analysis.beyond.breakdown import breakdown
 from engine.analysis.tables import of_placebos
 from engine.data.names import in_order
 from engine.reporting.blocks import Facts
 from engine.reporting.conclusion import Conclusion
 from engine.reporting.conclusion.cells import levels_told
 from engine.reporting.exports.content import CellReport, Report
+from engine.reporting.sections import asides_of
 from engine.reporting.summary import summary_of
 from engine.reporting.text.checks import check_lines, notes_of
 from engine.reporting.text.key_numbers import settings, statistics
 from engine.reporting.text.words import ONE_CELL_READING
 
-_RANGED = ("lift", "incremental", "att", "iroas", "profit")
+_RANGED = ("lift", "incremental", "att", "iroas", "profit", "incrementality_factor")
 _CONVENTIONS = (
     "The ends of an interval are in the columns named lower and upper, and an unbounded end is "
     "empty. The att is the effect for one test market and period, or the change in a ratio."
@@ -79,6 +82,16 @@ def data_tables(report: Report) -> list[DataTable]:
                 comparison.differences(),
             ),
         ]
+    tables += [
+        DataTable(
+            "breakdown",
+            "The metrics that add up to the outcome, and the effect on each.",
+            each_cell(breakdown),
+        ),
+        DataTable(
+            "after", "The effect during the test, after it, and in total.", each_cell(_after)
+        ),
+    ]
     if levels := levels_told(comparison):
         reading = "Each level of spend, with the marginal return from the level below."
         tables.append(DataTable("response", reading, levels.table()))
@@ -140,10 +153,16 @@ def _cell_rows(cell: CellReport) -> Facts:
             ("Key figure", f"{each.label}: {each.value} {each.unit} ({each.range})")
             for each in cell.conclusion.figures
         ),
+        *(("Beside the verdict", aside) for aside in asides_of(analysis)),
         *(("Statistic", f"{label}: {value}") for label, value in statistics(analysis)),
         *(("Note", note) for note in notes_of(analysis)),
         *(("Check passed", f"{it.title}. {it.finding}") for it in check_lines(analysis, "passed")),
     ]
+
+
+def _after(analysis: Analysis) -> pd.DataFrame:
+    afterwards = Afterwards.of(analysis)
+    return afterwards.table() if afterwards else pd.DataFrame()
 
 
 def _cohorts(analysis: Analysis) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from engine.reporting.charts.controls import weights_chart
 from engine.reporting.charts.maps import analysis_map
 from engine.reporting.conclusion.advice import LIMITS
 from engine.reporting.exports.content import CellReport, Report
-from engine.reporting.sections import cells_side_by_side, sections_of
+from engine.reporting.sections import asides_of, cells_side_by_side, sections_of
 from engine.reporting.text import robustness, words
 from engine.reporting.text.chance import lineup_sentence
 from engine.reporting.text.checks import check_lines, checks_tally
@@ -55,7 +55,13 @@ def opening_of(report: Report) -> Iterator[Block]:
 
 def _summary(cell: CellReport) -> list[Block]:
     conclusion = cell.conclusion
-    return [conclusion.banner, Cards(conclusion.figures), effects.observed_chart(cell.analysis)]
+    asides = [Bullets("", lines, "info") for lines in [asides_of(cell.analysis)] if lines]
+    return [
+        conclusion.banner,
+        Cards(conclusion.figures),
+        effects.observed_chart(cell.analysis),
+        *asides,
+    ]
 
 
 def _controls(report: Report, cell: CellReport) -> Chapter:

@@ -120,7 +120,11 @@ def level_text(multiple: float) -> str:
         return "no spend"
     if multiple < 1:
         return f"{5 * round(20 * multiple)}% of the usual spend"
-    return f"{round(multiple, 1 if multiple >= 1.1 else 2):g} times the usual spend"
+    # The usual spend is an estimate, so a budget that was doubled may show as 1.94 times.
+    planned = round(2 * multiple) / 2
+    is_near = planned > 1 and abs(multiple / planned - 1) < 0.05
+    shown = planned if is_near else round(multiple, 1 if multiple >= 1.1 else 2)
+    return f"{shown:g} times the usual spend"
 
 
 def _per(comparison: Comparison) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -99,18 +100,28 @@ def metrics_table(results: Sequence[MetricResult]) -> pd.DataFrame:
         is_rate = units.outcome in result.analysis.panel.rates
         rows.append(
             {
-                "Metric": units.outcome,
+                "Metric": result.metric,
                 "Verdict": VERDICT_LABELS[result.verdict],
                 "Lift": written(effect.lift, signed_percent),
                 f"{confidence(alpha)} interval": span or NOT_APPLICABLE,
                 "Incremental, in total": written(
-                    None if is_rate else effect.incremental, units.change
+                    None if is_rate else effect.incremental,
+                    partial(units.rough_change, interval=effect.incremental_interval),
                 ),
+                "Cost of each": _cost(result),
                 "p-value": p_text(effect.p_value, alpha),
                 "Adjusted p": p_text(result.p_adjusted, alpha),
             }
         )
-    return pd.DataFrame(rows)
+    shown = pd.DataFrame(rows)
+    return shown.loc[:, (shown != NOT_APPLICABLE).any()]
+
+
+def _cost(result: MetricResult) -> str:
+    returns, money = result.returns, Units.of(result.analysis).money
+    if not (returns and returns.cost_interval) or (cost := returns.cost_per_incremental or 0) <= 0:
+        return NOT_APPLICABLE
+    return f"{money(cost)} ({range_text(returns.cost_interval, money)})"
 
 
 def shared_table(headline: Mapping[str, Any]) -> pd.DataFrame:

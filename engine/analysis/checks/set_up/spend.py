@@ -38,7 +38,13 @@ class SpendIsKnown(Check):
                 spend.unknown_markets
                 or len(spend.unknown_periods) > self.most_unknown * study.n_post
             ):
-                return fault(fact, "Add the rest of the spend.", GoTo("data"))
+                return fault(
+                    fact,
+                    "Add the rest of the spend. If the campaign was over by then, give its end, "
+                    "and count the rest as a cooldown.",
+                    GoTo("data"),
+                    GoTo("test"),
+                )
             return note(fact, GoTo("data"))
         return passed("The return sets the effect against the spend of the same markets and dates.")
 
