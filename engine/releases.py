@@ -11,7 +11,10 @@ from engine.errors import InputError
 
 VERSION: Final = 3
 
-RELEASED_OPTIONS: Mapping[str, Mapping[str, Any]] = {}
+RELEASED_OPTIONS: Mapping[str, Mapping[str, Any]] = {
+    "adaptive": {"n_controls": 39, "learning": False, "tails": "ranks"},
+    "sdid": {"tails": "ranks"},
+}
 """By method, the options that give the figures of releases 1 and 2."""
 
 _KEYS_OF_1 = frozenset(

@@ -21,9 +21,11 @@ class ScaledErrors:
     """(errors,): the series that each error comes from, the test series being 0."""
 
     @classmethod
-    def of(cls, evidence: ErrorEvidence, concentration: float, has_level: bool) -> Self:
+    def of(
+        cls, evidence: ErrorEvidence, concentration: float, has_level: bool, is_cautious: bool
+    ) -> Self:
         """`concentration` is Σ share² over the test markets."""
-        scales = error_scales(evidence, np.array([concentration]), has_level)
+        scales = error_scales(evidence, np.array([concentration]), has_level, is_cautious)
         errors = evidence.gaps[1:, evidence.n_pre :] / scales[1:, None]
         return cls(float(scales[0]), errors, np.arange(1, len(scales)))
 

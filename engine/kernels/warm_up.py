@@ -7,7 +7,6 @@ from engine.kernels.dtw import dtw_distances
 from engine.kernels.group_lasso import lasso_path
 from engine.kernels.kalman import filter_gains, forecast_errors
 from engine.kernels.permutations import draw_subsets, share_reaching
-from engine.kernels.precision import precisions
 from engine.kernels.simplex import solve, solve_leaving_out, solve_with_costs
 
 
@@ -17,7 +16,6 @@ def warm_up() -> None:
     positions = np.array([[0, 1], [0, 1]], dtype=np.int64)
     dtw_distances(square, square, 1)
     forecast_errors(square, filter_gains(2, 1, 0.5, 0)[0], 0.5)
-    precisions(square, 1)
     fit_with_blocks(square, square, positions, halves, positions[0], 1)
     solve(square)
     solve_leaving_out(square, square, 0.5, halves)

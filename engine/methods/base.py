@@ -137,7 +137,8 @@ class Fit(ABC):
         if len(study.controls) < self.min_controls:
             raise InputError(
                 f"{self.title} needs at least {counted(self.min_controls, 'control')}, and only "
-                f"{listing(study.control_markets)} is left. Test or exclude fewer markets."
+                f"{listing(study.control_markets)} is left. Test or exclude fewer markets, or "
+                "choose Time-based regression (tbr), which works with one control."
             )
         self.study, self.options = study, options
 

@@ -7,17 +7,22 @@ import pandas as pd
 
 from engine.data.periods import period_text
 from engine.methods.base import MethodDetail, named_weights
-from engine.methods.scaled import ScaledFit
+from engine.methods.scaled import ScaledFit, Tails
 from engine.models.adaptive import N_CONTROLS
 from engine.models.forecasting.error_scale import ErrorEvidence
 from engine.models.forecasting.gap_forecast import GapForecast
 from engine.models.sdid import DoubleDifferences, fit_sdid
-from engine.spec import Settings
+from engine.settings import Settings
+from engine.study.indexed import Indexed
 from engine.study.study import Study
 
 # The period weights cancel seasons that the forecast of the gap counts as noise. This share of its
 # variance was chosen on fake tests.
 _VARIANCE_LEFT = 0.5
+
+
+class SdidOptions(Settings):
+    tails: Tails = "smooth"
 
 
 class SyntheticDid(ScaledFit):
@@ -26,19 +31,20 @@ class SyntheticDid(ScaledFit):
         "Weights both the control markets and the periods before the test, as Arkhangelsky and "
         "colleagues do, and measures its own error on markets where nothing happened."
     )
+    Options = SdidOptions
 
     fits: DoubleDifferences
 
-    def __init__(self, study: Study, options: Settings, like: Self | None = None) -> None:
+    def __init__(self, study: Study, options: SdidOptions, like: Self | None = None) -> None:
         super().__init__(study, options)
-        self.choose_pool(N_CONTROLS, "dtw")
+        self.choose_pool(Indexed.of(study), N_CONTROLS, "dtw")
         if like and (evidence := self.evidence_from(like)):
             self.fits = like.fits
         else:
             self.fits = self._fit(study.n_pre, study.n_post)
             evidence = self._evidence(self.fits, study.n_pre)
         self.weights = named_weights(study.control_markets, self.fits.market_weights[0])
-        self.judge(evidence)
+        self.judge(evidence, False)
 
     def diagnostics(self) -> dict[str, Any]:
         """`standard_error` is the paper's, of the ATT. It takes all markets to be equally noisy."""
@@ -95,4 +101,5 @@ class SyntheticDid(ScaledFit):
             variances=own + biases**2,
             concentrations=np.vecdot(weights, weights),
             levels=(self.series[:, : gaps.shape[1]] - gaps)[:, n_pre:].mean(axis=1),
+            doubts=np.zeros(len(gaps)),
         )

@@ -39,6 +39,8 @@ class Indexed:
             raise InputError(
                 f"Too few controls are left, since {left_out} had a constant outcome or no "
                 "positive mean before the test. Add markets, or choose another outcome."
+                + " Time-based regression (tbr) works with one control."
+                * (len(rows) == 1)
             )
         reason = "Left out of the controls, being constant or not positive before the test"
         notes = (f"{reason}: {left_out}.",) if len(rows) < len(names) else ()

@@ -77,6 +77,19 @@ def mean_variance(drift: Drift, n_pre: int, length: int) -> float:
 
 
 @lru_cache(_REMEMBERED)
+def mean_forecast(drift: Drift, n_pre: int, length: int) -> FloatArray:
+    """(pre-periods,): each one's weight in the mean forecast of the next `length` periods."""
+    gains, weights = _filter(drift, n_pre)[0], np.empty(n_pre)
+    level, slope, fading = _ahead(drift, length).mean(axis=1).tolist()
+    # The filter run backwards, from what each state is worth after the last period.
+    for period, (to_level, to_slope, to_drift) in reversed(list(enumerate(gains.tolist(), 1))):
+        weights[period] = own = level * to_level + slope * to_slope + fading * to_drift
+        level, slope, fading = level - own, slope + level - own, (fading - own) * drift.persistence
+    weights[0] = level
+    return weights
+
+
+@lru_cache(_REMEMBERED)
 def _filter(drift: Drift, n_pre: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     variance, persistence, trend = drift
     gains, variances, covariance = filter_gains(n_pre, variance, persistence, trend / n_pre**2)

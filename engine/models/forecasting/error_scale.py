@@ -5,7 +5,8 @@ equal relative size in every market, such as a sale. Each mix of the two is weig
 it makes the placebos' effects. No target's test periods play a part.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from engine.types import FloatArray
 _N_WINDOWS = 5
 _SHOCK_SHARES = np.linspace(0, 1, 11)[:, None]
 _LEAST_LEVEL = 0.1
+# With caution, a group's shocks cancel as Σ share² to this power, since its markets share some,
+# and a scale is at least this many times what the series' own history implies.
+_CANCELLING, _ABOVE_OWN = 0.85, 1.1
 _TINY = 1e-30
 
 
@@ -35,14 +39,21 @@ class ErrorEvidence:
     """(series,): Σ weight² over the controls in each counterfactual."""
     levels: FloatArray
     """(series,): the mean counterfactual in the test."""
+    doubts: FloatArray
+    """(series,): variance that no placebo can vouch against, such as that of an own season."""
 
     def effects(self) -> FloatArray:
         """(series,): the mean gaps in the test."""
         return self.gaps[:, self.n_pre :].mean(axis=1)
 
+    def first(self, count: int) -> Self:
+        """That of the first `count` series."""
+        rows = {name: each[:count] for name, each in vars(self).items() if name != "n_pre"}
+        return replace(self, **rows)
+
     def own_scales(self) -> FloatArray:
         """(series,): the expected size of each mean gap, going by the pre-period alone."""
-        return np.sqrt(self.variances + _TINY)
+        return np.sqrt(self.variances + self.doubts + _TINY)
 
 
 def window_length(n_pre: int, n_test: int) -> int:
@@ -58,12 +69,13 @@ def earlier_windows(n_pre: int, n_test: int) -> tuple[list[int], int]:
 
 
 def error_scales(
-    evidence: ErrorEvidence, concentrations: FloatArray, has_level: bool
+    evidence: ErrorEvidence, concentrations: FloatArray, has_level: bool, is_cautious: bool = False
 ) -> FloatArray:
     """(series,): the expected size of each one's mean gap in the test.
 
     `concentrations` (targets,) holds Σ share² over each target's markets. Where the outcome
-    `has_level`, an error grows with the series' counterfactual.
+    `has_level`, an error grows with the series' counterfactual. A cautious scale is larger for a
+    series that is unlike the placebos.
     """
     placebos = slice(len(concentrations), None)
     effects = np.abs(evidence.effects()[placebos])
@@ -71,7 +83,8 @@ def error_scales(
     def relative(values: FloatArray) -> FloatArray:
         return values / np.median(values[placebos])
 
-    own = evidence.own_scales()
+    own = np.sqrt(evidence.variances + _TINY)
+    concentrations = concentrations**_CANCELLING if is_cautious else concentrations
     shocks = np.concatenate([concentrations, np.ones(len(effects))]) + evidence.concentrations
     growth = relative(np.maximum(evidence.levels, _LEAST_LEVEL)) if has_level else 1
     # Halfway to the noise alone, which is the better measured of the two.
@@ -81,5 +94,10 @@ def error_scales(
     sizes = np.mean(effects / shapes[:, placebos], axis=1) + _TINY
     scores = -len(effects) * np.log(sizes) - np.log(shapes[:, placebos]).sum(axis=1)
     likelihoods = np.exp(scores - scores.max())
+    likelihoods /= likelihoods.sum()
+    scales, floors = (likelihoods * sizes) @ shapes, growth * own
+    if is_cautious:
+        scales += np.sqrt(likelihoods @ (sizes[:, None] * shapes - scales) ** 2)
+        floors *= _ABOVE_OWN
     # Calm placebos cannot vouch for markets that drift together, as those of one region do.
-    return np.maximum((likelihoods * sizes / likelihoods.sum()) @ shapes, growth * own)
+    return np.hypot(np.maximum(scales, floors), np.sqrt(evidence.doubts))

@@ -4,13 +4,14 @@ One market's gap is plain noise and its neighbour's wanders or climbs. So every 
 blend of the models below, each weighted by how likely it makes that series' pre-period gaps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from engine.models.forecasting.drift import Drift, Filtered, mean_variance
-from engine.types import FloatArray
+from engine.models.forecasting.drift import Drift, Filtered, mean_forecast, mean_variance
+from engine.types import FloatArray, IntArray
 
 # Each model's prior weight. With plain noise favoured, the few series that do drift stand out.
 _PRIOR = {
@@ -21,6 +22,10 @@ _PRIOR = {
     **{Drift(variance, 0.997): 1 for variance in (10, 40, 160)},
     **{Drift(variance, 0.9, trend): 1 for variance, trend in ((0.15, 3), (0.5, 30), (4, 300))},
 }
+# With this model of noise that lasts a period or two, where the placebos revise the prior.
+_WIDER_PRIOR = {**_PRIOR, Drift(4, 0.3): 2}
+# The share of a single market's prior that is the placebos' mean posterior.
+_FROM_PLACEBOS, _ROUNDS = 0.7, 5
 # Real gaps have outliers and seasons that no model here has, so each period counts as half of one.
 _TEMPERING = 0.5
 _HALF_LIFE_IN_TESTS = 8
@@ -43,44 +48,101 @@ class Departures(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class GapForecast:
     n_pre: int
+    drifts: tuple[Drift, ...]
     chances: FloatArray
     """(models, series): each model's weight."""
     noise: FloatArray
     """(series,): the mean size of a period's noise, with more weight on recent periods."""
     variances: FloatArray
     """(series,): the expected square of the mean gap in the test, on the scale of `noise`."""
+    earlier: FloatArray
+    """(years, series, test periods): what the same forecast missed on the test's dates."""
 
     @classmethod
-    def of(cls, history: FloatArray, n_test: int) -> Self:
-        """From the gaps (series, pre-periods), best those of periods that the fit did not see."""
+    def of(
+        cls,
+        history: FloatArray,
+        n_test: int,
+        concentrations: FloatArray | None = None,
+        years: Sequence[IntArray] = (),
+    ) -> Self:
+        """From the gaps (series, pre-periods), best those of periods that the fit did not see.
+
+        With `concentrations`, the Σ share² of each target, the placebos after the targets revise
+        the prior. Each of the `years` holds the positions of the test's dates, or −1.
+        """
+        priors = _PRIOR if concentrations is None else _WIDER_PRIOR
         n_pre = history.shape[1]
         recency = recency_weights(n_pre - 1, _HALF_LIFE_IN_TESTS * n_test)
-        scores, noise, variances = np.empty((3, len(_PRIOR), len(history)))
-        for row, (drift, prior) in enumerate(_PRIOR.items()):
+        scores, noise, variances = np.empty((3, len(priors), len(history)))
+        missed = np.empty((len(priors), len(years), len(history), n_test))
+        for row, drift in enumerate(priors):
             filtered = Filtered.of(history, n_pre, drift)
             sizes = np.abs(filtered.whitened())
             misfit = (n_pre - 1) / 2 * np.log(np.einsum("st,st->s", sizes, sizes) + _TINY)
-            scores[row] = np.log(prior) - _TEMPERING * (misfit + np.log(filtered.spreads).sum())
+            scores[row] = -_TEMPERING * (misfit + np.log(filtered.spreads).sum())
             noise[row] = sizes @ recency
             variances[row] = noise[row] ** 2 * mean_variance(drift, n_pre, n_test)
-        chances = np.exp(scores - scores.max(axis=0))
-        chances /= chances.sum(axis=0)
-        return cls(n_pre, chances, (chances * noise).sum(axis=0), (chances * variances).sum(axis=0))
+            for year, positions in enumerate(years):
+                missed[row, year] = _missed(filtered, positions)
+        likelihoods, prior = np.exp(scores - scores.max(axis=0)), np.array([*priors.values()])
+        prior = prior[:, None] / prior.sum()
+        if concentrations is not None:
+            prior = _revised(prior, likelihoods, concentrations)
+        chances = _posterior(prior, likelihoods)
+        noise, variances = ((chances * each).sum(axis=0) for each in (noise, variances))
+        earlier = np.einsum("ms,myst->yst", chances, missed)
+        return cls(n_pre, tuple(priors), chances, noise, variances, earlier)
 
     def departures(self, gaps: FloatArray) -> Departures:
-        """What is left of raw `gaps` once their forecast is taken away.
-
-        They are (series, periods), or several such stacked one above another.
-        """
+        """What is left of raw `gaps` (series, periods) once their forecast is taken away."""
         n_pre, n_test = self.n_pre, gaps.shape[1] - self.n_pre
-        chances = np.tile(self.chances, len(gaps) // len(self.noise))
         gaps = np.asfortranarray(gaps)
-        left, means = np.zeros_like(gaps), np.empty(chances.shape)
-        for row, drift in enumerate(_PRIOR):
-            filtered = Filtered.of(gaps, n_pre, drift)
+        left, means = np.zeros_like(gaps), np.empty(self.chances.shape)
+        for row, drift in enumerate(self.drifts):
+            filtered, chances = Filtered.of(gaps, n_pre, drift), self.chances[row, :, None]
             during = filtered.departures(n_pre, n_test)
-            left[:, 1:n_pre] += chances[row, :, None] * filtered.surprises
-            left[:, n_pre:] += chances[row, :, None] * during
+            left[:, 1:n_pre] += chances * filtered.surprises
+            left[:, n_pre:] += chances * during
             means[row] = during.sum(axis=1) / n_test
-        means -= (chances * means).sum(axis=0)
-        return Departures(np.ascontiguousarray(left), (chances * means**2).sum(axis=0))
+        means -= (self.chances * means).sum(axis=0)
+        disagreement = (self.chances * means**2).sum(axis=0)
+        return Departures(np.ascontiguousarray(left), disagreement)
+
+    def mean_departures(self, gaps: FloatArray) -> FloatArray:
+        """(series,): the mean of `departures` in the test, which is far quicker to find."""
+        n_test = gaps.shape[1] - self.n_pre
+        forecasts = np.array([mean_forecast(each, self.n_pre, n_test) for each in self.drifts])
+        expected = np.sum(self.chances * (forecasts @ gaps[:, : self.n_pre].T), axis=0)
+        return gaps[:, self.n_pre :].mean(axis=1) - expected
+
+
+def _posterior(prior: FloatArray, likelihoods: FloatArray) -> FloatArray:
+    chances = prior * likelihoods
+    return chances / chances.sum(axis=0)
+
+
+def _revised(prior: FloatArray, likelihoods: FloatArray, concentrations: FloatArray) -> FloatArray:
+    """(models, series): empirical Bayes.
+
+    Averaging markets cancels their noise but not a drift that they share. So a group is less like
+    the placebos than one market is, and keeps more of the first prior.
+    """
+    placebos, revised = likelihoods[:, len(concentrations) :], prior
+    for _ in range(_ROUNDS):
+        found = _posterior(revised, placebos).mean(axis=1, keepdims=True)
+        revised = prior + _FROM_PLACEBOS * (found - prior)
+    return prior + (revised - prior) * np.append(concentrations**2, np.ones(placebos.shape[1]))
+
+
+def _missed(filtered: Filtered, positions: IntArray) -> FloatArray:
+    """(series, positions): the departures there, and zero where a position is −1."""
+    is_seen = positions >= 0
+    first, stop = positions[is_seen].min(), positions.max() + 1
+    if 2 * first >= stop - first:
+        found = filtered.departures(first, stop - first)
+    else:
+        # Too little comes before them to forecast from.
+        history = filtered.series[:, : filtered.n_pre]
+        found = history[:, first:stop] - history.mean(axis=1, keepdims=True)
+    return found[:, np.maximum(positions - first, 0)] * is_seen
