@@ -10,7 +10,7 @@ import streamlit as st
 from engine import InputError
 from engine.facade.analysis import Comparison, validated
 from engine.facade.data import Preparation
-from engine.facade.files import still_holds
+from engine.facade.files import correction_of, still_holds
 from engine.facade.runtime import VERSION, public_url
 from engine.facade.words import shared_table
 from ui import navigation, text
@@ -128,19 +128,23 @@ def introduce_test(saved: "SavedAnalysis") -> None:
 
 
 def show_if_changed(comparison: Comparison | None) -> None:
-    """The figures as they were shared, where this version computes others or none."""
     workspace = state.current()
-    if not (shared := workspace.shared) or not workspace.is_as_shared:
-        return
-    if comparison and still_holds(shared.headline, comparison):
+    if workspace.shared and workspace.is_as_shared:
+        compare_with_saved(workspace.shared, comparison)
+
+
+def compare_with_saved(saved: "SavedAnalysis", comparison: Comparison | None) -> None:
+    """The figures as they were saved, where this version computes others or none."""
+    if comparison and still_holds(saved.headline, comparison):
         return
     today = "computes other figures, shown below" if comparison else "cannot repeat the analysis"
+    why = correction_of(saved.headline, comparison) if comparison else ""
     text.note(
-        f"This was saved with LiftLens {shared.version}. Version {VERSION} {today}. As saved, it "
-        f"read: {shared.headline['sentence']}",
+        f"This was saved with LiftLens {saved.version}. Version {VERSION} {today}. "
+        f"{why}{' ' * bool(why)}As saved, it read: {saved.headline['sentence']}",
         tone="warning",
     )
-    text.table(shared_table(shared.headline))
+    text.table(shared_table(saved.headline))
 
 
 def address_of(link: str, page: navigation.Page = navigation.RESULTS) -> str:

@@ -1,17 +1,87 @@
 """What a result-only link shows, in the place of every page."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from engine.facade.words import shared_table
-from ui import text
-from ui.session import links
+import streamlit as st
+
+from engine import InputError
+from engine.facade.files import Chapter, ResultOnly
+from engine.facade.words import counted
+from ui import blocks, navigation, text
+from ui.session import links, visitor
+from ui.team import sources
 
 if TYPE_CHECKING:
     from engine.store import SavedAnalysis
 
+_QUESTIONS = {
+    navigation.RESULTS: "Did it work, and what do I do now?",
+    navigation.CONTROLS: "What is it compared with?",
+    navigation.EVIDENCE: "Could it be chance?",
+}
+_HIDE_OTHER_PAGES = '<style>[data-testid="stSidebarNav"] {display: none}</style>'
 
-def show(saved: "SavedAnalysis", page: str) -> None:
-    text.page_title("Results", "Did it work, and what do I do now?")
+
+def show(saved: "SavedAnalysis", address: str) -> None:
+    """`address` is that of the page that was asked for. Any but the three shows the result."""
+    shown = ResultOnly(
+        saved.panel, saved.spec, saved.plan, saved.metrics, saved.title, saved.comment
+    )
+    pages = [navigation.RESULTS] if shown.is_planned else list(_QUESTIONS)
+    page = next((each for each in pages if each.name == address), navigation.RESULTS)
+    st.html(_HIDE_OTHER_PAGES)
+    with st.sidebar:
+        for each in pages:
+            navigation.link(each, each.title)
+        text.caption("This link shows a result without its data.")
+        links.offer_way_back()
+        visitor.show_account()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        text.page_title(page.title, _QUESTIONS[page])
+        _downloads(shown)
+    try:
+        with st.spinner("Working out the result…"):
+            if page == navigation.RESULTS:
+                _result(saved, shown)
+            else:
+                _set(shown.controls() if page == navigation.CONTROLS else shown.evidence())
+    except InputError:
+        # Its own words could quote the data.
+        links.compare_with_saved(saved, None)
+    if others := [(each, _QUESTIONS[each]) for each in pages if each != page]:
+        navigation.onward(*others)
+
+
+def _result(saved: "SavedAnalysis", shown: ResultOnly) -> None:
     links.introduce_test(saved)
-    text.finding(saved.headline["sentence"])
-    text.table(shared_table(saved.headline))
+    if trouble := sources.trouble_with(saved):
+        text.note(trouble, tone="warning")
+    if not shown.is_planned:
+        links.compare_with_saved(saved, shown.comparison)
+    elif not saved.is_snapshot:
+        text.caption("This link will show the result as soon as its owner adds the test's data.")
+    answer, *rest = shown.result()
+    blocks.show(answer.blocks)
+    if n_restated := sum(bool(each.changes.restated) for each in saved.uploads):
+        text.note(f"Earlier values were restated by {counted(n_restated, 'later export')}.")
+    _set(rest)
+    if not shown.is_planned:
+        with st.expander("How it was measured, and the settings"):
+            blocks.show(shown.record().blocks)
+
+
+def _set(chapters: Iterable[Chapter]) -> None:
+    for chapter in chapters:
+        st.space("small")
+        text.heading(chapter.title)
+        if chapter.lead:
+            text.finding(chapter.lead)
+        blocks.show(chapter.blocks)
+
+
+def _downloads(shown: ResultOnly) -> None:
+    if files := shown.downloads():
+        with st.popover("Download", icon=":material/download:"):
+            for label, name, write in files:
+                st.download_button(label, write, name, on_click="ignore", width="stretch")

@@ -122,7 +122,8 @@ def _manage(saved: SavedAnalysis) -> None:
     if kind == "result":
         binding: dict[str, Any] = {}
         if kind in shared.links:
-            known = tuple(each for each in shared.metrics if each in saved.panel.metrics)
+            offered = optional_metrics(saved.panel, saved.spec)
+            known = tuple(each for each in shared.metrics if each in offered)
             show = partial(_change, open_store().links.show_metrics, saved.id)
             binding = state.bound("metrics shown", known, show)
         metrics = _metrics(saved.panel, saved.spec, binding)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.resources import files
@@ -12,13 +13,14 @@ import matplotlib
 import pandas as pd
 import typst
 
-from engine.reporting.blocks import Row
+from engine.reporting.blocks import Chapter, Row
 from engine.reporting.charts.base import Chart
 from engine.reporting.exports.content import Report
 from engine.reporting.exports.outline import outline_of
 from engine.reporting.exports.pdf.redraw import svg_of
 from engine.reporting.gauge import Gauge
 from engine.reporting.palette import COLOURS
+from engine.version import VERSION
 
 # In points: A4 less the margins in report.typ.
 _WIDTH = 507.0
@@ -27,11 +29,16 @@ _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def write_pdf(report: Report) -> bytes:
+    return typeset(outline_of(report))
+
+
+def typeset(chapters: Sequence[Chapter]) -> bytes:
+    """The first chapter's title is the document's."""
     content = {
-        "title": report.heading,
-        "version": report.version,
+        "title": chapters[0].title,
+        "version": f"LiftLens {VERSION}",
         "colours": COLOURS,
-        "chapters": outline_of(report),
+        "chapters": chapters,
     }
     template = files(__name__).joinpath("report.typ").read_bytes()
     inputs = {"report": json.dumps(_as_json(content, _WIDTH))}

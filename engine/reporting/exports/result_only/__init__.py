@@ -1,1 +1,4 @@
-"""What a result-only link shows. Nothing gets into it unless it is named here."""
+"""What a result-only link shows: no control's own figures, and no metric that its owner hid.
+
+Such a link runs no page and gets no other download, so nothing reaches it unless it is named here.
+"""

@@ -13,9 +13,13 @@ from engine.version import VERSION
 
 
 def write_html(report: Report) -> bytes:
+    return write_report_page(outline_of(report))
+
+
+def write_report_page(chapters: Sequence[Chapter]) -> bytes:
     from plotly.offline import get_plotlyjs
 
-    return write_page("Test report", outline_of(report), [get_plotlyjs(), _read("charts.js")])
+    return write_page("Test report", chapters, [get_plotlyjs(), _read("charts.js")])
 
 
 def write_page(kind: str, chapters: Sequence[Chapter], scripts: Sequence[str] = ()) -> bytes:
