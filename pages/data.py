@@ -6,15 +6,13 @@ from engine import InputError, Panel
 from engine.facade.charts import panel_chart, quality_chart
 from engine.facade.data import (
     Question,
-    bundle,
     plausible_outcomes,
     sample_name,
     template_csv,
-    unbundle,
 )
 from engine.facade.words import counted, listing, reading
 from ui import navigation, places, samples, text, widgets
-from ui.forms import make_markets_form, reading_form
+from ui.forms import files_form, make_markets_form, reading_form
 from ui.saved import kept_files, newer_data, overview
 from ui.session import state
 from ui.team import sources
@@ -29,19 +27,11 @@ def take_upload(files: widgets.Files) -> None:
         state.start_with(workspace_of(data))
 
 
-def add_to_upload(files: widgets.Files) -> None:
-    before = state.current()
-    both = workspace_of([*unbundle(before.name, before.upload or b""), *files])
-    state.prepare(before.preparation, name=both.name, upload=both.upload or before.upload)
-    if both.problem:
-        state.update(name=before.name, problem=both.problem)
-
-
 def workspace_of(files: widgets.Files) -> state.Workspace:
-    name = listing((name for name, _ in files), most=3)
     try:
-        return state.Workspace(name, upload=bundle(files) if files[1:] else files[0][1])
+        return state.Workspace(*files_form.as_upload(files))
     except InputError as error:
+        name = listing((name for name, _ in files), most=3)
         return state.Workspace(name, problem=InputError(str(error)))
 
 
@@ -144,6 +134,7 @@ def explain_problem(workspace: state.Workspace) -> None:
         reading_form.ask(workspace.problem)
     else:
         text.note(str(workspace.problem), tone="error")
+        files_form.offer_matches(workspace)
 
 
 def summarise(workspace: state.Workspace, panel: Panel) -> None:
@@ -155,7 +146,12 @@ def summarise(workspace: state.Workspace, panel: Panel) -> None:
         *answer.details,
         scope=f"Loaded {workspace.name}: {panel.describe()}, with {listing(panel.metrics)}.",
     )
-    if workspace.upload is not None and (panel.warnings() or panel.gaps != "auto"):
+    names_differ = files_form.offer_matches(workspace)
+    if (
+        workspace.upload is not None
+        and not names_differ
+        and (panel.warnings() or panel.gaps != "auto")
+    ):
         with st.container(horizontal=True):
             reading_form.gap_remedies(panel)
     text.note(*panel.notes[:_NOTES_IN_VIEW])
@@ -209,8 +205,7 @@ def reading_options(workspace: state.Workspace, upload: bytes) -> None:
     if workspace.reading:
         with st.expander("Sum days into weeks, or postcodes into regions", expanded=is_stuck):
             reading_form.reshaping(workspace.reading)
-        with st.expander("Add another month, or a file of spend"):
-            widgets.files_uploader("Files to stack or join with this data", add_to_upload)
+    files_form.files(workspace)
 
 
 def loaded(workspace: state.Workspace) -> None:

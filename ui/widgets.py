@@ -131,7 +131,9 @@ def period_input(
     """
     if period_unit(periods) != "day":
         options = period_values(periods)
-        binding = state.bound(key, value if value in options else None, save)
+        # A day in mid-week, as a list may give it, is analysed and so must show.
+        options = options if value is None or value in options else [value, *options]
+        binding = state.bound(key, value, save)
         st.selectbox(
             label,
             options,

@@ -63,7 +63,7 @@ class Panel:
     """How the file's total became the panel's, for each metric that adds up."""
     partly_filled: Mapping[str, BoolArray] = field(default_factory=dict)
     """Values that rest on an assumption but are never filled anew: sums of days or units that hold
-    a small fill, and a busy market's zeros in a list of orders."""
+    a small fill, sums that lack a channel, and a busy market's zeros in a list of orders."""
 
     def __post_init__(self) -> None:
         for array in (*self.values.values(), *self.filled.values(), *self.partly_filled.values()):

@@ -10,6 +10,7 @@ from engine.data.preparation import Preparation, reshaped
 from engine.data.quality import plausible_outcomes
 from engine.data.read import Reading, preview, read_file
 from engine.data.reading.assembly.completion import GAP_CAUSES
+from engine.data.reading.assembly.mismatch import MarketsDiffer, Mismatch
 from engine.data.reading.formats.sources import bundle, unbundle
 from engine.data.reading.mapping import places_in, typed_place
 from engine.data.reading.options import Question
@@ -20,4 +21,5 @@ from engine.geography.codes import with_names
 from engine.geography.grouping.groups_file import made_groups_file, made_units
 from engine.geography.grouping.made_markets import MOST_MARKETS
 from engine.geography.places import UNPLACED, Places, places_of, search_places
+from engine.geography.same_markets import suggest_pairs
 from engine.sources.complete import complete_part

@@ -103,6 +103,42 @@ def test_files_are_read_together_and_more_can_be_added():
     )
 
 
+ADD = "Files to stack or join with this data"
+
+
+def test_a_file_that_does_not_fit_leaves_the_work_usable():
+    app = App().upload("sales.csv", text(long(truth(n_periods=30))))
+    app.describe(["Köln"], "2025-02-20").go("data")
+
+    app.set(ADD, ("weeks.csv", text(long(truth(freq="7D"))), "text/csv"))
+
+    assert "weeks.csv was not added" in app.text
+    assert "Loaded sales.csv: 4 markets and 30 days" in app.text
+    assert app.go("test").widget("Test markets").value == ["Köln"]
+
+
+def test_another_spelling_is_matched_and_the_file_can_be_taken_out_again():
+    wide = truth(n_periods=30)
+    later = text(long(wide[20:].rename(columns={"Köln": "Cologne"})))
+    app = App().upload("first.csv", text(long(wide[:20]))).set(ADD, ("b.csv", later, "text/csv"))
+    assert 'only "b.csv" has Cologne, and only "first.csv" has Köln' in app.text
+
+    assert "4 markets and 30 days" in app.click("Match these names").text
+    assert "Read in full" in app.text
+
+    app.test.button(key="take out 1").click()
+    assert "Loaded first.csv: 4 markets and 20 days" in app.run().text
+
+
+def test_files_that_disagree_are_added_once_the_question_is_answered():
+    wide = truth(n_periods=30)
+    app = App().upload("first.csv", text(long(wide[:20])))
+    app.set(ADD, ("later.csv", text(long(wide[15:] + 1)), "text/csv"))
+
+    assert "4 markets and 20 days" in app.text
+    assert "4 markets and 30 days" in app.set("Which is right?", "The later one is right").text
+
+
 def test_sheets_can_be_chosen():
     wide = truth(n_periods=30)
     app = App().upload("book.xlsx", workbook(A=long(wide[:10]), B=long(wide[10:])))

@@ -204,7 +204,7 @@ def test_a_column_or_an_entry_can_be_corrected():
 
     assert list(read(text).cells) == ["Ann", "Bo"]
     assert found.with_suggestions().markets == ("Denver", "Reno", "Austin", "Köln")
-    assert found.with_entry(1, use="control").controls == ("Reno",)
+    assert found.with_entry(1, DAYS, use="control").controls == ("Reno",)
 
 
 def test_the_order_of_day_and_month_can_be_given():

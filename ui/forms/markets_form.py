@@ -1,29 +1,20 @@
 """Where the test ran: chosen by name, on the map, from a list, or as the file marks it."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import streamlit as st
 
-from engine import InputError, Panel
-from engine.facade.analysis import MOST_CELLS, MarketList, read_market_list
+from engine import Panel
+from engine.facade.analysis import MOST_CELLS
 from engine.facade.charts import choice_map
-from engine.facade.data import Assignment, find_assignments, named, whole_tests
+from engine.facade.data import Assignment, find_assignments, named, whole_tests, with_names
 from engine.facade.runtime import CACHE, fingerprint
-from engine.facade.words import counted, listing
+from engine.facade.words import counted
 from ui import text, widgets
+from ui.forms import list_form
 from ui.session import state
 from ui.session.draft import Draft
-
-_LIST, _N_LISTS = "market list", "market lists taken"
-
-
-class _Taken(NamedTuple):
-    source: str | bytes
-    position: int
-    found: MarketList
 
 
 def offer_assignments(panel: Panel) -> None:
@@ -57,7 +48,7 @@ def offer_former_test(panel: Panel) -> None:
 
 
 def markets(panel: Panel) -> None:
-    groups = state.current().draft.groups
+    groups, labels = state.current().draft.groups, with_names(panel.markets)
     for position, group in enumerate(groups):
         if len(groups) > 1:
             with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
@@ -66,11 +57,11 @@ def markets(panel: Panel) -> None:
                     max_chars=40,
                     **state.bound(f"name {position}", group.name, partial(_rename, position)),
                 )
-                remove = partial(Draft.without_cell, position=position)
-                st.button("Remove", key=f"remove {position}", on_click=state.revise, args=(remove,))
+                st.button("Remove", key=f"remove {position}", on_click=_remove, args=(position,))
         st.multiselect(
             "Test markets" if len(groups) == 1 else f"Markets of cell {position + 1}",
             panel.markets,
+            format_func=labels.__getitem__,
             placeholder="Where the campaign ran",
             wrap=True,
             select_all=False,
@@ -88,12 +79,9 @@ def markets(panel: Panel) -> None:
             on_click=state.revise,
             args=(Draft.with_new_cell,),
         )
-        # A new key shuts the popover once a list has been taken.
-        key = f"paste {st.session_state.get(_N_LISTS, 0)}"
-        with st.popover("Paste or upload a list", type="tertiary", key=key):
-            _list_form(panel, len(groups) - 1)
+        list_form.button(panel)
     with st.container():
-        _say_what_was_taken(panel)
+        list_form.understood(panel)
 
 
 def map_chooser(panel: Panel) -> None:
@@ -124,55 +112,13 @@ def _described(assignment: Assignment) -> str:
     return f"{named(assignment.markets, 4)}{start}{end} ({assignment.column} is {assignment.label})"
 
 
+def _remove(position: int) -> None:
+    """A list that filled a cell has nothing left to correct once the cells have moved."""
+    state.revise(partial(Draft.without_cell, position=position))
+    list_form.dismiss()
+
+
 def _rename(position: int, name: str) -> None:
     """A blank name is not taken, so the box shows the earlier one again."""
     if name.strip():
         state.edit_group(position, "name", name.strip())
-
-
-def _list_form(panel: Panel, position: int) -> None:
-    cell = f" A list without cells fills cell {position + 1}." if position else ""
-    text.caption(f"Beside each market may stand its cell or its start.{cell}")
-    with st.form("paste", border=False, clear_on_submit=True):
-        st.text_area("One market on each line", key="pasted")
-        st.form_submit_button(
-            "Use these markets", on_click=lambda: _take(panel, st.session_state["pasted"], position)
-        )
-    widgets.uploader("Or a file that lists them", lambda _, file: _take(panel, file, position))
-
-
-def _take(
-    panel: Panel,
-    source: str | bytes,
-    position: int,
-    corrections: Mapping[str, str | None] | None = None,
-) -> None:
-    st.session_state[_N_LISTS] = st.session_state.get(_N_LISTS, 0) + 1
-    try:
-        found = read_market_list(panel, source, corrections)
-    except InputError as error:
-        state.choose(_LIST, f"The list was not taken. {error}")
-        return
-    if found.markets:
-        state.revise(partial(Draft.with_list, listed=found, position=position))
-    state.choose(_LIST, _Taken(source, position, found))
-
-
-def _say_what_was_taken(panel: Panel) -> None:
-    taken = state.current().choices.get(_LIST)
-    if isinstance(taken, str):
-        text.note(taken, tone="error")
-        st.button("Dismiss", on_click=state.choose, args=(_LIST, None))
-    if not isinstance(taken, _Taken) or not (unknown := taken.found.unknown):
-        return
-    names = (f"{name} (did you mean {near}?)" if near else name for name, near in unknown.items())
-    text.note(
-        f"Took {counted(len(taken.found.markets), 'market')} from the list. Not in your data: "
-        f"{listing(names, most=200)}.",
-        tone="warning",
-    )
-    with st.container(horizontal=True):
-        if any(unknown.values()):
-            arguments = (panel, taken.source, taken.position, unknown)
-            st.button("Use the suggested names", on_click=_take, args=arguments)
-        st.button("Dismiss", on_click=state.choose, args=(_LIST, None))

@@ -1,7 +1,7 @@
 """The Data page's forms: correcting how a file was read, and reshaping it."""
 
 import calendar
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from engine.facade.data import (
     GAP_CAUSES,
     LAYOUTS,
     SEPARATORS,
+    Preparation,
     Question,
     Reading,
     period_unit,
@@ -44,7 +45,12 @@ _ENCODINGS = {
 }
 
 
-def ask(question: Question) -> None:
+def ask(question: Question, save: Callable[..., object] | None = None) -> None:
+    """`save` takes the answer as a keyword. By default the upload is read again with it."""
+
+    def answer(label: str) -> None:
+        (save or _read_with)(**{question.option: question.choices[label]})
+
     text.note(str(question), tone="warning")
     st.selectbox(
         "Which is right?",
@@ -52,7 +58,7 @@ def ask(question: Question) -> None:
         width=420,
         index=None,
         placeholder="Choose one",
-        **state.bound("answer", None, lambda label: _set(question.option, question.choices[label])),
+        **state.bound("answer", None, answer),
     )
 
 
@@ -65,6 +71,7 @@ def corrections(upload: bytes) -> None:
         ("Layout", "layout", LAYOUTS),
         ("Market column", "market", columns),
         ("Date column", "date", columns),
+        ("Metric column", "metric", columns),
         ("Date order", "day_first", {True: "Day first (31/01)", False: "Month first (01/31)"}),
         ("Decimal mark", "decimal", DECIMALS),
         ("Header", "header_line", {line: f"Line {line}" for line in shown.lines} | {0: "None"}),
@@ -164,8 +171,15 @@ def reshaping(reading: Reading) -> None:
 
 
 def _set(option: str, value: object) -> None:
-    preparation = state.current().preparation
-    state.prepare(preparation.replace(read=preparation.read.replace(**{option: value})))
+    _read_with(**{option: value})
+
+
+def _read_with(**options: object) -> None:
+    state.prepare(with_options(state.current().preparation, **options))
+
+
+def with_options(preparation: Preparation, **options: object) -> Preparation:
+    return preparation.replace(read=preparation.read.replace(**options))
 
 
 def _filter(column: str, values: tuple[str, ...]) -> None:

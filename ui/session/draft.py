@@ -1,6 +1,6 @@
 """A test while it is being described. Unlike a Spec, it may be incomplete."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 import pandas as pd
@@ -25,6 +25,7 @@ from engine.facade.data import (
     period_unit,
     plausible_outcomes,
 )
+from engine.facade.planning import is_ahead
 
 Period = str | int | float
 Spending = Literal["added", "cut", "metric"]
@@ -109,7 +110,7 @@ class Draft(AnalysisSettings):
 
     def priced(self, spec: Spec) -> Spec:
         """A planned spec with this draft's currency, and its value of one unit if that applies."""
-        unit_value = self.unit_value if spec.outcome == self.outcome else None
+        unit_value = spec.unit_value or (self.unit_value if spec.outcome == self.outcome else None)
         return spec.replace(currency=self.currency, unit_value=unit_value)
 
     def with_changes(self, before: Self, after: Self) -> Self:
@@ -158,13 +159,62 @@ class Draft(AnalysisSettings):
             exclude=assignment.other_starts,
         )
 
-    def with_list(self, listed: MarketList, position: int) -> Self:
-        """A list with cells replaces them all. Any other fills the cell at `position`."""
+    def with_list(
+        self, listed: MarketList, position: int, panel: Panel, correcting: MarketList | None = None
+    ) -> Self:
+        """A list with cells replaces them all. Any other fills or adds the cell at `position`.
+
+        Where it is `correcting` an earlier reading, markets that were added by hand since stay.
+        """
+        moved = {*listed.markets, *listed.controls, *listed.excluded}
+        moved |= set(correcting.markets if correcting else ())
+        others = [
+            group._replace(markets=tuple(each for each in group.markets if each not in moved))
+            for group in self.groups
+        ]
+        draft = self.replace(groups=tuple(others))
         if len(listed.cells) > 1:
-            draft = self.replace(groups=tuple(Group(*cell) for cell in listed.cells.items()))
-        else:
-            draft = self.with_group(position, markets=listed.markets)
-        return draft.with_starts(listed.starts) if listed.starts else draft
+            draft = draft.replace(
+                groups=self._cells_like(listed.cells, others if correcting else [])
+            )
+        elif listed.markets:
+            if correcting and len(correcting.cells) > 1:
+                draft, position = draft.replace(groups=(others[0]._replace(name=Group().name),)), 0
+            if position >= len(draft.groups):
+                draft, position = draft.with_new_cell(), -1
+            kept = draft.groups[position].markets if correcting else ()
+            draft = draft.with_group(position, markets=(*listed.markets, *kept))
+        exclude = {*draft.exclude, *listed.excluded} - {*listed.markets, *listed.controls}
+        draft = draft.replace(exclude=tuple(sorted(exclude)))
+        if listed.end is not None:
+            end = "planned_end" if is_ahead(panel.periods, listed.end) else "end"
+            draft = draft.replace(**{"end": None, "planned_end": None, end: listed.end})
+        return draft.with_starts(listed.starts) if listed.starts or draft.starts else draft
+
+    def _cells_like(
+        self, cells: Mapping[str, tuple[str, ...]], rest: Sequence[Group]
+    ) -> tuple[Group, ...]:
+        """Each takes the spend of the cell that had its name, or else most of its markets."""
+        by_name = {group.name.casefold(): at for at, group in enumerate(self.groups)}
+        free = [at for name, at in by_name.items() if name not in map(str.casefold, cells)]
+        groups = []
+        for number, (name, markets) in enumerate(cells.items(), 1):
+            # An amount for all test markets together is no cell's own.
+            alike = (
+                at
+                for at in (free if self.groups[1:] else ())
+                if len(set(markets) & set(self.groups[at].markets)) > len(markets) / 2
+            )
+            at = by_name.get(name.casefold(), next(alike, None))
+            free = [each for each in free if each != at]
+            old = Group(metric=self.groups[0].metric) if at is None else self.groups[at]
+            kept = rest[at].markets if rest and at is not None else ()
+            groups.append(old._replace(name=name or f"Cell {number}", markets=(*markets, *kept)))
+        return tuple(groups)
+
+    def with_only_controls(self, controls: Collection[str], panel: Panel) -> Self:
+        used = {*controls, *self.test_markets}
+        return self.replace(exclude=tuple(each for each in panel.markets if each not in used))
 
     def with_starts(self, changed: Mapping[str, Period]) -> Self:
         """The other test markets keep the start that they have now."""

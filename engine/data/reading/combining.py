@@ -159,6 +159,7 @@ def _renamed(raw: RawPanel, markets: Mapping[str, str], metrics: Mapping[str, st
         raw,
         markets=tuple(markets.get(name, name) for name in raw.markets),
         values={metrics.get(name, name): own for name, own in raw.values.items()},
+        doubted={metrics.get(name, name): own for name, own in raw.doubted.items()},
         rates=frozenset(metrics.get(name, name) for name in raw.rates),
         ledger=Ledger({metrics.get(name, name): own for name, own in raw.ledger.accounts.items()}),
         places={markets.get(name, name): place for name, place in raw.places.items()},
@@ -215,12 +216,13 @@ def _laid_over(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> 
     values = {metric: np.full((len(markets), len(periods)), np.nan) for metric in metrics}
     n_rows, ledger = np.zeros((len(markets), len(periods))), Ledger()
     is_shared, disagree = np.zeros(len(periods), dtype=bool), False
-    doubted = np.zeros(n_rows.shape, dtype=bool)
+    doubted = {metric: np.zeros(n_rows.shape, dtype=bool) for metric in metrics}
     for raw in raws:
         columns = periods.get_indexer(raw.periods)
         cells = np.ix_(markets.get_indexer(pd.Index(raw.markets)), columns)
         n_rows[cells] = np.where(n_rows[cells] > 0, n_rows[cells], raw.n_rows)
-        doubted[cells] |= raw.doubted
+        for metric, own in raw.doubted.items():
+            doubted[metric][cells] |= own
         ledger.absorb(raw.ledger)
         amounts = set(raw.amounts) - rates
         for metric, new in raw.values.items():

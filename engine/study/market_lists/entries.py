@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
+import pandas as pd
+
+from engine.data.periods import locate_period, period_value
 from engine.errors import InputError
 from engine.phrases import listing
 from engine.settings import Period
+from engine.study.calendar import with_future
 from engine.study.market_lists.columns import MOST_CELLS, ListColumn
+from engine.study.market_lists.dates import read_periods
 from engine.study.market_lists.labels import Use
-
-__all__ = ["MOST_CELLS", "Entry", "MarketList", "Use"]
 
 
 class Entry(NamedTuple):
@@ -91,7 +94,20 @@ class MarketList:
         names = (entry.written for entry in self.entries if entry.market is None)
         return {name: self.suggestions.get(name) for name in names}
 
-    def with_entry(self, position: int, **changes: Any) -> Self:
+    def starts_between(self, periods: pd.Index) -> dict[Period, Period]:
+        """Each start that is no period of the data, as in mid-week, with the next that is."""
+        calendar = with_future(periods)
+        firsts = {
+            start: period_value(calendar[locate_period(start, calendar, "start")])
+            for start in sorted(set(self.starts.values()))
+        }
+        return {start: first for start, first in firsts.items() if start != first}
+
+    def with_entry(self, position: int, periods: pd.Index, **changes: Any) -> Self:
+        """A `start` is given as it was typed, and is read as one of `periods`."""
+        if "start" in changes:
+            typed = str(changes["start"] or "").strip()
+            changes["start"] = read_periods([[typed] * bool(typed)], periods, None).get(typed)
         entries = list(self.entries)
         entries[position] = entries[position]._replace(**changes)
         return replace(self, entries=tuple(entries))

@@ -73,7 +73,28 @@ def zero_absent_rows(raw: RawPanel, notes: list[str]) -> RawPanel:
             f"No orders are listed for {raw.named(is_sudden)}, though there are many at other "
             "times. That was read as zero: check that the export is whole."
         )
-    return replace(raw, doubted=raw.doubted | in_doubt)
+    return _with_doubt(raw, in_doubt)
+
+
+def with_lost_rows_doubted(raw: RawPanel, notes: list[str]) -> RawPanel:
+    """A report has the same channels every day, so a day with fewer may have lost one."""
+    if raw.has_orders or not _has_finer_rows(raw):
+        return raw
+    n_rows = np.nan_to_num(raw.n_rows)
+    usual = n_rows.max(axis=1, keepdims=True)
+    is_short = (n_rows > 0) & (n_rows < usual) & (np.mean(n_rows == usual, axis=1) >= 0.9)[:, None]
+    if not is_short.any() or _is_ragged(raw.n_rows):
+        return raw
+    notes.append(
+        f"There are fewer rows than usual for {raw.named(is_short, 5)}. What they lack was taken "
+        "as zero."
+    )
+    return _with_doubt(raw, is_short)
+
+
+def _with_doubt(raw: RawPanel, where: BoolArray) -> RawPanel:
+    doubted = {name: where | raw.doubted.get(name, False) for name in raw.amounts}
+    return replace(raw, doubted={**raw.doubted, **doubted})
 
 
 def _unlikely_zeros(raw: RawPanel, is_absent: BoolArray) -> BoolArray:
@@ -154,7 +175,7 @@ def _is_ragged(n_rows: FloatArray) -> bool:
 
 
 def _has_finer_rows(raw: RawPanel) -> bool:
-    return bool(np.nanmax(raw.n_rows) > 1)
+    return bool((raw.n_rows > 1).any())
 
 
 def _is_fitful(is_absent: BoolArray) -> BoolArray:

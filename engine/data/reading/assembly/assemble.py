@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.data.names import name_key
+from engine.data.reading.assembly.absences import with_lost_rows_doubted
 from engine.data.reading.assembly.axes import market_axis, one_spelling, period_axis
 from engine.data.reading.assembly.rates import find_rates
 from engine.data.reading.assembly.raw_panel import RawPanel
@@ -69,7 +70,7 @@ def assemble(
     gatherer = Gatherer(grid, layout, rates, options.repeats, ledger, notes)
     metrics, has_orders = _gather(gatherer, records, keys)
     _note_currencies(layout.others, records, notes)
-    _note_blank_parts(records, keys, metrics, values.strays, notes)
+    doubted = _with_blank_parts(records, keys, metrics, values.strays, notes)
     n_rows = np.bincount(keys, is_written, grid.size).reshape(len(markets), -1).astype(np.float64)
     if records.metric is not None:
         n_rows = np.ceil(n_rows / n_metrics)
@@ -81,7 +82,7 @@ def assemble(
         periods,
         metrics,
         n_rows,
-        np.zeros(n_rows.shape, dtype=bool),
+        doubted,
         rates,
         ledger,
         has_orders,
@@ -95,7 +96,7 @@ def assemble(
         period_of = np.full(len(records.date), -1)
         period_of[records.date.codes] = period_codes
         raw = replace(raw, regions=_regions(raw, totals, period_of[totals.date.codes]))
-    return raw, day_first, values.decimal
+    return with_lost_rows_doubted(raw, notes), day_first, values.decimal
 
 
 def _records(table: Table, layout: Layout, rows: BoolArray) -> tuple[Records, dict[str, Cells]]:
@@ -182,23 +183,27 @@ def _regions(raw: RawPanel, totals: Records, periods: IntArray) -> tuple[str, ..
     return tuple(raw.markets[at] for at in members) if are_regions else ()
 
 
-def _note_blank_parts(
+def _with_blank_parts(
     records: Records,
     keys: IntArray,
     metrics: Mapping[str, FloatArray],
     strays: Mapping[str, BoolArray],
     notes: list[str],
-) -> None:
-    """A blank among rows that are summed leaves no gap. Many blanks are a way to write 0."""
+) -> dict[str, BoolArray]:
+    """The sums that lack a part, which leaves no gap. Many blanks are a way to write 0."""
+    found = {}
     for name, values in records.values.items():
         is_blank = np.isnan(values)
-        if name in metrics and 0 < is_blank.mean() < 0.05 and not strays[name].any():
+        if name in metrics and 0 < is_blank.mean() < 0.05:
             is_blank[is_blank] = ~np.isnan(metrics[name].reshape(-1)[keys[is_blank]])
-            if is_blank.any():
+            found[name] = np.zeros(metrics[name].shape, dtype=bool)
+            found[name].flat[keys[is_blank]] = True
+            if is_blank.any() and not strays[name].any():
                 notes.append(
                     f"{quoted(name)} is blank on {records.place(is_blank)}, so only the other rows "
                     "of the same market and period count."
                 )
+    return found
 
 
 def _note_currencies(columns: Sequence[Column], records: Records, notes: list[str]) -> None:

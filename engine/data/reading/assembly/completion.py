@@ -67,6 +67,11 @@ def complete(raw: RawPanel, policy: GapPolicy, notes: list[str]) -> Panel:
     raw = replace(raw, values=values)
     if raw.main not in raw.rates:
         note_short_end(values[raw.main], raw.periods, raw.main, notes)
+    doubted = {
+        name: own & ~np.isnan(values[name])
+        for name, own in raw.doubted.items()
+        if name in amounts and name in values
+    }
     panel = Panel(
         raw.markets,
         raw.periods,
@@ -80,7 +85,7 @@ def complete(raw: RawPanel, policy: GapPolicy, notes: list[str]) -> Panel:
         tuple(market for market in raw.regions if market in raw.markets),
         raw.left_out,
         {name: own for name, own in raw.ledger.accounts.items() if name in amounts},
-        {name: own for name in values if name in amounts and (own := raw.doubted).any()},
+        {name: own for name, own in doubted.items() if own.any()},
     )
     return _with_note_on_totals(panel, raw.main)
 

@@ -28,8 +28,9 @@ class RawPanel:
     """Metric to (markets, periods), NaN where the file has no value."""
     n_rows: FloatArray
     """(markets, periods): the number of rows for each. NaN for a wide table's empty cell."""
-    doubted: BoolArray
-    """(markets, periods): the zeros that rest on a missing row, though the market is busy."""
+    doubted: Mapping[str, BoolArray]
+    """Metric to (markets, periods): the values that take a missing row or part for zero, though
+    that is unusual in their market."""
     rates: frozenset[str]
     ledger: Ledger
     has_orders: bool = False
@@ -71,7 +72,7 @@ class RawPanel:
             markets=tuple(compress(self.markets, kept)),
             values={name: values[kept] for name, values in self.values.items()},
             n_rows=self.n_rows[kept],
-            doubted=self.doubted[kept],
+            doubted={name: own[kept] for name, own in self.doubted.items()},
             labels={name: tuple(compress(texts, kept)) for name, texts in self.labels.items()},
             left_out={**self.left_out, **reasons},
         )
@@ -86,7 +87,7 @@ class RawPanel:
             periods=self.periods[~dropped],
             values={name: own.compress(~dropped, axis=1) for name, own in self.values.items()},
             n_rows=self.n_rows[:, ~dropped],
-            doubted=self.doubted[:, ~dropped],
+            doubted={name: own[:, ~dropped] for name, own in self.doubted.items()},
         )
 
     def named(self, gaps: BoolArray, most: int = MOST_MARKETS_NAMED) -> str:

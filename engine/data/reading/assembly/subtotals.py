@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from engine.data.reading.assembly.axes import one_spelling
 from engine.data.reading.assembly.records import Records
 from engine.data.reading.assembly.sums import exact_sums, varies_within
 from engine.data.reading.cells import Coded, joint_codes, quoted
@@ -28,7 +29,9 @@ def counted_twice(
     """The rows to leave out for the first column that has totals: those, or else their parts."""
     amounts = next((own for name, own in records.values.items() if name not in rates), None)
     amounts = np.zeros(len(keys)) if amounts is None else np.nan_to_num(amounts)
-    few = {c: c.coded.at(records.rows) for c in labels if len(c.coded) <= _MOST_LABELS}
+    few = {
+        c: one_spelling(c.coded).at(records.rows) for c in labels if len(c.coded) <= _MOST_LABELS
+    }
     judged = np.flatnonzero(joint_codes(keys) % (1 + len(keys) // _ROWS_JUDGED) == 0)
     for is_fine in (True, False):
         for column, coded in few.items():

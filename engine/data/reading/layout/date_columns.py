@@ -121,7 +121,7 @@ def month_column(columns: Sequence[Column]) -> Column | None:
 
 def _split_date(columns: Sequence[Column]) -> tuple[Column, ...]:
     """The year, with the month and day, the week, the month or the quarter."""
-    is_year = re.compile(r"(?:19|20)\d\d(?:\.0)?$").match
+    is_year = re.compile(r"(?:1\W?9|2\W?0)\d\d(?:\.0)?$").match
     years = [c for c in columns if c.words & _YEAR and _mostly(c, is_year)]
     is_short = re.compile(r"[1-3]\d").fullmatch
     years += [c for c in columns if c.words and c.words <= _YEAR - {"y"} and _mostly(c, is_short)]
@@ -170,7 +170,9 @@ def _speller(columns: Sequence[Column]) -> Callable[[list[str]], str]:
 
     def spell(fields: list[str]) -> str:
         numbers = [part_number(part) for part in fields[1:]]
-        if None in numbers or not (year := fields[0].removesuffix(".0")).isdigit():
+        # A spreadsheet may have written the year as 2,025.
+        year = re.sub(r"(?<=^\d)\W(?=\d{3}$)", "", fields[0].removesuffix(".0"))
+        if None in numbers or not year.isdigit():
             return " ".join(fields).strip()
         return mark.join(["20" * (len(year) == 2) + year, *map(str, numbers)])
 

@@ -21,6 +21,7 @@ from engine.data.vocabulary import (
     is_nameless,
     is_rate,
     is_total,
+    plain,
     words,
 )
 
@@ -80,13 +81,19 @@ def _may_name_measures(column: Column) -> bool:
         return False
     if not 1 < len(set(column.sample)) <= len(column.coded) <= _MOST_MEASURES:
         return False
-    # Only parts of one thing have a total.
-    return not any(not text or is_total(text, strict=True) for text in column.coded.texts)
+    # Only parts of one thing have totals. A footer or two are none.
+    return column.coded.where(_may_be_total).sum() <= max(2, len(column.cells) / 100)
+
+
+def _may_be_total(label: str) -> bool:
+    return not label or is_total(label, strict=True)
 
 
 def _is_worded_so(column: Column) -> bool:
-    labels = column.coded.texts
-    if column.words & SEGMENT - {"type", "typ"}:
+    labels = list(
+        {plain(text): text for text in column.coded.texts if not _may_be_total(text)}.values()
+    )
+    if len(labels) < 2 or column.words & SEGMENT - {"type", "typ"}:
         return False
     # A business unit and a line item are parts of the whole.
     if column.words & (NAMES_MEASURES | METRIC_NAME) and not column.words & {"business", "line"}:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,6 +13,7 @@ from engine.data.reading.parsing.kinds import cell_kind
 from engine.data.vocabulary import is_total, is_unknown, place_rank, plain
 from engine.phrases import listing
 
+_EUROSTAT = re.compile(r"(?i)(?<=.)\\time(?:[_ ]period)?$")
 _FLAGGED = r"(\d) [a-z@]{1,4}$"
 _MARKS = ("|", ",", ";", "/", " - ", " > ")
 _COLUMNS_JUDGED = 10
@@ -53,17 +55,20 @@ def unnested(table: Table, notes: list[str]) -> Table:
 
 def unpacked(table: Table, notes: list[str]) -> Table:
     """With a column for each field of a key such as "unit,geo" or "Market|Channel"."""
-    if key := re.fullmatch(r"(?i)(.+)\\time(?:_period)?", table.names[0]):
+    key = next((at for at, name in enumerate(table.names) if _EUROSTAT.search(name)), None)
+    if key is not None:
         # Eurostat writes letters after its values: p for provisional.
-        values = (
-            cells if is_numeric(cells) else pc.replace_substring_regex(cells, _FLAGGED, r"\1")
-            for cells in table.columns[1:]
+        columns = (
+            cells
+            if is_numeric(cells) or at == key
+            else pc.replace_substring_regex(cells, _FLAGGED, r"\1")
+            for at, cells in enumerate(table.columns)
         )
-        table = replace(
-            table, columns=(table.columns[0], *values), names=(key[1], *table.names[1:])
-        )
-    for at, name in enumerate(table.names[:_COLUMNS_JUDGED]):
-        if fields := _fields(name, table.columns[at], is_key=bool(key) and at == 0):
+        names = tuple(_EUROSTAT.sub("", name) for name in table.names)
+        table = replace(table, columns=tuple(columns), names=names)
+    for at in range(min(len(table.names), _COLUMNS_JUDGED)) if key is None else [key]:
+        name = table.names[at]
+        if fields := _fields(name, table.columns[at], is_key=key is not None):
             if len(fields) > 1:
                 notes.append(f"{quoted(name)} was split into {listing(map(quoted, fields))}.")
             above = table.headings[at : at + 1] * len(fields)
@@ -88,16 +93,15 @@ def _fields(name: str, cells: Cells, *, is_key: bool) -> dict[str, Cells]:
         return {}
     coded = Coded.of(cells)
     parts = [text.split(mark) for text in coded.texts]
-    is_whole = [len(own) == len(names) for own in parts]
-    if not all(
-        fits or is_total(own[0]) or own == [""] for fits, own in zip(is_whole, parts, strict=True)
-    ):
+    is_whole = np.array([len(own) == len(names) for own in parts])
+    if is_whole[coded.codes].mean() < 0.8:
         return {}
-    padded = [own if len(own) == len(names) else own[:1] * len(names) for own in parts]
-    fields = dict(zip(names, zip(*padded, strict=True), strict=True))
-    varied = {each: own for each, own in fields.items() if len(set(own)) > 1}
+    # A total or a footer stands in every field.
+    rows = [own if len(own) == len(names) else [mark.join(own)] * len(names) for own in parts]
     return {
-        each: from_texts(own).take(coded.codes) for each, own in varied.items() if any(is_whole)
+        each: from_texts(own).take(coded.codes)
+        for each, own in zip(names, zip(*rows, strict=True), strict=True)
+        if len(set(compress(own, is_whole))) > 1
     }
 
 

@@ -147,3 +147,11 @@ def test_a_key_that_packs_several_columns_is_split(mark):
 def test_a_city_and_its_state_stay_one_name():
     wide = truth(["Portland, OR", "Portland, ME", "Reno, NV"])
     assert_reads([["date", "City, State", "revenue"], *long(wide)[1:]], wide)
+
+
+@pytest.mark.parametrize("lost", [[], [""], ["#REF!"]])
+def test_a_sum_that_lacks_a_part_is_marked_as_resting_on_a_fill(lost):
+    rows = stacked(["channel"], {("web",): A, ("shop",): B})
+    rows[9:10] = [[*rows[9][:-1], value] for value in lost]
+
+    assert np.argwhere(read(rows).fills("revenue")).tolist() == [[0, 2]]
