@@ -6,6 +6,8 @@ from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, simulate_retailer
 from engine.reporting.text.samples import truth_sentence
 from engine.tracking.review import changes_since
 from tests.app.running import App
+from tests.app.test_saved import in_dialog
+from ui.session import visitor
 
 
 @pytest.mark.parametrize(
@@ -50,3 +52,20 @@ def test_each_cell_has_its_own_channel_for_a_mix_model():
 
     assert app.set("Cell", "Meta doubled").widget(label).value == "meta_spend"
     assert app.set("Cell", "Meta off").widget(label).value == "first"
+
+
+def test_going_from_sample_to_sample_keeps_the_visitors_own_data():
+    app = App().upload("mine.csv", b"date,Reno,Tampa\n2025-01-06,12,30\n2025-01-07,15,28")
+    for button in ("Try the sample", "Meta switched off", "Meta off or doubled"):
+        app.go("data").click(button)
+
+    assert "mine.csv" in app.go("data").click("Go back to my earlier data").text
+
+
+def test_spend_response_shows_a_saved_test_once(monkeypatch):
+    monkeypatch.setattr(visitor, "owner", lambda: "one who tested search")
+    app = App().click("Try the sample").go("test").set("Channel tested", "Search")
+    app = in_dialog(app, "Save", "Save to my tests")
+    tested = Analysis(engine.sample_panel(), SAMPLE.spec).returns.iroas
+
+    assert app.go("spend").text.count(f"{tested:.2f} (") == 1

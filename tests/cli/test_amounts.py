@@ -36,3 +36,14 @@ def test_a_minus_survives_the_code_page_of_redirected_output_on_windows():
     assert run("--spend=900000", "--unit-value=0.4", charset="cp1252").stdout == printed.replace(
         "−", "-"
     )
+
+
+@pytest.mark.parametrize(
+    ("typed", "spend", "said"),
+    [("1,5k", 1500, "as 1,500"), ("-2.838,27", -2838.27, "as -2,838.27"), ("1.500", 1.5, "as 1.5")],
+)
+def test_a_spend_is_read_as_typed_and_a_plain_number_as_ever(typed, spend, said):
+    done = run(f"--spend={typed}", "--json")
+
+    assert json.loads(done.stdout)["spend"] == spend
+    assert said in done.stderr

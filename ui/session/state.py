@@ -23,6 +23,7 @@ from engine.facade.data import (
     period_unit,
     read_file,
     reshaped,
+    sample_name,
 )
 from engine.facade.planning import DataChanges, PlannedDesign, SavedPlan, plan_of
 from ui.session import tabs
@@ -74,7 +75,7 @@ class Workspace:
 
     @property
     def is_sample(self) -> bool:
-        return self.panel is not None and self.panel.fingerprint == sample_panel().fingerprint
+        return self.panel is not None and sample_name(self.panel) is not None
 
     @property
     def is_as_shared(self) -> bool:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import engine
 from engine.analysis.analysis import Analysis
 from engine.analysis.checks.suite import results_of
 from engine.analysis.money.plausible import outcome_kind
@@ -55,3 +56,12 @@ def test_sales_are_money_only_where_they_have_cents():
     outcomes = ["sales", "home_sales", "orders", "order_value", "sales / orders"]
     kinds = [outcome_kind(panel, outcome) for outcome in outcomes]
     assert kinds == ["money", "other", "count", "money", "other"]
+
+
+def test_a_released_call_with_a_margin_of_40_still_answers_but_warns():
+    test = {"outcome": "revenue", "test": SAMPLE.spec.test, "start": SAMPLE.spec.start}
+    with pytest.warns(UserWarning, match="For a margin of 40%, give 0.4"):
+        summary = engine.analyze(sample_panel(), **test, spend=60_000, unit_value=40).summary()
+
+    assert summary["profit"] == pytest.approx(40 * summary["incremental"] - 60_000)
+    assert any("4,000%" in warning for warning in summary["warnings"])
