@@ -13,7 +13,7 @@ VERSION: Final = 3
 
 RELEASED_OPTIONS: Mapping[str, Mapping[str, Any]] = {
     "adaptive": {"n_controls": 39, "learning": False, "tails": "ranks"},
-    "sdid": {"tails": "ranks"},
+    "sdid": {"refit_placebos": False, "tails": "ranks"},
 }
 """By method, the options that give the figures of releases 1 and 2."""
 

@@ -12,6 +12,7 @@ from engine.facade.results import (
     asides_of,
     cells_side_by_side,
     conclusion_of,
+    newer_analysis,
     sections_of,
 )
 from engine.facade.words import (
@@ -187,6 +188,8 @@ with top:
     sharing.buttons(comparison)
 with st.container():
     doubts(conclusion)
+    if offer := newer_analysis(comparison.spec):
+        checks.warning(*offer, tone="info")
 if conclusion.cells:
     blocks.show(cells_side_by_side(comparison))
     text.heading("One cell in detail", words.ONE_CELL_READING)

@@ -9,6 +9,7 @@ from engine.facade.analysis import (
     Backtest,
     backtest_analysis,
     cached_backtest,
+    offered,
     robustness,
 )
 from engine.facade.charts import effects, trends
@@ -148,7 +149,7 @@ def false_positives(whole: Analysis) -> None:
         stop = st.empty()
     known = {
         name: cached_backtest(analysis, name, draws=draws)
-        for name in dict.fromkeys([analysis.spec.method, *METHODS])
+        for name in dict.fromkeys([analysis.spec.method, *offered(analysis.spec.method)])
     }
     running, shown = st.container(), st.empty()
     if st.session_state.pop(_ASKED, False) and None in known.values():

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from engine.analysis.analysis import Analysis
 from engine.analysis.effect import Effect, effect_of
 from engine.errors import InputError
-from engine.methods.registry import METHODS
+from engine.methods.registry import METHODS, offered
 from engine.study.study import MIN_HISTORY
 from engine.types import Progress
 
@@ -31,15 +31,16 @@ def by_each_method(analysis: Analysis, progress: Progress | None = None) -> list
     """The chosen method keeps its options, and the others take their defaults."""
 
     def compute() -> list[Variant]:
-        variants = []
-        for name, method in METHODS.items():
+        variants, names = [], offered(analysis.spec.method)
+        for name in names:
+            method = METHODS[name]
             try:
                 other = analysis.with_method(name)
                 variants.append(Variant(method.title, other.effect, other.fit.caveat()))
             except InputError as error:
                 variants.append(Variant(method.title, None, str(error)))
             if progress:
-                progress(len(variants) / len(METHODS))
+                progress(len(variants) / len(names))
         return variants
 
     return analysis.cached("methods", compute)

@@ -207,7 +207,7 @@ def analyze(
         unit_value: The margin on revenue, or the worth of one unit of another outcome.
         reported: The outcome that the ad platform claims for the spend that changed, as a total
             or a metric.
-        **options: Those of the method, such as `n_controls`.
+        **options: Those of the method, such as `covariates` or `n_controls`.
 
     Raises:
         InputError: Names what is wrong, and how to mend it.

@@ -51,6 +51,14 @@ def analyze(
     option: Annotated[
         Texts, typer.Option(metavar="NAME=VALUE", help="An option of the method. Repeatable.")
     ] = None,
+    covariates: Annotated[
+        Texts,
+        typer.Option(
+            "--covariate",
+            "--covariates",
+            help="A metric that the campaign cannot move. Repeatable.",
+        ),
+    ] = None,
     spend: Annotated[Text, typer.Option(help="An amount, negative for a cut, or a metric.")] = None,
     spec: Annotated[Path | None, typer.Option(help="Saved settings. Flags override them.")] = None,
     groups: shared.Groups = None,
@@ -83,6 +91,7 @@ def analyze(
         "cells": [{"name": name, "markets": markets} for name, markets in cells.items()] or None,
         "start": _start(start or []),
         "method": method,
+        "covariates": covariates or None,
         "reported": settings["reported"] and amounts.spend(settings["reported"], panel),
         "spend": None if spend is None else amounts.spend(spend, panel),
     }

@@ -9,7 +9,8 @@ from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_out
 from engine.analysis.outlook import next_test
 from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
 from engine.data.channels import guess_channels, guess_controls
-from engine.methods.registry import METHODS, options_for
+from engine.methods.registry import METHODS, offered, options_for
+from engine.reporting.text.covariates import covariate_warning
 from engine.settings import Setting, declared, validated
 from engine.spec import RECOMMENDED, AnalysisSettings, Spec, in_time, permanent_name
 from engine.spend.response import spend_response

@@ -123,6 +123,8 @@ class Fit(ABC):
     title: ClassVar[str]
     description: ClassVar[str]
     Options: ClassVar[type[Settings]] = Settings
+    is_offered: ClassVar[bool] = True
+    """Whether pages list it. One that was superseded stays for the tests that use it."""
     min_controls: ClassVar[int] = 2
     matching: ClassVar[Mapping[str, Any]] = {"indexed": True, "radius": RADIUS}
     """How to rank one market's matches in the spirit of this method."""

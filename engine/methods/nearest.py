@@ -53,6 +53,7 @@ class Nearest(Fit):
         "Blends the most similar markets with positive weights, and measures its own error on "
         "markets where nothing happened. Drift, growth or an earlier campaign can mislead it."
     )
+    is_offered = False
     Options = MatchingOptions
 
     indexed: FloatArray

@@ -33,6 +33,11 @@ def method_named(name: str) -> type[Fit]:
     return METHODS[permanent_name(name)]
 
 
+def offered(in_use: str) -> list[str]:
+    """The names of the methods to list beside a test that uses this one."""
+    return [name for name, method in METHODS.items() if method.is_offered or name == in_use]
+
+
 def options_for(name: str, given: Mapping[str, object], *, on_screen: bool = False) -> Settings:
     """The method's options, with defaults for those not given."""
     model = method_named(name).Options

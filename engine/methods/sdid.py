@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from engine.data.periods import period_text
 from engine.methods.base import MethodDetail, named_weights
@@ -22,6 +23,12 @@ _VARIANCE_LEFT = 0.5
 
 
 class SdidOptions(Settings):
+    refit_placebos: bool = Field(
+        True,
+        title="Refit each placebo",
+        description="Choose each placebo's period weights without it. Otherwise the intervals are "
+        "too narrow where controls are few.",
+    )
     tails: Tails = "smooth"
 
 
@@ -44,7 +51,7 @@ class SyntheticDid(ScaledFit):
             self.fits = self._fit(study.n_pre, study.n_post)
             evidence = self._evidence(self.fits, study.n_pre)
         self.weights = named_weights(study.control_markets, self.fits.market_weights[0])
-        self.judge(evidence, False)
+        self.judge(evidence, is_cautious=options.refit_placebos)
 
     def diagnostics(self) -> dict[str, Any]:
         """`standard_error` is the paper's, of the ATT. It takes all markets to be equally noisy."""
@@ -78,9 +85,9 @@ class SyntheticDid(ScaledFit):
 
     def _fit(self, start: int, length: int) -> DoubleDifferences:
         study, stop, placebos = self.study, start + length, self.indexed.rows[self.pool]
-        return fit_sdid(
-            study.test[:stop], study.n_tested, study.controls[:, :stop], placebos, start
-        )
+        test, controls = study.test[:stop], study.controls[:, :stop]
+        refit = self.options.refit_placebos
+        return fit_sdid(test, study.n_tested, controls, placebos, start, refit)
 
     def _evidence(self, fits: DoubleDifferences, n_pre: int) -> ErrorEvidence:
         """On the index of each series, since raw errors grow with a market's size."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.kernels.simplex import NO_DONOR, solve_each
+from engine.kernels.simplex import NO_DONOR, solve_each, solve_leaving_out
 from engine.types import FloatArray, IntArray
 
 # Of the period weights that fit equally well, this share of σ² picks the most even. The paper's
@@ -34,7 +34,12 @@ class DoubleDifferences:
 
 
 def fit_sdid(
-    test: FloatArray, n_tested: int, controls: FloatArray, placebos: IntArray, n_pre: int
+    test: FloatArray,
+    n_tested: int,
+    controls: FloatArray,
+    placebos: IntArray,
+    n_pre: int,
+    refit: bool = True,
 ) -> DoubleDifferences:
     """Fit `test` (periods,) from `controls` (controls, periods), and the controls at the rows
     `placebos` from the others."""
@@ -44,7 +49,8 @@ def fit_sdid(
     variance = max(np.diff(history).var(ddof=1), 1e-12 * history.var(axis=1).mean(), 1e-200)
     penalties = np.sqrt([n_tested * n_test, n_test]) * variance * n_pre
     markets = _market_weights(series[:, :n_pre], history, placebos, penalties)
-    periods = _period_weights(controls, placebos, n_pre, _TIE_BREAK * variance * len(controls))
+    tie_break = _TIE_BREAK * variance * len(controls)
+    periods = _period_weights(controls, placebos, n_pre, tie_break, refit)
     gaps = series - markets @ controls
     return DoubleDifferences(markets, periods, gaps - np.vecdot(gaps[:, :n_pre], periods)[:, None])
 
@@ -72,18 +78,22 @@ def _market_weights(
 
 
 def _period_weights(
-    controls: FloatArray, placebos: IntArray, n_pre: int, penalty: float
+    controls: FloatArray, placebos: IntArray, n_pre: int, penalty: float, refit: bool
 ) -> FloatArray:
     """A placebo must not help to choose its own weights, which often fit every control exactly.
 
-    So its row is taken out of the solution by a rank-one update, among the same periods.
+    So they are solved again without its row. Without `refit` that is only among the same periods,
+    which it helped to choose, so with few controls its error comes out too small.
     """
     changes = controls[:, :n_pre] - controls[:, n_pre:].mean(axis=1, keepdims=True)
     changes -= changes.mean(axis=0)
     gram = changes.T @ changes + penalty * np.eye(n_pre)
     weights = np.tile(_least_on_simplex(gram), (1 + len(placebos), 1))
-    used = np.flatnonzero(weights[0])
-    rows, leverage = changes[np.ix_(placebos, used)], len(controls) / (len(controls) - 1)
+    used, leverage = np.flatnonzero(weights[0]), len(controls) / (len(controls) - 1)
+    if refit:
+        weights[1:] = solve_leaving_out(gram, changes[placebos], leverage, weights[0])
+        return weights
+    rows = changes[np.ix_(placebos, used)]
     solved = np.linalg.solve(gram[np.ix_(used, used)], np.c_[np.ones(len(used)), rows.T]).T
     whole, pulls = solved[0], solved[1:]
     steps = leverage * (rows @ whole) / np.maximum(1 - leverage * np.vecdot(rows, pulls), 1e-15)

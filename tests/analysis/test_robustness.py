@@ -21,7 +21,9 @@ def lifted(**settings):
 
 def test_every_method_is_compared_and_finds_the_lift():
     variants = robustness.by_each_method(lifted())
-    assert [each.label for each in variants] == [method.title for method in METHODS.values()]
+    assert [each.label for each in variants] == [
+        each.title for each in METHODS.values() if each.is_offered
+    ]
     assert [each.effect for each in variants] == [lifted(method=name).effect for name in METHODS]
     assert {each.effect.verdict for each in variants} == {"increase"}
 

@@ -15,7 +15,7 @@ def test_an_analyst_goes_back_and_forth(server, visit, shared_data):
     visitor.click("See the result")
     visitor.sees("2015-02-16 to 2015-03-15", "50,000 spent", "Adaptive method")
     visitor.go("Robustness")
-    visitor.sees("Adaptive", "Nearest", "GeoLift", "Mystique", "Time-based regression")
+    visitor.sees("Adaptive", "GeoLift", "Mystique", "Time-based regression")
 
     visitor.go("Data")
     visitor.upload(shared_data / "avocado.csv")

@@ -1,10 +1,14 @@
 """Covariates in the default method, against a lift that was put in."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import engine
+from engine.cli import app
 from engine.data.panel import Panel
 
 N_PRE, SHAPE = 84, (30, 112)
@@ -20,6 +24,11 @@ def promoted(seed=0):
     visits = rng.lognormal(7, 0.8, (30, 1)) * week
     sales = visits * rng.lognormal(0, 0.05, SHAPE) * (1 + 0.3 * flags)
     return {"sales": sales, "promo": flags, "visits": visits}
+
+
+def export(values):
+    index = pd.MultiIndex.from_product([MARKETS, DAYS], names=["market", "date"])
+    return pd.DataFrame({name: each.ravel() for name, each in values.items()}, index).reset_index()
 
 
 def summary_of(values, covariates, outcome="sales", start=DAYS[N_PRE]):
@@ -70,3 +79,11 @@ def test_one_that_set_no_market_apart_before_the_test_is_named(before):
 def test_the_outcome_is_refused_as_its_own_covariate():
     with pytest.raises(engine.InputError, match="made of the outcome itself"):
         summary_of(promoted(), ["sales"])
+
+
+def test_the_command_takes_them(tmp_path):
+    export(promoted()).to_csv(path := tmp_path / "sales.csv", index=False)
+    flags = ["--outcome", "sales", "--start", str(DAYS[N_PRE].date()), "--covariate", "promo"]
+    flags += [each for market in MARKETS[:3] for each in ("--test", market)]
+    printed = CliRunner().invoke(app, ["analyze", str(path), *flags, "--json"]).stdout
+    assert json.loads(printed)["att"] == pytest.approx(summary_of(promoted(), ["promo"])["att"])

@@ -88,3 +88,12 @@ def test_placebos_have_a_bounded_number_of_donors_and_the_test_has_all():
     assert weights[0] == pytest.approx(own, abs=1e-4)
     assert weights[1:].any(axis=0).sum() <= 205
     assert weights.sum(axis=1) == pytest.approx(1)
+
+
+def test_each_placebos_period_weights_are_those_of_a_fit_without_it():
+    values = simulated_values(0, 11, 50)
+    fits = fit_sdid(values[0], 1, values[1:], np.arange(10), 40)
+    for placebo in range(10):
+        others = np.delete(values[1:], placebo, axis=0)
+        alone = fit_sdid(values[1 + placebo], 1, others, np.arange(2), 40)
+        assert fits.period_weights[1 + placebo] == pytest.approx(alone.period_weights[0], abs=0.01)

@@ -1,12 +1,13 @@
 """The choice of method. Its options are laid out from their own description, whatever they are."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from engine import Panel
-from engine.facade.analysis import METHODS, RECOMMENDED, permanent_name
+from engine.facade.analysis import METHODS, RECOMMENDED, covariate_warning, offered, permanent_name
 from engine.facade.words import confidence
 from ui import text
 from ui.forms import settings_form
@@ -20,7 +21,7 @@ def method() -> None:
     chosen = state.current().draft.method
     st.selectbox(
         "Method",
-        METHODS,
+        offered(chosen),
         format_func=_method_label,
         **state.bound("method", chosen, lambda name: state.edit(method=name, options={})),
     )
@@ -42,7 +43,6 @@ def confidence_box(**widget: Any) -> float:
 
 
 def advanced(panel: Panel) -> None:
-    draft = state.current().draft
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         confidence_box(
             help="At 90%, one test in ten in which nothing happened still shows an effect.",
@@ -50,7 +50,22 @@ def advanced(panel: Panel) -> None:
             **state.setting("alpha"),
         )
         settings_form.controls(panel, "advanced", width=_WIDTH)
-        for name, schema in METHODS[draft.method].Options.model_json_schema()["properties"].items():
+        _options(panel, lambda name: name != "covariates")
+    covariates(panel)
+
+
+def covariates(panel: Panel) -> None:
+    """Where the method takes them."""
+    _options(panel, lambda name: name == "covariates")
+    if chosen := state.current().draft.options.get("covariates"):
+        sentence, is_likely = covariate_warning(panel, chosen)
+        text.note(sentence, tone="warning" if is_likely else "info")
+
+
+def _options(panel: Panel, is_shown: Callable[[str], bool]) -> None:
+    draft = state.current().draft
+    for name, schema in METHODS[draft.method].Options.model_json_schema()["properties"].items():
+        if is_shown(name):
             value = draft.options.get(name, schema.get("default"))
             binding = state.bound(f"{draft.method} {name}", value, partial(_set, name))
             _option(schema, panel, {"help": schema.get("description"), "width": _WIDTH, **binding})

@@ -61,7 +61,7 @@ def test_measuring_false_positives_answers_the_question_and_fills_the_table():
     app.click("Measure false positives")
 
     assert "reported an effect in" in app.text
-    assert app.text.count("±") == 3 * len(METHODS) + 1
+    assert app.text.count("±") == 3 * (len(METHODS) - 1) + 1
 
 
 def test_two_remedies_stay_in_view_and_the_first_can_be_undone_alone():

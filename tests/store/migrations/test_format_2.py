@@ -12,6 +12,7 @@ import pytest
 
 from engine.data.panel import Place
 from engine.data.reconciliation import Adjustment, Reconciliation
+from engine.releases import RELEASED_OPTIONS
 from engine.spec import Spec
 from engine.store import LinkNotFoundError, open_store
 from engine.tracking.changes import DataChanges, Span
@@ -30,6 +31,7 @@ NEWER = replace(
     partly_filled={"sales": np.eye(*DATED.values["sales"].shape, dtype=bool)},
 )
 SPEC = Spec(
+    options=RELEASED_OPTIONS["adaptive"],
     outcome="sales",
     start={"Chicago": "2024-02-28", "São Paulo": "2024-02-29"},
     planned_end="2024-03-20",
