@@ -104,6 +104,8 @@ def _freeze_and_measure(value: object, seen: set[int]) -> int:
         return _freeze_and_measure(value.base, seen) if is_view else value.nbytes
     if isinstance(value, str | int | float):
         return sys.getsizeof(value)
+    if isinstance(value, tuple) and set(map(type, value)) == {str}:
+        return sys.getsizeof(value) + sum(map(sys.getsizeof, value))
     if isinstance(value, pd.DataFrame) and all(dtype == np.float64 for dtype in value.dtypes):
         # Asking pandas takes a millisecond.
         return 8 * value.size + _freeze_and_measure(value.index, seen)

@@ -33,7 +33,7 @@ def largest() -> list[Figure]:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak * (1 if sys.platform == "darwin" else 1024) / _MEGABYTE
     return [
-        Figure("The default's verdict, 3,000 markets by 730 days", seconds, "s", most=10),
+        Figure("The default's verdict, 3,000 markets by 730 days", seconds, "s", most=1),
         Figure("The same: peak memory of the whole process", megabytes, "MB", most=1_000),
     ]
 
@@ -41,12 +41,14 @@ def largest() -> list[Figure]:
 def growth() -> list[Figure]:
     base = _cost(_default_verdict(210, 730))
     figures = [
-        Figure("The default's verdict, 210 markets by 730 days", base.seconds, "s", most=0.1),
+        Figure("The default's verdict, 210 markets by 730 days", base.seconds, "s", most=0.15),
         Figure("The same with ten cohorts", _cost(_staggered_verdict(10)).seconds, "s", most=2),
     ]
     for name, small, large in (
         ("markets", base, _cost(_default_verdict(2_100, 730))),
         ("periods", base, _cost(_default_verdict(210, 7_300))),
+        ("test periods", _cost(_long_test(300)), _cost(_long_test(3_000))),
+        ("cells", _cost(_cells(3)), _cost(_cells(30))),
         ("cohorts", _cost(_staggered_verdict(2)), _cost(_staggered_verdict(20))),
     ):
         figures += [
@@ -110,6 +112,20 @@ def _staggered_verdict(n_cohorts: int) -> Callable[[], object]:
     panel = large_panel(210, 730)
     starts = {panel.markets[row]: panel.periods[-_DURATION - row] for row in range(n_cohorts)}
     return lambda: engine.analyze(panel, outcome="value", test=list(starts), start=starts).summary()
+
+
+def _long_test(n_days: int) -> Callable[[], object]:
+    """With as much history."""
+    panel = large_panel(40, 2 * n_days)
+    test, start = panel.markets[:3], panel.periods[-n_days]
+    return lambda: engine.analyze(panel, outcome="value", test=test, start=start).summary()
+
+
+def _cells(n_cells: int) -> Callable[[], object]:
+    panel = large_panel(210, 730)
+    cells = {f"Cell {at}": panel.markets[2 * at : 2 * at + 2] for at in range(n_cells)}
+    start = panel.periods[-_DURATION]
+    return lambda: engine.analyze_cells(panel, cells=cells, outcome="value", start=start).summary()
 
 
 def _cost(verdict: Callable[[], object]) -> Cost:

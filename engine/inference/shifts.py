@@ -24,7 +24,7 @@ _QUICK_MOVES = Drift(1, 0.98)
 _PENALTY = 1.0
 _SHORTEST_SPELL = 2
 _NEARLY = 0.8
-_MOST_EDGES = 28
+_MOST_EDGES, _MOST_DATES = 28, 200
 # A fall must be this much clearer than a rise, since most campaigns add spend.
 _FALL_HANDICAP = 1.3
 # And so must a jump that comes from a few periods, since spikes are common.
@@ -88,7 +88,7 @@ class Departures:
     def step(self, reach: int) -> Shift:
         """A step in the last `reach` periods before the test, which lasts into the test."""
         # It may have begun before those periods, so twice as many are searched for its date.
-        firsts = np.arange(self.n_pre - 2 * reach, self.n_pre - _SHORTEST_SPELL + 1)
+        firsts = _thinned(np.arange(self.n_pre - 2 * reach, self.n_pre - _SHORTEST_SPELL + 1))
         recent = firsts >= self.n_pre - reach
         shapes = np.arange(self.gaps.shape[1]) >= firsts[:, None]
         sizes, scores = self._fit(shapes[:, : self.n_pre])
@@ -113,11 +113,11 @@ class Departures:
         rarity, stop = own[best] / _high(scores[1:], 0.9), int(stops[best])
         direction = np.sign(scores[0, best])
         # Its ends may lie beyond or between those that were searched.
-        firsts = np.arange(max(1, stop - 2 * reach), stop - 1)
+        firsts = _thinned(np.arange(max(1, stop - 2 * reach), stop - 1))
         sizes, scores = (each[0] for each in self._spells(firsts, np.array([stop])))
         best = int(np.argmax(scores * direction))
         support = scores[best] ** 2 - 2 * _COST_OF_A_DATE
-        first, stops = firsts[[best]], np.arange(firsts[best] + 1, self.n_pre + 1)
+        first, stops = firsts[[best]], _thinned(np.arange(firsts[best] + 1, self.n_pre + 1))
         sizes, scores = (each[0] for each in self._spells(first, stops))
         best = int(np.argmax(scores * direction))
         return Shift(int(first[0]), int(stops[best]), sizes[best], support, rarity)
@@ -210,6 +210,11 @@ class Departures:
         along = self._whitened[:, : shapes.shape[1]] @ shapes.T / lengths
         noise = np.abs(self._whitened[:, : self.n_pre - 1]).mean(axis=1, keepdims=True)
         return along / lengths, along / (noise + _TINY)
+
+
+def _thinned(dates: IntArray) -> IntArray:
+    """Evenly, with the last one kept. Each date that is tried costs a pass over all periods."""
+    return dates[:: -(1 + len(dates) // _MOST_DATES)][::-1]
 
 
 def _whiten(series: FloatArray | BoolArray, drift: Drift) -> FloatArray:

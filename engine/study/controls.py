@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from engine.cache import CACHE
 from engine.data.formula import parse_formula
 from engine.data.gaps import stopped_markets
 from engine.data.panel import Panel
@@ -59,7 +60,9 @@ def controls_of(panel: Panel, spec: Spec, tested: Sequence[int]) -> Controls:
     rows = [row for row in rows if not has_stopped[row]]
     if chosen or spec.keep_totals:
         return Controls(rows, {}, stopped)
-    found = find_totals(panel, metrics, names, locate_period(spec.start, panel.periods, "start"))
+    start = locate_period(spec.start, panel.periods, "start")
+    key = ("totals", panel.fingerprint, tuple(metrics), frozenset(names), start)
+    found = CACHE.fetch(key, lambda: find_totals(panel, metrics, names, start))
     totals = {name: found[name] for row in rows if (name := panel.markets[row]) in found}
     return Controls([row for row in rows if panel.markets[row] not in totals], totals, stopped)
 

@@ -19,6 +19,9 @@ from engine.spec import Spec
 from engine.study.calendar import stray_pauses, with_future
 from engine.study.controls import ruled_out, settled
 
+MOST_COHORTS = 100
+"""Each takes a fit, and thousands of draws of its error."""
+
 
 @dataclass(frozen=True)
 class ScheduledCell:
@@ -101,6 +104,12 @@ def _cell_of(panel: Panel, spec: Spec) -> ScheduledCell:
                 f"{market}: {error} If its test has not begun, give the test's planned end."
             ) from None
         waves[positions[start]].append(market)
+    if len(waves) > MOST_COHORTS:
+        raise InputError(
+            f"The test markets have {len(waves):,} different starts, and at most {MOST_COHORTS} "
+            "can be analysed. Sum the days into weeks, or analyse a part of the markets with the "
+            "others excluded."
+        )
     order = sorted(waves)
     whole = spec.replace(start=starts[waves[order[0]][0]])
     seen = len(panel.periods) - 1

@@ -115,3 +115,12 @@ def test_a_draw_never_uses_a_market_twice():
 def test_what_cannot_be_done_names_the_market_and_the_remedy(changes, message):
     with pytest.raises(InputError, match=message):
         analyze(**changes)
+
+
+def test_too_many_starts_are_refused_before_any_fit(monkeypatch):
+    wide = panel_of(sales=simulated_values(n_markets=120, n_periods=200))
+    starts = {market: wide.periods[-1 - at] for at, market in enumerate(wide.markets[:101])}
+    monkeypatch.delattr("engine.methods.base.Fit.of")
+
+    with pytest.raises(InputError, match=r"101 different starts.* weeks"):
+        engine.analyze(wide, outcome="sales", start=starts)
