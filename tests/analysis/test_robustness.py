@@ -6,7 +6,7 @@ import pytest
 from engine.analysis import robustness
 from engine.analysis.analysis import Analysis
 from engine.analysis.robustness import Variant
-from engine.methods.registry import METHODS
+from engine.methods.registry import METHODS, offered
 from engine.reporting.text import robustness as told
 from engine.types import Interval
 from tests.analysis.checks.checking import N_PRE, analysis_of, check_of, day
@@ -24,7 +24,9 @@ def test_every_method_is_compared_and_finds_the_lift():
     assert [each.label for each in variants] == [
         each.title for each in METHODS.values() if each.is_offered
     ]
-    assert [each.effect for each in variants] == [lifted(method=name).effect for name in METHODS]
+    assert [each.effect for each in variants] == [
+        lifted(method=name).effect for name in offered("adaptive")
+    ]
     assert {each.effect.verdict for each in variants} == {"increase"}
 
 
