@@ -4,11 +4,18 @@ from functools import partial
 
 import streamlit as st
 
-from engine import InputError, Panel
-from engine.facade.analysis import with_future
+from engine import Panel
 from engine.facade.charts import maps, plan_charts
 from engine.facade.files import TITLE, Brief, plan_files
-from engine.facade.planning import Design, Plan, PlannedDesign, first_free_period, planned_spec
+from engine.facade.planning import (
+    Design,
+    Plan,
+    PlannedDesign,
+    first_free_period,
+    planned_design,
+    planned_spec,
+    rounded_up,
+)
 from engine.facade.words import Units, plan_words
 from ui import brief, navigation, row_chooser, text, widgets
 from ui.forms import plan_form, plan_steps
@@ -16,24 +23,34 @@ from ui.saved import kept_files, saving
 from ui.session import require, state
 
 
-def answer(plan: Plan, design: Design, units: Units) -> None:
+def answer(panel: Panel, plan: Plan, design: Design, units: Units) -> None:
     shortfall = plan_words.shortfall_sentence(plan, design, units)
     which = "Your markets" if plan.settings.test else f"Design {plan.designs.index(design) + 1}"
     text.verdict(
-        "warning" if shortfall else "info",
-        f"{which} · {plan_words.KINDS[plan.settings.kind].name}",
+        "warning" if shortfall or plan_words.is_too_blunt(design, units) else "info",
+        f"{which} · {plan_words.kind_name(plan)}",
         plan_words.design_sentence(design, units),
-        *plan_words.market_lines(design),
-        plan_words.power_sentence(design, units),
-        plan_words.budget_sentence(design, units),
         shortfall,
+        *plan_words.sentences(design, units),
+        *plan_words.market_lines(design),
         scope=plan_words.scope_line(plan, design),
     )
     with st.container():
-        if enough := plan_words.enough_budget(design):
-            plan_form.budget_button(enough)
         text.figures(plan_words.design_figures(design, units))
         text.note(*plan_words.cautions(plan, design), tone="warning")
+        with st.container(horizontal=True):
+            remedies(panel, plan, design)
+
+
+def remedies(panel: Panel, plan: Plan, design: Design) -> None:
+    if plan.lift_needed and design.detectable_lift:
+        plan_form.lift_button(rounded_up(plan.lift_needed))
+    elif enough := plan_words.enough_budget(design):
+        plan_form.budget_button(enough)
+    if plan.steadier:
+        plan_form.outcome_button(next(iter(plan.steadier)))
+    if plan.past_start():
+        plan_form.later_start_button(panel)
 
 
 def actions(design: Design, planned: PlannedDesign) -> None:
@@ -71,26 +88,16 @@ def comparison(panel: Panel, plan: Plan, design: Design, units: Units) -> None:
 
 
 def briefing(panel: Panel, planned: PlannedDesign) -> None:
-    start, save = first_free_period(planned, panel.periods), partial(state.choose, saving.START)
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    with row, st.container(width=220):
-        label = f"The test's first {planned.unit}"
-        widgets.period_input(label, with_future(panel.periods), "brief start", start, save)
-    try:
-        spec = state.current().draft.priced(planned_spec(planned, panel.periods, start))
-    except InputError as error:
-        text.note(str(error), tone="error")
-        return
-    with row:
-        brief.downloads(content := Brief(panel, planned, spec))
-    brief.show(content)
+    workspace, start = state.current(), first_free_period(planned, panel.periods)
+    spec = workspace.draft.priced(planned_spec(planned, panel.periods, start))
+    brief.show(Brief(panel, planned, spec, workspace.groups))
 
 
 def show(panel: Panel, plan: Plan) -> None:
     workspace = state.current()
     units, design = plan_words.plan_units(plan, workspace.draft.currency), plan_steps.chosen(plan)
-    planned = plan_files.planned_design(panel, plan, design, workspace.choices.get(saving.START))
-    answer(plan, design, units)
+    planned = planned_design(panel, plan, design)
+    answer(panel, plan, design, units)
     actions(design, planned)
     designs, buyer = widgets.tabs("plan tab", ("Designs and power", TITLE))
     if buyer.open:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from engine.facade.analysis import Comparison
 from engine.facade.files import FORMATS, Report, write_spec_file
-from ui import navigation, text
+from ui import navigation, other_tests, text
 from ui.saved import newer_data, saving
 from ui.session import links, state
 from ui.team import sources
@@ -48,7 +48,8 @@ def buttons(comparison: Comparison | None) -> None:
 def _downloads(comparison: Comparison, extensions: Iterable[str], place: str) -> None:
     """A file is built when its button is clicked, in a thread that cannot read the state."""
     words = saving.known_words()
-    report = Report(comparison, words.title, words.comment, state.current().preparation)
+    preparation, doubts = state.current().preparation, other_tests.doubts(comparison)
+    report = Report(comparison, words.title, words.comment, preparation, doubts=doubts)
     for extension in extensions:
         kind = FORMATS[extension]
         st.download_button(

@@ -22,7 +22,9 @@ import engine
 from benchmarks.panels import large_panel, public_panels, simulated_panels
 from benchmarks.peers import ROOT, ask_peer
 from benchmarks.planning.cases import Case, Trial, figures_of
+from benchmarks.planning.national import ways_to_plan
 from engine.cache import CACHE
+from engine.data.sample.national import simulate_national
 from engine.planning.margin import MARGIN
 
 _PLANNED_SHARES = (0.5, 0.6, 0.7)
@@ -146,10 +148,16 @@ def speeds() -> pd.DataFrame:
     """Searches over two durations, from an empty cache."""
     search = partial(engine.plan, outcome="value", durations=[10, 15])
     national = large_panel(210, 730)
+    dated = {"outcome": "revenue", "start": "2025-07-02", "planned_start": "2025-11-17"}
+    retailer = partial(search, simulate_national(1), **dated)
     jobs = {
         "210 by 730, 2 to 4 markets": partial(search, national, sizes=[2, 3, 4]),
         "210 by 730, up to 30% of the outcome": partial(search, national, max_share=0.3),
         "210 by 730, a budget": partial(search, national, budget=5e3, return_on_spend=2),
+        "the national retailer, a channel at two levels": partial(
+            retailer, spend="meta_spend", levels=[0, 2]
+        ),
+        "the national retailer, an expected lift": partial(retailer, expected_lift=0.03),
         "3,000 by 730, 2 to 4 markets": partial(search, large_panel(3000, 730), sizes=[2, 3, 4]),
     }
     engine.plan(engine.sample_panel(), outcome="revenue", sizes=[2], durations=[7])
@@ -164,7 +172,9 @@ def speeds() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="public, representative, simulated, geox or speed")
+    parser.add_argument(
+        "parts", nargs="*", help="public, representative, simulated, national, geox or speed"
+    )
     parser.add_argument("--baseline", type=Path, help="a checkout of another version to compare")
     given = parser.parse_args()
     # Profit hovers around zero, so it has no lift to plan for.
@@ -173,6 +183,7 @@ def main() -> None:
         "public": lambda: delivered(public_panels(), given.baseline),
         "simulated": lambda: delivered(simulated, given.baseline),
         "representative": representative,
+        "national": lambda: ways_to_plan(range(1, 9)),
         "geox": beside_geox,
         "speed": speeds,
     }

@@ -18,7 +18,9 @@ def try_out(case: Case) -> list[Trial]:
     for design in designs.head(case.n_designs).itertuples():
         test, planned = list(design.markets), design.detectable_lift
         for start in case.starts:
-            plain, lifted = (_effect(case, test, start, lift) for lift in (0, planned))
+            plain, lifted = (
+                _effect(case, test, design.exclude, start, lift) for lift in (0, planned)
+            )
             (lower, upper), observed = plain.att_interval, plain.baseline + plain.att
             needed = -lower / observed, upper / observed
             verdicts = plain.p_value <= 0.1, lifted.verdict == "increase"
@@ -31,9 +33,9 @@ def _panel(case: Case, test: list[str], start: int, lift: float) -> engine.Panel
     return engine.Panel(tuple(case.markets), table.columns, {"y": table.to_numpy().copy()})
 
 
-def _effect(case: Case, test: list[str], start: int, lift: float) -> Any:
+def _effect(case: Case, test: list[str], exclude: list[str], start: int, lift: float) -> Any:
     panel = _panel(case, test, start, lift)
-    result = engine.analyze(panel, outcome="y", test=test, start=case.dates[start])
+    result = engine.analyze(panel, outcome="y", test=test, exclude=exclude, start=case.dates[start])
     # The summary holds the same figures, but would run every check as well.
     return result._analysis.effect
 

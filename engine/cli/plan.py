@@ -11,14 +11,19 @@ from engine.cli.shared import Text, Texts
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
 from engine.errors import InputError
+from engine.phrases import listing
 from engine.planning.planner import Plan, make_plan
+from engine.planning.renewal import planned_design
 from engine.planning.settings import Kind, PlanSettings, cells_of
-from engine.reporting.text import plan_words
+from engine.planning.windows import usual_durations
+from engine.reporting.text.planning import plan_words
 from engine.spec import validated
 from engine.tracking.schedule import first_free_period, planned_spec
 
 Counts = list[int] | None
 Number = float | None
+
+_BRIEFS = (".html", ".xlsx", ".zip", ".json")
 
 
 @with_flags(PlanSettings)
@@ -36,6 +41,23 @@ def plan(
     ] = None,
     min_share: Annotated[Number, typer.Option(help="Of the outcome, such as 0.05.")] = None,
     max_share: Annotated[Number, typer.Option(help="Of the outcome, such as 0.2.")] = None,
+    spend: Annotated[Text, typer.Option(help="The metric that holds a channel's spend.")] = None,
+    level: Annotated[
+        list[float] | None,
+        typer.Option(help="With --spend, a cell at this multiple of it. By default 0. Repeatable."),
+    ] = None,
+    unit_value: Annotated[
+        Number, typer.Option(help="With --spend, the margin or a unit's worth, for break-even.")
+    ] = None,
+    expected_lift: Annotated[
+        Number, typer.Option(help="Find the smallest test that sees this, such as 0.02.")
+    ] = None,
+    planned_start: Annotated[
+        Text,
+        typer.Option(
+            "--planned-start", "--first-period", help="When the test starts, for its season."
+        ),
+    ] = None,
     return_on_spend: Annotated[Number, typer.Option(help="Outcome expected per 1 spent.")] = None,
     cost_per_incremental: Annotated[Number, typer.Option(help="Or spend per 1 gained.")] = None,
     budget: Annotated[Number, typer.Option(help="The total for the whole test.")] = None,
@@ -57,13 +79,10 @@ def plan(
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help="Write the best design's brief for the media buyer, as .html or .xlsx, or the "
-            "design itself as .json. Repeatable.",
+            help="Write the best design's brief for the media buyer, as .html or .xlsx, its "
+            "files for the ad platforms as .zip, or the design itself as .json. Repeatable.",
             readable=False,
         ),
-    ] = None,
-    first_period: Annotated[
-        Text, typer.Option(help="For --brief, when the test starts. By default after the data.")
     ] = None,
     groups: shared.Groups = None,
     market: shared.Market = None,
@@ -77,21 +96,21 @@ def plan(
     **settings: Any,
 ) -> None:
     """Find the markets, duration and spend that a test needs."""
-    if not duration:
+    has_limit = any(each is not None for each in (max_share, budget, spend, expected_lift))
+    if not (duration or spend or expected_lift):
         raise InputError("Give --duration: how many periods the test may run. It can be repeated.")
-    has_limit = max_share is not None or budget is not None
     if sum(map(bool, (size, test, cell))) > 1 or not (size or test or cell or has_limit):
         raise InputError(
-            "Give one of --size, --max-share and --budget, to search, or else --test or --cell, "
-            "to score a split."
+            "Give one of --size, --max-share, --budget, --spend and --expected-lift, to search, or "
+            "else --test or --cell, to score a split."
         )
     if cut and kind not in (None, "go-dark"):
         raise InputError(f"--cut means --kind go-dark, and so not {kind}. Give one of the two.")
     for path in brief or ():
-        if path.suffix.lower() not in (".html", ".xlsx", ".json"):
-            raise InputError(f"A brief cannot be {path}. End its name in .html, .xlsx or .json.")
-    if brief:
-        reports.check_paths(brief, inputs=[file, groups])
+        if path.suffix.lower() not in _BRIEFS:
+            endings = listing(_BRIEFS, last="or")
+            raise InputError(f"A brief cannot be {path}. End its name in {endings}.")
+    reports.check_writable(brief or [], inputs=[file, groups])
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
     preparation = Preparation().replace(
         read=shared.read_options(None, where=where, read=read, **reading)
@@ -101,7 +120,12 @@ def plan(
         **settings,
         "outcome": settings["outcome"] or shared.only_metric(panel),
         "sizes": size,
-        "durations": duration,
+        "durations": duration or usual_durations(panel.periods),
+        "spend": spend,
+        "levels": level,
+        "unit_value": unit_value,
+        "expected_lift": expected_lift,
+        "planned_start": planned_start,
         "must_test": must_test,
         "never_test": never_test,
         "never_control": never_control,
@@ -122,7 +146,7 @@ def plan(
     given = {name: value for name, value in given.items() if value is not None}
     found = make_plan(panel, validated(PlanSettings, given)).affordable()
     for path in brief or ():
-        content = _brief(panel, found, first_period, currency, path.suffix.lower())
+        content = _brief(panel, found, groups, currency, path.suffix.lower())
         with reports.writing(path):
             path.write_bytes(content)
     if as_json:
@@ -131,31 +155,31 @@ def plan(
         shared.say(*_paragraphs(found, currency), shared.bulleted("Notes on the data", panel.notes))
 
 
-def _brief(panel: Panel, found: Plan, first_period: Text, currency: str, suffix: str) -> bytes:
-    from engine.reporting.exports.brief.content import Brief, write_brief_page
+def _brief(panel: Panel, found: Plan, groups: Path | None, currency: str, suffix: str) -> bytes:
+    from engine.reporting.exports.brief.content import Brief
+    from engine.reporting.exports.brief.page import write_brief_page
+    from engine.reporting.exports.brief.uploads import write_uploads
     from engine.reporting.exports.brief.workbook import write_brief_workbook
-    from engine.reporting.exports.plan_files import design_json, planned_design
+    from engine.reporting.exports.plan_files import design_json
 
-    planned = planned_design(panel, found, found.designs[0], first_period)
+    planned = planned_design(panel, found, found.designs[0])
     spec = planned_spec(planned, panel.periods, first_free_period(planned, panel.periods))
     if suffix == ".json":
         return design_json(found.designs[0], planned).encode()
-    write = write_brief_page if suffix == ".html" else write_brief_workbook
-    return write(Brief(panel, planned, spec.replace(currency=currency)))
+    write = {".html": write_brief_page, ".xlsx": write_brief_workbook, ".zip": write_uploads}
+    units = None if groups is None else shared.read_bytes(groups)
+    return write[suffix](Brief(panel, planned, spec.replace(currency=currency), units))
 
 
 def _paragraphs(found: Plan, currency: str) -> list[str | None]:
     units, best = plan_words.plan_units(found, currency), found.designs[0]
-    sentences = (
-        plan_words.design_sentence,
-        plan_words.power_sentence,
-        plan_words.budget_sentence,
-    )
+    figures = plan_words.design_figures(best, units) if found.settings.spend else []
     every_market = max(len(design.markets) for design in found.designs)
     return [
-        "\n".join(filter(None, (sentence(best, units) for sentence in sentences))),
+        "\n".join([plan_words.design_sentence(best, units), *plan_words.sentences(best, units)]),
+        "\n".join(f"{each.label}: {each.value} {each.unit}, {each.range}." for each in figures),
         plan_words.shortfall_sentence(found, best, units),
-        "\n".join(plan_words.market_lines(best)),
+        "\n".join(plan_words.market_lines(best, every_market)),
         plan_words.scope_line(found, best),
         plan_words.table_reading(found),
         shared.tabulated(plan_words.designs_table(found, units, every_market)),

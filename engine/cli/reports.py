@@ -38,6 +38,11 @@ def check_paths(paths: list[Path], *, inputs: list[Path | None]) -> None:
 
     for path in paths:
         format_of(path)
+    check_writable(paths, inputs=inputs)
+
+
+def check_writable(paths: list[Path], *, inputs: list[Path | None]) -> None:
+    for path in paths:
         with writing(path):
             if not path.parent.is_dir():
                 raise InputError(f"There is no folder {path.parent} for the report. Create it.")

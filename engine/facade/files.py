@@ -2,7 +2,9 @@
 
 from engine.reporting.blocks import Chapter
 from engine.reporting.exports import plan_files
-from engine.reporting.exports.brief.content import TITLE, Brief, write_brief_page
+from engine.reporting.exports.brief.content import TITLE, Brief
+from engine.reporting.exports.brief.page import write_brief_page
+from engine.reporting.exports.brief.uploads import upload_notes, write_uploads
 from engine.reporting.exports.brief.workbook import write_brief_workbook
 from engine.reporting.exports.calibration import TOOLS, calibration_of
 from engine.reporting.exports.content import Report

@@ -2,17 +2,21 @@
 
 A test finds a lift where its error plus that lift exceeds q, the placebos' critical value. Each
 window and each placebo gives one case, in which that placebo lends its error and the others give q.
+Where the verdict comes from a smooth curve through the placebos, so do the cases and q.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Self
 
 import numpy as np
 
 from engine.analysis.effect import POWER
-from engine.inference.placebo import rejections
+from engine.inference.tails import SmoothTails, rejections
 from engine.types import FloatArray
+
+_QUANTILES = (np.arange(200) + 0.5) / 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +28,24 @@ class PowerCurve:
     is_two_sided: bool = True
 
     @classmethod
-    def of(cls, windows: Sequence[FloatArray], alpha: float, is_two_sided: bool = True) -> Self:
+    def of(
+        cls,
+        windows: Sequence[FloatArray],
+        alpha: float,
+        is_two_sided: bool = True,
+        smooth_from: Sequence[int | None] = (),
+    ) -> Self:
         """From each window's placebo errors, as lifts. A window without any finds nothing."""
-        most = max(1, *map(len, windows))
         cases = [
-            _found_from(sign * errors, alpha, is_two_sided)
-            if len(errors)
-            else np.full(most, np.inf)
-            for errors in windows
-            for sign in (1, -1)
+            _found_smoothly(SmoothTails.of(errors, count), alpha, is_two_sided)
+            if count
+            else np.concatenate(
+                [_found_from(sign * errors, alpha, is_two_sided) for sign in (1, -1)]
+            )
+            for errors, count in zip_longest(windows, smooth_from)
         ]
+        most = max(1, *map(len, cases))
+        cases = [each if len(each) else np.full(most, np.inf) for each in cases]
         return cls(np.sort(np.concatenate(cases)), is_two_sided)
 
     def stretched(self, margin: float) -> Self:
@@ -61,6 +73,14 @@ def ascending(lifts: Iterable[float]) -> list[int]:
     """Their order, in single precision, so that a change of currency leaves a tie a tie."""
     with np.errstate(over="ignore"):
         return np.argsort(np.fromiter(lifts, float).astype(np.float32), kind="stable").tolist()
+
+
+def _found_smoothly(tails: SmoothTails, alpha: float, is_two_sided: bool) -> FloatArray:
+    from scipy.special import stdtrit
+
+    errors = tails.scale * stdtrit(tails.degrees_of_freedom, _QUANTILES)
+    critical = tails.critical_value(alpha, "two-sided" if is_two_sided else "greater")
+    return np.where(np.isfinite(errors), critical - errors, np.inf)
 
 
 def _found_from(errors: FloatArray, alpha: float, is_two_sided: bool) -> FloatArray:

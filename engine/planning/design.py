@@ -12,7 +12,7 @@ from engine.planning.candidates.strata import Strata, balance_of
 from engine.planning.history import History
 from engine.planning.margin import MARGIN
 from engine.planning.power_analysis import PowerAnalysis
-from engine.planning.settings import PlanSettings
+from engine.planning.settings import PlanSettings, level_name
 from engine.types import FloatArray
 
 
@@ -51,6 +51,10 @@ class Design:
     """Likewise, from a fit that did not see the last `duration` periods."""
     analysis: PowerAnalysis
     """The power curves and fits behind the figures."""
+    buffered: tuple[str, ...]
+    """Those that would be controls if they lay farther from the test markets."""
+    n_years: int
+    """How many earlier years its sales and spend were forecast from."""
     mixes: dict[str, pd.DataFrame] | None = None
     """Each cell's sizes and shapes beside the whole's, where the plan made strata."""
 
@@ -73,12 +77,22 @@ class Design:
 
     @property
     def spend(self) -> float | None:
-        """The total for the whole test, over all its markets, that buys the detectable lift."""
+        """The total for the whole test, over all its markets, that buys the detectable lift.
+
+        For a channel it is the change in its spend, in which cuts and additions offset each other.
+        """
+        if self.settings.spend:
+            return _finite(self.analysis.changes.sum())
         return _finite(self.settings.spend_sign * self.analysis.spend)
 
     @property
+    def detectable_return(self) -> float | None:
+        """The least return on a channel's spend that every cell finds 4 times in 5."""
+        return _finite(self.analysis.returns.max())
+
+    @property
     def budget_lift(self) -> float | None:
-        """The lift that the budget should buy."""
+        """The lift that the budget, or a channel's change in spend, should buy."""
         return _finite(self.settings.sign * self.analysis.budget_lift)
 
     @property
@@ -97,13 +111,15 @@ class Design:
         return min(map(balance_of, self.mixes.values())) if self.mixes else None
 
     def spend_by_cell(self) -> dict[str, float]:
-        """The budget, or else the spend needed, divided so that all cells get the same lift.
+        """A channel's change, or else the budget or the spend needed, divided by the cells' sizes.
 
-        Empty where neither is known.
+        Empty where none is known.
         """
+        if self.settings.spend:
+            return dict(zip(self.cells, self.analysis.changes.tolist(), strict=True))
         budget = self.settings.budget
         total = self.settings.spend_sign * budget if budget else self.spend
-        sizes = self.observed[:, -self.duration :].sum(axis=1).clip(0)
+        sizes = self.analysis.expected.sales.clip(0)
         if not total or not sizes.any():
             return {}
         return dict(zip(self.cells, (total * sizes / sizes.sum()).tolist(), strict=True))
@@ -114,6 +130,8 @@ class Design:
     def row(self) -> dict[str, Any]:
         figures = ("detectable_lift", "spend", "budget_lift", "budget_power", "share", "fit_error")
         numbers = {name: getattr(self, name) for name in (*figures, "correlation")}
+        if self.settings.spend:
+            numbers["detectable_return"] = self.detectable_return
         balance = {} if self.balance is None else {"balance": self.balance}
         return {
             "markets": self.markets,
@@ -139,8 +157,12 @@ def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) 
     gaps = summed * np.array([fit.gaps for fit in analysis.latest])
 
     by_size = sorted(candidate.markets, key=lambda row: -history.shares[row])
-    names = [cell.name for cell in analysis.settings.test] or ascii_uppercase
-    named = dict(zip(names, cells, strict=False))
+    settings, is_reached = analysis.settings, history.reached_by(tested)[0]
+    names, by_level = [cell.name for cell in settings.test], map(level_name, settings.cell_levels)
+    # Cells keep the names that the user gave them.
+    if settings.spend and ascii_uppercase.startswith("".join(names)):
+        names = list(by_level)
+    named = dict(zip(names or ascii_uppercase, cells, strict=False))
     others = np.flatnonzero(~is_tested & ~np.isin(history.extract.markets, history.totals))
     pair = np.vstack([history.pooled(tested), history.pooled(others[None])])
     return Design(
@@ -154,6 +176,8 @@ def design_of(history: History, analysis: PowerAnalysis, strata: Strata | None) 
         observed=observed,
         counterfactual=observed - gaps,
         analysis=analysis,
+        buffered=history.names(np.flatnonzero(is_reached & ~is_tested & history.may_control)),
+        n_years=len(history.years(settings.planned_start, candidate.duration)),
         mixes={name: strata.mix(cell) for name, cell in named.items()} if strata else None,
     )
 

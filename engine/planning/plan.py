@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.data.panel import Panel
+from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
 from engine.planning.planner import make_plan
 from engine.planning.settings import PlanSettings, SpendChange, cells_of
+from engine.planning.windows import usual_durations
 from engine.spec import validated
 from engine.types import Alternative, FloatArray, Progress
 
@@ -21,7 +22,7 @@ def plan(
     *,
     outcome: str,
     sizes: Iterable[int] = (),
-    durations: Iterable[int],
+    durations: Iterable[int] | None = None,
     must_test: Iterable[str] = (),
     never_test: Iterable[str] = (),
     never_control: Iterable[str] = (),
@@ -43,6 +44,10 @@ def plan(
     representative: bool = False,
     alternative: Alternative = "two-sided",
     buffer_km: float | None = None,
+    spend: str | None = None,
+    levels: Iterable[float] = (),
+    expected_lift: float | None = None,
+    planned_start: Any = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Find the test markets and the duration with which the default method sees the smallest lift.
@@ -52,7 +57,7 @@ def plan(
         outcome: A metric, or a formula over metrics.
         sizes: The numbers of test markets to try, in each cell. Leave it out with `max_share` or
             `budget`, and the planner finds the number.
-        durations: The numbers of periods to try.
+        durations: The numbers of periods to try. By default 2 to 4 weeks for daily data.
         must_test: Markets that every design tests.
         never_test: Markets that no design tests.
         never_control: Markets that may not be controls.
@@ -76,12 +81,22 @@ def plan(
         representative: Draw groups that resemble all markets in size and shape, and add the
             column `balance`.
         alternative: "two-sided", or "greater" or "less" for a one-sided test.
-        buffer_km: Markets this near a test market are no controls.
+        buffer_km: Markets this near a test market are no controls. By default the distance
+            at which the checks suspect spillover, at most 100 km. 0 keeps every control.
+        spend: The metric that holds a channel's spend. Designs are then ranked by
+            `detectable_return`, and by default test up to 20% of the outcome.
+        levels: With `spend`, a cell for each multiple of the usual spend: 0 switches it off, as
+            is the default, and 2 doubles it.
+        expected_lift: Give the smallest tests that find this lift, such as 0.02, the cheapest
+            first. By default they test up to half of the outcome.
+        planned_start: The test's first period. With a year of history, sales, spend and noise
+            are then those of its season.
         progress: Called with the share that is done. An exception from it stops the search.
 
     Returns:
         A row for each design, the best first. `detectable_lift` is the minimum detectable effect
-        at 80% power, and NaN where there is none. `attrs` holds `n_scored` and `notes`.
+        at 80% power, and NaN where there is none. For a channel, `spend` is the net change in its
+        spend. `attrs` holds `n_scored` and `notes`.
 
     Raises:
         InputError: If no design meets the limits. It names the one that binds, and what is enough.
@@ -93,6 +108,8 @@ def plan(
         >>> bool(designs["share"].max() <= 0.2), bool(designs["detectable_lift"][0] < 0.05)
         (True, True)
     """
+    if durations is None:
+        durations = usual_durations(require_panel(panel).periods)
     return make_plan(panel, _settings(locals()), progress).affordable().table()
 
 

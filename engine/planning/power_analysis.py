@@ -22,10 +22,10 @@ from engine.models.scaling import index_controls, index_scales, root_mean_square
 from engine.parallel.batches import Workers
 from engine.planning.candidates.screening import noise_alone
 from engine.planning.curve import PowerCurve
-from engine.planning.history import Candidate, History, Rows
+from engine.planning.history import Candidate, Expected, History, Rows
 from engine.planning.margin import MARGIN, luck_correction, relative_noise
 from engine.planning.settings import PlanSettings
-from engine.planning.windows import recent_history, window_starts
+from engine.planning.windows import recent_history, season_starts, window_starts
 from engine.study.study import assemble
 from engine.types import FloatArray, IntArray, Progress
 
@@ -44,11 +44,14 @@ class WindowFit(NamedTuple):
     """(periods,), of its history and the window, in the outcome's units."""
     error_per_noise: float = np.nan
     """How large the placebos' mean gaps in the window were, over their RMSPE before it."""
+    smooth_from: int | None = None
+    """As the analysis has it: None where it judges by ranks."""
 
 
 class _Job(NamedTuple):
     candidate: Candidate
     alpha: float
+    starts: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +63,9 @@ class PowerAnalysis:
     """Each cell's, with the margin."""
     latest: tuple[WindowFit, ...]
     """Each cell's fit in the window that ends the history."""
-    baseline: float
-    """The test markets' total in that window."""
+    expected: Expected
+    season_noise: float | None
+    """The noise in the test's own weeks over the usual, where earlier years show it."""
     settings: PlanSettings
 
     def power(self, lifts: FloatArray) -> FloatArray:
@@ -69,31 +73,70 @@ class PowerAnalysis:
         return np.min([curve.power(self.settings.sign * lifts) for curve in self.curves], axis=0)
 
     @cached_property
+    def lifts(self) -> FloatArray:
+        """(cells,): those that can be detected, or infinity. No fall takes more than everything."""
+        lifts = np.array([curve.detectable_lift() for curve in self.curves])
+        return np.where((self.settings.sign < 0) & (lifts > 1), np.inf, lifts)
+
+    @property
     def detectable_lift(self) -> float:
-        """Infinite where there is none. No fall can take away more than everything."""
-        lift = max(curve.detectable_lift() for curve in self.curves)
-        return np.inf if self.settings.sign < 0 and lift > 1 else lift
+        return float(self.lifts.max())
+
+    @property
+    def changes(self) -> FloatArray:
+        """(cells,): a channel's change in spend, negative for a cut."""
+        return self.expected.spend * np.subtract(self.settings.cell_levels or np.nan, 1)
+
+    @property
+    def returns(self) -> FloatArray:
+        """(cells,): the return at which that change causes the detectable lift."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.lifts * self.expected.sales.clip(0) / np.abs(self.changes)
 
     @property
     def spend_per_lift(self) -> float:
         """The total spend that would double the outcome, or NaN where that is not known."""
-        cost = self.settings.unit_cost
-        return cost * self.baseline if cost and self.baseline > 0 else np.nan
+        cost, sales = self.settings.unit_cost, float(self.expected.sales.sum())
+        return cost * sales if cost and sales > 0 else np.nan
 
     @property
     def spend(self) -> float:
-        return self.detectable_lift * self.spend_per_lift
+        """What a channel's cells change together, or else what buys the lift that is sought."""
+        if self.settings.spend:
+            return float(np.abs(self.changes).sum())
+        sought = abs(self.settings.expected_lift or 0)
+        return max(self.detectable_lift, sought) * self.spend_per_lift
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether it finds the expected lift, and keeps within the budget."""
+        budget, lift = self.settings.budget, self.settings.expected_lift
+        is_paid_for = budget is None or self.spend <= budget
+        return is_paid_for and (lift is None or self.detectable_lift <= abs(lift))
 
     @property
     def budget_lift(self) -> float:
-        """The lift that the budget should buy, or NaN without one."""
-        lift = (self.settings.budget or np.nan) / self.spend_per_lift
-        return min(lift, 1.0) if self.settings.sign < 0 else lift
+        """The lift that the spend should cause in the weakest cell, or NaN where unknown."""
+        return float(self._bought[np.argmin(self._bought_powers)])
 
     @property
     def budget_power(self) -> float:
-        lift = self.settings.sign * self.budget_lift
-        return np.nan if np.isnan(lift) else float(self.power(np.array([lift]))[0])
+        return float(np.min(self._bought_powers))
+
+    @cached_property
+    def _bought(self) -> FloatArray:
+        settings, sales = self.settings, self.expected.sales
+        lifts = np.full(len(sales), (settings.budget or np.nan) / self.spend_per_lift)
+        if settings.spend:
+            added = np.abs(self.changes) / (settings.unit_cost or np.nan)
+            lifts = added / np.where(sales > 0, sales, np.nan)
+        return lifts.clip(max=1.0 if settings.sign < 0 else np.inf)
+
+    @cached_property
+    def _bought_powers(self) -> FloatArray:
+        pairs = zip(self.curves, self._bought[:, None], strict=True)
+        powers = np.concatenate([curve.power(lift) for curve, lift in pairs])
+        return np.where(np.isnan(self._bought), np.nan, powers)
 
 
 def analyse_power(
@@ -104,24 +147,31 @@ def analyse_power(
 ) -> list[PowerAnalysis]:
     """Money plays no part in the fits, so a change of budget or return finds them in the cache."""
     history = workers.shared
-    jobs = [
-        _Job(_capped(history, each, settings.max_controls), settings.alpha) for each in candidates
-    ]
-    fits = {job: CACHE.get(("window fits", history.key, job)) for job in jobs}
+    candidates = [_capped(history, each, settings.max_controls) for each in candidates]
+    durations, n_periods = {each.duration for each in candidates}, history.n_periods
+    windows = {n: window_starts(n_periods, n) for n in durations}
+    seasons = {
+        n: season_starts(history.years(settings.planned_start, n), n_periods) for n in durations
+    }
+    usual, seasonal = (
+        [_Job(each, settings.alpha, tuple(starts[each.duration])) for each in candidates]
+        for starts in (windows, seasons)
+    )
+    fits = {job: CACHE.get(("window fits", history.key, job)) for job in usual + seasonal}
     if missing := [job for job, known in fits.items() if known is None]:
         for job, answer in zip(missing, workers.map(_fit_cells, missing, progress), strict=True):
             fits[job] = answer
             CACHE.put(("window fits", history.key, job), answer)
     alone = {}
-    for duration in {each.duration for each in candidates}:
+    for duration in durations:
         rows = sorted(
             {row for each in candidates if each.duration == duration for row in each.markets}
         )
         alone[duration] = np.full(len(history.series), np.nan)
         alone[duration][rows] = noise_alone(history, tuple(rows), duration)
     return [
-        _analysis_of(history, settings, job.candidate, fits[job], alone[job.candidate.duration])
-        for job in jobs
+        _analysis_of(history, settings, each, fits[job], fits[season], alone[each.duration])
+        for each, job, season in zip(candidates, usual, seasonal, strict=True)
     ]
 
 
@@ -130,17 +180,31 @@ def _analysis_of(
     settings: PlanSettings,
     candidate: Candidate,
     cells: list[list[WindowFit]],
+    in_season: list[list[WindowFit]],
     alone: FloatArray,
 ) -> PowerAnalysis:
     """`alone` (markets,) holds the test markets' noise as tests of their own."""
+    season = _season_noise(cells, in_season)
     curves, is_two_sided = [], settings.alternative == "two-sided"
     for cell, fits in zip(candidate.cells, cells, strict=True):
-        curve = PowerCurve.of([fit.errors for fit in fits], settings.cell_alpha, is_two_sided)
+        errors, smooth_from = [fit.errors for fit in fits], [fit.smooth_from for fit in fits]
+        curve = PowerCurve.of(errors, settings.cell_alpha, is_two_sided, smooth_from)
         correction = _correction(history, np.array([cell]), candidate.duration, fits, alone)
-        curves.append(curve.stretched(MARGIN * correction))
-    baseline = history.total(candidate.markets, candidate.duration)
-    latest = tuple(fits[-1] for fits in cells)
-    return PowerAnalysis(candidate, tuple(curves), latest, baseline, settings)
+        curves.append(curve.stretched(MARGIN * correction * (season or 1)))
+    latest, expected = tuple(fits[-1] for fits in cells), history.expected(candidate, settings)
+    return PowerAnalysis(candidate, tuple(curves), latest, expected, season, settings)
+
+
+def _season_noise(usual: list[list[WindowFit]], in_season: list[list[WindowFit]]) -> float | None:
+    """A window or two may be calm by luck, so only half of a calm season is believed."""
+    sizes = [
+        np.array([_large(fit.errors) for fits in cells for fit in fits if len(fit.errors)])
+        for cells in (in_season, usual)
+    ]
+    if not all(each.any() for each in sizes):
+        return None
+    ratio = float(root_mean_square(sizes[0]) / root_mean_square(sizes[1]))
+    return max(ratio, ratio**0.5)
 
 
 def _correction(
@@ -157,8 +221,8 @@ def _correction(
 
 def _fit_cells(history: History, job: _Job) -> list[list[WindowFit]]:
     """For each cell, for each window."""
-    starts = window_starts(history.n_periods, job.candidate.duration)
-    return [[_fit(history, job, cell, start) for start in starts] for cell in job.candidate.cells]
+    cells = job.candidate.cells
+    return [[_fit(history, job, cell, start) for start in job.starts] for cell in cells]
 
 
 def _large(errors: FloatArray) -> float:
@@ -189,7 +253,8 @@ def _fit(history: History, job: _Job, cell: Rows, start: int) -> WindowFit:
     else:
         errors = _NORMAL_ERRORS * effect_of(fit).standard_error
     standardised = np.vstack([each.standardised()[1:, study.n_pre :] for each in fit.placebos()])
-    return WindowFit(errors / level, miss, gaps, _large(standardised.mean(axis=1)))
+    smooth_from = placebos.smooth_from if placebos and len(errors) else None
+    return WindowFit(errors / level, miss, gaps, _large(standardised.mean(axis=1)), smooth_from)
 
 
 def _capped(history: History, candidate: Candidate, max_controls: int | None) -> Candidate:

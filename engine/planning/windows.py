@@ -1,15 +1,19 @@
 """The past windows in which a design is tried. Each learns from the periods before it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from engine.data.periods import period_unit
 from engine.errors import InputError
 from engine.phrases import counted
+from engine.planning.season import Year
 from engine.study.study import MIN_HISTORY
 
 # A fifth window made plans no truer on the public panels.
-_N_WINDOWS = 4
+_N_WINDOWS, _N_SEASONS = 4, 2
+_USUAL_DURATIONS = {"day": (14, 21, 28), "week": (4, 6, 8)}
 _AMPLE_PERIODS, _AMPLE_TESTS = 200, 10
 _LEAST_HISTORY = 2 * MIN_HISTORY
 
@@ -19,6 +23,23 @@ def window_starts(n_periods: int, duration: int) -> list[int]:
     last = n_periods - duration
     first = min(last, max(_LEAST_HISTORY, n_periods // 3, last - _AMPLE_TESTS * duration))
     return sorted(set(np.linspace(first, last, _N_WINDOWS).round().astype(int).tolist()))
+
+
+def season_starts(years: Iterable[Year], n_periods: int) -> list[int]:
+    """The first period of the test's own weeks in earlier years, where enough came before them."""
+    starts = [(int(year.dates[year.dates >= 0][0]), len(year.dates)) for year in years]
+    return [
+        start
+        for start, duration in starts
+        if max(_LEAST_HISTORY, 2 * duration) <= start <= n_periods - duration
+    ][:_N_SEASONS]
+
+
+def usual_durations(periods: pd.Index) -> list[int]:
+    longest = max(1, longest_test(len(periods)))
+    usual = _USUAL_DURATIONS.get(period_unit(periods), (2, 3, 4))
+    # The history may end early, and a test near its limit gets only a rough estimate of its power.
+    return [n for n in usual if n <= longest * 2 / 3] or [max(1, longest // 2)]
 
 
 def recent_history(start: int, duration: int) -> slice:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field
 
 from engine.settings import Names, Period, Periods, Settings
-from engine.spec import StoredSpec
+from engine.spec import Kind, StoredSpec
 
 
 class PlannedDesign(Settings):
@@ -31,12 +31,15 @@ class PlannedDesign(Settings):
     detectable_lift: float | None = None
     """The minimum detectable effect."""
     power: float = Field(default=0.8, gt=0, le=1)
+    detectable_return: float | None = None
+    levels: dict[str, float] = Field(default_factory=dict)
+    """Each cell's multiple of a channel's usual spend."""
     fit_error: float | None = None
     """How far the counterfactual was expected to miss in one period, as a share."""
     spend: float | None = None
     """The total that buys the detectable lift."""
     spend_by_cell: dict[str, float] = Field(default_factory=dict)
-    """What each cell is to spend: its part of the budget, or else of `spend`."""
+    """What each cell is to spend: a channel's change, its part of the budget, or of `spend`."""
     budget_lift: float | None = None
     budget_power: float | None = None
     settings: dict[str, Any]
@@ -46,6 +49,21 @@ class PlannedDesign(Settings):
     def left_out_periods(self) -> list[Period]:
         given = self.settings.get("exclude_periods")
         return list(given) if isinstance(given, list | tuple) else []
+
+    @property
+    def channel(self) -> str | None:
+        """The column of spend that the plan started from."""
+        column = self.settings.get("spend")
+        return column if self.levels and isinstance(column, str) else None
+
+    @property
+    def kind(self) -> Kind:
+        if self.levels:
+            return "go-dark" if max(self.levels.values()) < 1 else "heavy-up"
+        asked, lift = self.settings.get("spend_change"), self.settings.get("expected_lift")
+        if asked in ("cut", "go-dark") or (isinstance(lift, float) and lift < 0):
+            return "go-dark"
+        return "holdout" if asked == "holdout" else "heavy-up"
 
     @property
     def markets(self) -> tuple[str, ...]:

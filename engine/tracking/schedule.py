@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.data.channels import channel_name
 from engine.data.formula import parse_formula
 from engine.data.panel import Panel
 from engine.data.periods import (
@@ -24,8 +25,6 @@ from engine.study.calendar import with_future
 from engine.study.extract import among
 from engine.tracking.fit import Needs
 from engine.tracking.plan import PlannedDesign, SavedPlan
-
-_KINDS = {"holdout": "holdout", "go-dark": "go-dark"}
 
 
 def is_ahead(periods: pd.Index, start: object) -> bool:
@@ -97,14 +96,25 @@ def planned_spec(design: PlannedDesign, periods: pd.Index, start: Period) -> Spe
     ignored = set(design.ignored_periods).intersection(map(period_value, periods[:first]))
     settings["exclude_periods"] = (*design.left_out_periods, *ignored)
     cells = [
-        {"name": f"Cell {name}", "markets": markets, "spend": _spend(design, name)}
+        {"name": name, "markets": markets, "spend": design.channel}
+        if design.channel
+        else {"name": f"Cell {name}", "markets": markets, "spend": _spend(design, name)}
         for name, markets in design.cells.items()
     ]
     tested = {"test": cells[0]["markets"], "spend": cells[0]["spend"]}
     groups = {"cells": cells} if len(cells) > 1 else tested
-    settings["spend_is_planned"] = any(cell["spend"] for cell in cells)
-    settings["kind"] = _KINDS.get(str(design.settings.get("spend_change")))
+    settings["spend_is_planned"] = not design.channel and any(cell["spend"] for cell in cells)
+    settings["kind"] = None if design.kind == "heavy-up" else design.kind
+    settings["channel"] = channel_name(design.channel or "")[:60]
+    settings["unit_value"] = design.settings.get("unit_value")
     return validated(Spec, {**settings, **groups, "exclude": design.exclude})
+
+
+def postponed(periods: pd.Index, spec: Spec, start: Period) -> Spec:
+    """A test that lies ahead, from another start and as long as before."""
+    calendar = with_future(periods)
+    last = locate_period(start, calendar, "start") + len(planned_periods(periods, spec)) - 1
+    return spec.replace(start=start, planned_end=period_value(calendar[: last + 1][-1]))
 
 
 def plan_of(design: PlannedDesign, periods: pd.Index, spec: Spec) -> SavedPlan | None:

@@ -6,8 +6,9 @@ import pytest
 
 import engine
 from engine.planning.planner import make_plan
+from engine.planning.renewal import planned_design
 from engine.planning.settings import PlanSettings
-from engine.reporting.exports.plan_files import design_json, markets_csv, planned_design
+from engine.reporting.exports.plan_files import design_json, markets_csv
 from tests.app.running import App
 from tests.support import panel_of, simulated_values
 from ui.session.draft import Draft, Group
@@ -48,7 +49,7 @@ def test_the_page_opens_on_the_engines_best_design_for_a_share_of_sales():
 def test_too_small_a_budget_shows_what_it_buys_and_a_button_gives_enough():
     app = open_page(sales(21), mode="A budget")
     assert "Give your budget and the return that you expect" in app.text
-    app.set("Return on spend", 4.0).set("Total budget", 1.0)
+    app.set("Return on spend", "4").set("Total budget", "1")
     assert "Spending 1.00 should move it by" in app.text
     assert "would be enough for 80%" in app.text
     assert "too small" not in app.click("Plan with that budget").text
@@ -56,7 +57,7 @@ def test_too_small_a_budget_shows_what_it_buys_and_a_button_gives_enough():
 
 
 @pytest.mark.parametrize(
-    ("label", "number"), [("Total budget", -5.0), ("Buffer, in km", -1.0), ("Most controls", 9.5)]
+    ("label", "number"), [("Total budget", "-5"), ("Buffer, in km", -1.0), ("Most controls", 9.5)]
 )
 def test_a_refused_number_leaves_no_plan_on_show(label, number):
     app = open_page(sales(20)).set(label, number)
@@ -108,7 +109,38 @@ def test_the_brief_follows_the_first_day_and_refuses_one_out_of_reach():
     app = open_page(sales(20), tab="Brief for the media buyer")
     assert "from 2024-04-10 to 2024-04-23" in app.text
     assert "from 2024-05-06 to 2024-05-19" in app.set("The test's first day", "2024-05-06").text
-    assert "Markets to change" not in app.set("The test's first day", "2094-05-06").text
+    assert "too far beyond the data" in app.set("The test's first day", "2094-05-06").text
+
+
+def shop(seed):
+    revenue = simulated_values(seed)
+    return panel_of(sales=revenue, tv_spend=revenue / 20, visits=simulated_values(noise=0.003))
+
+
+def test_a_file_with_spend_starts_from_the_channel_and_hands_on_its_column():
+    app = open_page(shop(25), mode=None)
+    assert "Switch TV off in" in app.text
+    app.set("What to do with it", [0.0, 2.0]).set("Margin, or unit value", "0.5")
+    for words in (", and double it in", "from break-even (2.00)", "Sales at risk"):
+        assert words in app.text
+
+    spec = workspace_of(app.click("Use this design")).spec()
+    assert ([cell.spend for cell in spec.cells], spec.unit_value) == (["tv_spend"] * 2, 0.5)
+
+
+def test_a_lift_out_of_reach_offers_what_is_within_it():
+    app = open_page(shop(25), mode="A lift I expect").set("Lift that you expect", "0.6%")
+    assert "No test within your limits finds a lift of 0.6%" in app.text
+    assert "No test within" not in app.click("Plan on the steadiest metric").text
+    assert "No test within" in app.set("Outcome", "sales").text
+    assert "No test within" not in app.click("Plan for the lift in reach").text
+
+
+def test_a_first_day_in_the_past_is_questioned():
+    app = open_page(sales(20))
+    assert "2024-04-10, is in the past" in app.text
+    fresh = replace(sales(20), periods=pd.date_range(end=pd.Timestamp.today().date(), periods=100))
+    assert "in the past" not in open_page(fresh).text
 
 
 def test_a_given_split_is_scored_and_its_names_are_shown_as_text():

@@ -7,9 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from engine import InputError, Panel
-from engine.facade.analysis import with_future
+from engine.facade.analysis import in_time, with_future
 from engine.facade.data import period_unit, period_values
-from engine.facade.planning import is_ahead, planned_spec
+from engine.facade.planning import is_ahead, moved, planned_spec, postponed
 from engine.facade.runtime import fingerprint
 from ui import widgets
 from ui.session import state
@@ -54,7 +54,9 @@ def dates(panel: Panel) -> None:
 def _starts_table(draft: Draft, calendar: pd.Index) -> None:
     markets, unit = draft.test_markets, period_unit(calendar)
     starts = [draft.starts.get(market, draft.start) for market in markets]
-    label, options = f"First {unit}", {str(each): each for each in period_values(calendar)}
+    # A start may lie in the middle of a week.
+    known = sorted({*period_values(calendar), *filter(None, starts)}, key=in_time)
+    label, options = f"First {unit}", {str(each): each for each in known}
     if unit == "day":
         shown = pd.to_datetime(pd.Series(starts, dtype=object), errors="coerce").dt.date
         column = st.column_config.DateColumn(label, format="YYYY-MM-DD", required=True)
@@ -90,11 +92,27 @@ def _stagger(is_on: bool) -> None:
 
 
 def _begin(panel: Panel, start: Period | None) -> None:
-    """A design keeps its length when its start moves."""
+    """A test that lies ahead keeps its length when it is moved, and its plan's spend follows."""
+    workspace = state.current()
+    before, shared = workspace.draft, workspace.shared
     state.edit(start=start)
-    if (design := state.current().design) and start is not None:
-        with suppress(InputError):
-            state.edit(end=None, planned_end=planned_spec(design, panel.periods, start).planned_end)
+    if start is None:
+        return
+    with suppress(InputError):
+        if design := workspace.design:
+            planned = planned_spec(design, panel.periods, start)
+        elif before.planned_end is not None and is_ahead(panel.periods, before.start):
+            planned = postponed(panel.periods, before.to_spec(), start)
+            design = shared.plan.design if shared and shared.plan else None
+        else:
+            return
+        state.edit(end=None, planned_end=planned.planned_end)
+        if design and before.spend_is_planned:
+            renewed = Draft.of(planned_spec(moved(panel, design, start), panel.periods, start))
+            amounts = {frozenset(each.markets): each.amount for each in renewed.groups}
+            for position, group in enumerate(before.groups):
+                if amount := amounts.get(frozenset(group.markets)):
+                    state.edit_group(position, "amount", amount)
 
 
 def _end(panel: Panel, end: Period | None) -> None:

@@ -2,68 +2,104 @@
 
 from functools import partial
 from string import ascii_uppercase
-from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from engine import Panel
-from engine.facade.analysis import Analysis
-from engine.facade.data import in_order, period_unit, period_value, places_of, plausible_outcomes
+from engine.facade.analysis import Analysis, with_future
+from engine.facade.data import (
+    AmountKind,
+    in_order,
+    parse_formula,
+    period_unit,
+    period_value,
+    plausible_outcomes,
+)
 from engine.facade.planning import (
     MOST_CELLS,
     MOST_CHOICES,
     Kind,
     PlanSettings,
     cells_of,
-    is_ahead,
     longest_test,
+    usual_durations,
 )
-from engine.facade.words import KINDS, listing
+from engine.facade.spend import guess_channels
+from engine.facade.words import KINDS, is_money, listing
 from ui import widgets
-from ui.forms.method_form import confidence_box, levels
+from ui.forms.amount_box import amount_box
+from ui.forms.plan_options import Values, markets_box, options
+from ui.saved.saving import START
 from ui.session import state
-from ui.session.draft import Period
 
-Values = dict[str, Any]
-"""Fields of PlanSettings."""
-
-_SHARE, _BUDGET, _NUMBER, _GIVEN = _MODES = (
+_CHANNEL, _LIFT, _SHARE, _BUDGET, _NUMBER, _GIVEN = _MODES = (
+    "A channel",
+    "A lift I expect",
     "A share of sales",
     "A budget",
     "A number of markets",
     "My own markets",
 )
+_LEVELS = {
+    0.0: "Switch it off",
+    0.25: "Cut it to a quarter",
+    0.5: "Halve it",
+    1.5: "Add half",
+    2.0: "Double it",
+    3.0: "Triple it",
+    5.0: "Five times",
+}
 _RETURN, _COST = "Return on spend", "Cost per incremental"
 _PRICES = {_RETURN: "return_on_spend", _COST: "cost_per_incremental"}
 _POSITIVE = {
     "budget": "The budget",
     "return_on_spend": "The return on spend",
     "cost_per_incremental": "The cost per incremental",
+    "unit_value": "The margin",
+    "expected_lift": "The lift",
     "max_controls": "The most controls",
 }
-_USUAL_DURATIONS = {"day": (14, 21, 28), "week": (4, 6, 8)}
 _USUAL_SHARE, _LARGEST_SIZE = 20, 500
 
 
 def settings(panel: Panel) -> Values:
+    channels = guess_channels(panel)
+    modes = _MODES if panel.metrics[1:] else _MODES[1:]
     with st.container(border=True):
-        binding = state.choice("plan mode", _SHARE, _MODES)
-        mode = st.segmented_control("Start from", _MODES, required=True, **binding)
-        first, second, third, fourth = st.columns([5, 5, 4, 3])
-        with second:
-            values: Values = {"durations": _durations(panel)}
+        binding = state.choice("plan mode", _CHANNEL if channels else _SHARE, modes)
+        mode = st.segmented_control("Start from", modes, required=True, **binding)
+        first, second, third = st.columns([5, 5, 4])
         with third:
-            values["outcome"] = _outcome(panel)
-        with fourth:
-            values["spend_change"] = _kind()
-        money = st.container(horizontal=True, vertical_alignment="bottom")
+            values: Values = {"outcome": _outcome(panel)}
+        left, middle, right = st.columns([5, 5, 4])
+        with left if mode == _GIVEN else first:
+            values |= _channel(panel, mode, values["outcome"])
+        with second:
+            values |= _change(has_channel="spend" in values)
+        with middle:
+            values["durations"] = _durations(panel)
+        with right:
+            values["planned_start"] = _first_period(panel)
+        money = st.container(horizontal=True)
+        levels = values.get("levels", [0 if values.get("spend_change") == "go-dark" else 2])
         with st.expander("More options: one-sided, cells, limits on the markets, history"):
-            values |= _options(panel, mode, is_cut=values["spend_change"] == "go-dark")
-        with first:
-            values |= _starting_point(panel, mode, values.pop("n_cells"))
+            values |= options(
+                panel,
+                is_search=mode != _GIVEN,
+                has_share=mode in (_CHANNEL, _LIFT, _SHARE),
+                has_cells="spend" not in values,
+                sign=sum({1 if level > 1 else -1 for level in levels}),
+            )
+            values["representative"] = _is_representative(mode)
+        n_cells = max(values.pop("n_cells"), len(levels))
+        with left if mode == _CHANNEL else first:
+            values |= _starting_point(panel, mode, n_cells, values.get("levels"))
+        if mode == _LIFT:
+            with left:
+                values["max_share"] = _share("plan largest share", 50)
         with money:
-            values |= _money(has_budget=mode == _BUDGET)
-            return values | {"representative": _is_representative(mode)}
+            return values | _money(values, panel.metrics, has_budget=mode == _BUDGET)
 
 
 def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Values:
@@ -90,6 +126,26 @@ def hold_history(asked: PlanSettings) -> None:
     state.update(choices={**state.current().choices, **held})
 
 
+def lift_button(lift: float) -> None:
+    st.button("Plan for the lift in reach", on_click=state.choose, args=("plan lift", lift))
+
+
+def outcome_button(metric: str) -> None:
+    st.button("Plan on the steadiest metric", on_click=state.choose, args=("plan outcome", metric))
+
+
+def later_start_button(panel: Panel) -> None:
+    """To the first period that is still to come: a Monday, for daily data."""
+    calendar = with_future(panel.periods)[len(panel.periods) :]
+    if isinstance(calendar, pd.DatetimeIndex):
+        calendar = calendar[calendar > pd.Timestamp.today()]
+        is_daily = period_unit(panel.periods) == "day"
+        calendar = calendar[calendar.day_of_week == 0] if is_daily else calendar
+    if len(calendar):
+        first = period_value(calendar[0])
+        st.button(f"Start on {first}", on_click=state.choose, args=(START, first))
+
+
 def budget_button(amount: float) -> None:
     st.button("Plan with that budget", on_click=state.choose, args=("plan budget", amount))
 
@@ -111,26 +167,135 @@ def lacking(values: Values) -> str:
     is_priced = any(values.get(name) is not None for name in _PRICES.values())
     wants_budget = state.current().choices.get("plan mode") == _BUDGET
     is_empty = {
+        "the channel's column of spend": values.get("spend", "") is None,
+        "what to do with the channel": values.get("levels") == [],
+        "the lift that you expect": values.get("expected_lift", 0) is None,
         "a duration": not values["durations"],
         "a number of test markets": "sizes" in values and not values["sizes"],
         "your test markets": not all(cell["markets"] for cell in values.get("test", ())),
         "your budget": wants_budget and values["budget"] is None,
-        "the return that you expect": (wants_budget or values["budget"]) and not is_priced,
+        "the return that you expect": (wants_budget or values["budget"])
+        and not (is_priced or "spend" in values),
     }
     return listing(what for what, holds in is_empty.items() if holds)
 
 
-def _starting_point(panel: Panel, mode: str, n_cells: int) -> Values:
+def _starting_point(panel: Panel, mode: str, n_cells: int, levels: list[float] | None) -> Values:
     if mode == _GIVEN:
-        return _split(panel, n_cells)
+        return _split(panel, n_cells, levels)
     if mode == _NUMBER:
         return _sizes(panel, n_cells)
     if mode == _BUDGET:
-        return {"budget": _budget("Required", "stretch"), "n_cells": n_cells}
+        return {"budget": _budget("Required", None), "n_cells": n_cells}
+    if mode == _LIFT:
+        hint = "How far the outcome should move in the test markets, up or down."
+        lift = _amount("Lift that you expect", "plan lift", "percent", hint, "Such as 2%", None)
+        return {"expected_lift": lift, "n_cells": n_cells}
+    return {"max_share": _share("plan share", _USUAL_SHARE), "n_cells": n_cells}
+
+
+def _share(name: str, usual: int) -> float:
     hint = "Of the outcome in all markets. LiftLens finds how many markets to test, and which."
-    binding = state.choice("plan share", _USUAL_SHARE)
-    share = st.slider("Share to test, at most", 1, 60, format="%d%%", help=hint, **binding)
-    return {"max_share": share / 100, "n_cells": n_cells}
+    binding = state.choice(name, usual)
+    return st.slider("Share to test, at most", 1, 60, format="%d%%", help=hint, **binding) / 100
+
+
+def _channel(panel: Panel, mode: str, outcome: str) -> Values:
+    """The user's own markets may have a channel too."""
+    likely = guess_channels(panel)
+    if mode != _CHANNEL and not (mode == _GIVEN and likely):
+        return {}
+    metrics = [each for each in dict.fromkeys([*likely, *panel.metrics]) if each != outcome]
+    usual = next((each for each in likely if each != outcome), None) if mode == _CHANNEL else None
+    column = st.selectbox(
+        "The channel's spend",
+        metrics,
+        None if usual is None else 0,
+        placeholder="Choose its column" if mode == _CHANNEL else "Optional",
+        help="The plan starts from what this column says is really spent in each market.",
+        **state.choice(f"plan channel of {mode}", usual, metrics),
+    )
+    return {"spend": column} if column or mode == _CHANNEL else {}
+
+
+def _change(*, has_channel: bool) -> Values:
+    if not has_channel:
+        return {"spend_change": _kind()}
+    levels = st.multiselect(
+        "What to do with it",
+        _LEVELS,
+        format_func=_LEVELS.__getitem__,
+        max_selections=MOST_CELLS,
+        select_all=False,
+        help="Choose several to test each in markets of its own, and see where the return fades.",
+        **state.choice("plan levels", (0.0,), _LEVELS),
+    )
+    return {"levels": sorted(levels)}
+
+
+def _first_period(panel: Panel) -> object:
+    calendar = with_future(panel.periods)
+    first = state.current().choices.get(START) or period_value(calendar[len(panel.periods)])
+    hint = "With a year of history, the plan allows for that season's sales, spend and noise."
+    label, save = f"The test's first {period_unit(panel.periods)}", partial(state.choose, START)
+    widgets.period_input(label, calendar, "plan first period", first, save, hint=hint)
+    return first
+
+
+def _durations(panel: Panel) -> list[int]:
+    label, usual = (
+        f"Durations to try, in {period_unit(panel.periods)}s",
+        usual_durations(panel.periods),
+    )
+    hint = "Each is tried. A longer test costs more, and does not always see more."
+    longest = max(1, longest_test(len(panel.periods)))
+    return _counts(label, "plan durations", tuple(usual), longest, hint)
+
+
+def _money(asked: Values, metrics: tuple[str, ...], *, has_budget: bool) -> Values:
+    has_channel, draft = "spend" in asked, state.current().draft
+    label = "If you expect a result, give" if has_channel else "To get the spend needed, give"
+    kind = st.selectbox(label, _PRICES, width=215, **state.choice("plan price kind", _RETURN))
+    hint = {
+        _RETURN: "The extra outcome that you expect for each 1 spent, such as 3.",
+        _COST: "What you expect to pay for one more of the outcome, such as 25 for an order.",
+    }[kind]
+    placeholder = "Required" if has_budget else "Optional"
+    values = {_PRICES[kind]: _amount(kind, f"plan {kind}", "price", hint, placeholder)}
+    if has_channel:
+        values["unit_value"] = _amount(
+            "Margin, or unit value",
+            f"plan value of {asked['outcome']}",
+            "margin" if is_money(parse_formula(asked["outcome"], metrics)) else "price",
+            "The margin on revenue, such as 40%, or what one order is worth. It sets break-even.",
+            "Such as 40%",
+            default=draft.unit_value if draft.outcome == asked["outcome"] else None,
+        )
+    if not has_budget:
+        values["budget"] = _budget("Optional", 170)
+    st.text_input(
+        "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
+    )
+    return values
+
+
+def _budget(placeholder: str, width: int | None) -> float | None:
+    hint = "The most that you can add or cut, over all test markets and the whole test."
+    return _amount("Total budget", "plan budget", "total", hint, placeholder, width)
+
+
+def _amount(
+    label: str,
+    name: str,
+    kind: AmountKind,
+    hint: str,
+    placeholder: str,
+    width: int | None = 170,
+    default: float | None = None,
+) -> float | None:
+    value, save = state.current().choices.get(name, default), partial(state.choose, name)
+    amount_box(label, name, value, save, kind=kind, hint=hint, placeholder=placeholder, width=width)
+    return value
 
 
 def _is_representative(mode: str) -> bool:
@@ -149,54 +314,12 @@ def _kind() -> Kind:
     )
 
 
-def _options(panel: Panel, mode: str, *, is_cut: bool) -> Values:
-    is_search = mode != _GIVEN
-    values: Values = {}
-    first, second = st.columns(2)
-    with first:
-        is_one_sided = st.checkbox(
-            f"Look only for a {'fall' if is_cut else 'rise'} (one-sided)",
-            help="Finds a smaller lift, but can never show a change the other way.",
-            **state.choice("plan one-sided", False),
-        )
-        if is_search and places_of(panel).are_enough:
-            values["spread"] = st.checkbox(
-                "Spread the test markets over the map",
-                help="Markets in one region share its weather and its news.",
-                **state.choice("plan spread", False),
-            )
-    with second:
-        values["n_cells"] = _n_cells()
-    values["alternative"] = ("less" if is_cut else "greater") if is_one_sided else "two-sided"
-    values |= _test_limits(panel, mode) if is_search else {}
-    return values | _control_limits(panel, is_search) | _history(panel)
-
-
 def _outcome(panel: Panel) -> str:
     described = state.current().draft.outcome
     options = dict.fromkeys([*plausible_outcomes(panel), described])
     hint = "What the campaign is meant to change. A formula from the Test page is offered too."
     binding = state.choice("plan outcome", described, options)
     return st.selectbox("Outcome", options, help=hint, **binding)
-
-
-def _durations(panel: Panel) -> list[int]:
-    unit, longest = period_unit(panel.periods), max(1, longest_test(len(panel.periods)))
-    # The history may end early, and a test near its limit gets only a rough estimate of its power.
-    usual = [n for n in _USUAL_DURATIONS.get(unit, (2, 3, 4)) if n <= longest * 2 / 3]
-    hint = "Each is tried. A longer test costs more, and does not always see more."
-    default = tuple(usual or [max(1, longest // 2)])
-    return _counts(f"Durations to try, in {unit}s", "plan durations", default, longest, hint)
-
-
-def _n_cells() -> int:
-    hint = "Each gets its own markets, of a similar total size."
-    return st.selectbox(
-        "Campaigns to compare (cells)",
-        range(1, MOST_CELLS + 1),
-        help=hint,
-        **state.choice("plan cells", 1),
-    )
 
 
 def _sizes(panel: Panel, n_cells: int) -> Values:
@@ -208,96 +331,20 @@ def _sizes(panel: Panel, n_cells: int) -> Values:
     return {"sizes": sizes, "n_cells": n_cells}
 
 
-def _split(panel: Panel, n_cells: int) -> Values:
+def _split(panel: Panel, n_cells: int, levels: list[float] | None) -> Values:
     described = [group.markets for group in state.current().draft.groups] + [()] * n_cells
+    actions = [f": {_LEVELS[level].lower()}" for level in levels or ()] or [""] * n_cells
     cells = {
-        name: _markets(
-            "Your test markets" if n_cells == 1 else f"Markets of cell {name}",
+        name: markets_box(
+            "Your test markets" if n_cells == 1 else f"Markets of cell {name}{action}",
             f"plan cell {name}",
             panel,
             markets,
             placeholder="Type to search",
         )
-        for name, markets in zip(ascii_uppercase[:n_cells], described, strict=False)
+        for name, markets, action in zip(ascii_uppercase, described, actions, strict=False)
     }
     return {"test": cells_of(cells)}
-
-
-def _money(*, has_budget: bool) -> Values:
-    kinds = state.choice("plan price kind", _RETURN)
-    kind = st.selectbox("To get the spend needed, give", _PRICES, width=215, **kinds)
-    hint = {
-        _RETURN: "The extra outcome that you expect for each 1 spent, such as 3.",
-        _COST: "What you expect to pay for one more of the outcome, such as 25 for an order.",
-    }[kind]
-    placeholder = "Required" if has_budget else "Optional"
-    values = {_PRICES[kind]: _number(kind, f"plan {kind}", 0.5, hint, placeholder)}
-    if not has_budget:
-        values["budget"] = _budget("Optional", 170)
-    st.text_input(
-        "Currency", max_chars=8, placeholder="$, €", width=100, **state.setting("currency")
-    )
-    return values
-
-
-def _budget(placeholder: str, width: Any) -> float | None:
-    hint = "The most that you can add or cut, over all test markets and the whole test."
-    return _number("Total budget", "plan budget", 1000.0, hint, placeholder, width)
-
-
-def _test_limits(panel: Panel, mode: str) -> Values:
-    first, second = st.columns(2)
-    with first:
-        values: Values = {"must_test": _markets("Must be tested", "plan must test", panel)}
-    with second:
-        values["never_test"] = _markets("May not be tested", "plan never test", panel)
-    if mode == _SHARE:
-        return values
-    binding = state.choice("plan shares", (0, 100))
-    least, most = st.slider(
-        "The test markets' share of the outcome", 0, 100, format="%d%%", **binding
-    )
-    return values | {"min_share": least / 100, "max_share": most / 100}
-
-
-def _control_limits(panel: Panel, is_search: bool) -> Values:
-    first, second, third = st.columns([2, 1, 1])
-    with first:
-        hint = "Markets that will see the campaign too, or that have one of their own."
-        barred = _markets("May not be controls", "plan never control", panel, help=hint)
-    with second:
-        hint = "Markets this near a test market are no controls, since its ads may reach them."
-        buffer = _number("Buffer, in km", "plan buffer", 50.0, hint, "None", "stretch")
-    with third:
-        hint = "The most similar are kept. You are then free to change the other markets."
-        cap = _number("Most controls", "plan max controls", 1.0, hint, "No limit", "stretch")
-    values = {"never_control": barred, "max_controls": cap, "buffer_km": buffer}
-    if not is_search:
-        anyone = "All other markets"
-        values["controls"] = _markets("Your controls", "plan controls", panel, placeholder=anyone)
-    return values
-
-
-def _history(panel: Panel) -> Values:
-    draft, (first, second) = state.current().draft, st.columns(2)
-    options = [period_value(period) for period in panel.periods]
-    with first:
-        hint = "Use it if the business changed, so that older data would mislead."
-        since = _period("Ignore the history before", "plan since", draft.history_start, panel, hint)
-        left_out = st.multiselect(
-            f"{period_unit(panel.periods).capitalize()}s to leave out",
-            options,
-            placeholder="None",
-            filter_mode="contains",
-            help="An outage or an earlier campaign. Type 2025-03 to select a whole month.",
-            **state.choice("plan left out", draft.exclude_periods, options),
-        )
-    with second:
-        earlier = None if is_ahead(panel.periods, draft.start) else draft.start
-        hint = "The start of an earlier test. A plan must learn from a time when nothing was done."
-        start = _period("Ignore the history from", "plan start", earlier, panel, hint)
-        alpha = confidence_box(**state.choice("plan alpha", draft.alpha, levels()))
-    return {"history_start": since, "exclude_periods": left_out, "start": start, "alpha": alpha}
 
 
 def _counts(label: str, name: str, default: tuple[int, ...], most: int, hint: str) -> list[int]:
@@ -312,35 +359,3 @@ def _counts(label: str, name: str, default: tuple[int, ...], most: int, hint: st
         help=hint,
         **state.choice(name, default, options),
     )
-
-
-def _markets(
-    label: str, name: str, panel: Panel, default: tuple[str, ...] = (), **texts: Any
-) -> list[str]:
-    binding = state.choice(name, default, panel.markets)
-    texts = {"placeholder": "None", **texts}
-    return st.multiselect(label, panel.markets, select_all=False, **texts, **binding)
-
-
-def _number(
-    label: str, name: str, step: float, hint: str, placeholder: str, width: Any = 170
-) -> float | None:
-    """Takes any number. One that the browser refused would leave the old one in force, unseen."""
-    return st.number_input(
-        label,
-        value=None,
-        step=step,
-        format="%.15g",
-        placeholder=placeholder,
-        help=hint,
-        width=width,
-        **state.choice(name, None),
-    )
-
-
-def _period(
-    label: str, name: str, default: Period | None, panel: Panel, hint: str
-) -> Period | None:
-    value = state.current().choices.get(name, default)
-    widgets.period_input(label, panel.periods, name, value, partial(state.choose, name), hint=hint)
-    return value

@@ -9,8 +9,9 @@ from engine import InputError, Panel
 from engine.facade.analysis import Analysis, validated
 from engine.facade.planning import Design, Plan, PlannedDesign, PlanSettings, cached_plan, make_plan
 from engine.facade.words import reminder_sentence
-from ui import navigation, text, widgets
+from ui import navigation, other_tests, text, widgets
 from ui.forms import plan_form
+from ui.forms.plan_options import Values
 from ui.saved import kept_files
 from ui.session import state
 
@@ -18,7 +19,7 @@ _IS_LIVE, _CHOSEN = "plan is live", "plan design"
 _QUICK_SECONDS, _MOST_VALUES_UNASKED = 8, 200_000
 
 
-def plan_for(panel: Panel, values: plan_form.Values) -> Plan | None:
+def plan_for(panel: Panel, values: Values) -> Plan | None:
     """None while the form is incomplete or refused, which is then said."""
     if refusal := plan_form.refusal(values):
         text.note(refusal, tone="error")
@@ -27,7 +28,7 @@ def plan_for(panel: Panel, values: plan_form.Values) -> Plan | None:
         text.note(f"Give {lacking} to get a plan.")
         return None
     try:
-        settings = validated(PlanSettings, values)
+        settings = validated(PlanSettings, other_tests.kept_clear(panel, values), on_screen=True)
         return cached_plan(panel, settings) or _search(panel, settings)
     except InputError as error:
         text.note(str(error), tone="error")

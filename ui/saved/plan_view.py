@@ -7,8 +7,9 @@ from engine.facade.analysis import Comparison
 from engine.facade.charts import choice_map, timeline_chart
 from engine.facade.files import Brief
 from engine.facade.planning import Review, changes_since, require_plannable
+from engine.facade.results import Cards, conclusion_of_plan
 from engine.facade.words import planned_words, review_words
-from ui import brief, navigation, text, widgets
+from ui import blocks, brief, navigation, text, widgets
 from ui.saved import newer_data
 from ui.session import state
 
@@ -18,14 +19,18 @@ def show_ahead(panel: Panel) -> None:
     workspace = state.current()
     spec, plan = workspace.spec(), workspace.plan()
     require_plannable(panel, spec)
-    text.verdict(
-        "info",
-        "Planned",
-        planned_words.plan_sentence(panel, spec),
-        planned_words.promise_sentence(plan, spec),
-    )
-    text.figures(planned_words.plan_figures(panel, spec, planned_words.standing_design(plan, spec)))
-    if plan and (changed := review_words.change_lines(changes_since(plan.spec, spec))):
+    conclusion = conclusion_of_plan(panel, spec, plan)
+    blocks.show([conclusion.banner, Cards(conclusion.figures)])
+    design = planned_words.standing_design(panel, plan, spec)
+    if design:
+        with st.container(horizontal=True):
+            brief.downloads(Brief(panel, design, spec, workspace.groups))
+    if plan and design and spec.start != plan.spec.start:
+        text.note(
+            f"It was first planned from {plan.spec.start}. Its figures and its brief have been "
+            "renewed for the new dates."
+        )
+    elif plan and (changed := review_words.change_lines(changes_since(plan.spec, spec))):
         text.heading("Changed since the plan")
         text.bullets(changed, tone="warning")
     with st.container(border=True, key="card of waiting"):
@@ -38,11 +43,8 @@ def show_ahead(panel: Panel) -> None:
     cells = {cell.name: cell.markets for cell in spec.cells} or {"": spec.test}
     where = choice_map(panel, cells, exclude=spec.exclude, buffer_km=spec.buffer_km)
     widgets.charts(*filter(None, [where, timeline_chart(panel, spec)]))
-    text.heading("The set-up", "Run the campaign in the test markets, and in none of the controls.")
+    text.heading("The set-up", conclusion.decision)
     text.facts(planned_words.plan_facts(panel, spec))
-    if design := planned_words.standing_design(plan, spec):
-        with st.container(horizontal=True):
-            brief.downloads(Brief(panel, design, spec))
     newer_data.history()
     navigation.onward((navigation.TEST, "Change the set-up"), (navigation.SAVED, "See my tests"))
 

@@ -14,6 +14,8 @@ from engine.facade.planning import (
     SavedPlan,
     first_free_period,
     is_ahead,
+    moved,
+    on_past_start,
     planned_spec,
 )
 from engine.facade.words import suggested_title
@@ -185,6 +187,7 @@ def _plan_dialog(design: PlannedDesign) -> None:
         lambda period: state.choose(START, period),
     )
     try:
+        design = moved(panel, design, start)
         spec = draft.priced(planned_spec(design, panel.periods, start))
     except InputError as error:
         text.note(str(error), tone="error")
@@ -192,6 +195,7 @@ def _plan_dialog(design: PlannedDesign) -> None:
     text.caption(
         f"It ends on {spec.planned_end}. Your data ends on {period_text(panel.periods[-1])}."
     )
+    text.note(*filter(None, [on_past_start(panel.periods, start)]), tone="warning")
     _finish(panel, spec, SavedPlan(spec=spec, design=design), is_new=True)
 
 

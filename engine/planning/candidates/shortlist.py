@@ -46,6 +46,8 @@ class Rules:
     """(markets, classes), if each cell is to hold each class's share of the markets."""
     coordinates: FloatArray | None = None
     """(markets, 2), if each cell's markets are to lie far apart."""
+    spend: FloatArray | None = None
+    """(markets,), if the aim is to see the smallest return on it, and not the smallest lift."""
 
     @property
     def has_bounds(self) -> bool:
@@ -63,6 +65,7 @@ class Shortlister:
         self.rules = rules
         self.rows = rows = np.array(rules.required + rules.eligible, dtype=np.int64)
         self.shares = history.shares[rows]
+        self.worths = self.shares if rules.spend is None else rules.spend[rows]
         worst = np.max(errors, where=np.isfinite(errors), initial=1.0)
         sizes = np.minimum(errors[rows], 10 * worst) * self.shares
         self.squares = sizes**2
@@ -121,6 +124,7 @@ class _Search:
         self.products = np.zeros((len(self.cells), len(table.rows)))
         self.squares = [0.0] * len(self.cells)
         self.shares = [0.0] * len(self.cells)
+        self.worths = [0.0] * len(self.cells)
         self.distances = np.zeros((len(self.cells), len(table.rows)))
         self.overlaps = np.zeros(len(earlier))
         self.is_taken = np.zeros(len(table.rows), dtype=bool)
@@ -153,6 +157,7 @@ class _Search:
         self.squares[cell] += 2 * sign * self.products[cell, market] + self.table.squares[market]
         self.products[cell] += sign * self.table.products(market)
         self.shares[cell] += sign * self.table.shares[market]
+        self.worths[cell] += sign * self.table.worths[market]
         self.overlaps += sign * self.earlier[:, market]
         if self.rules.coordinates is not None:
             self.distances[cell] += sign * self.table.distances(market)
@@ -160,7 +165,8 @@ class _Search:
     def _add_best(self, cell: int) -> int:
         squares = self.squares[cell] + 2 * self.products[cell] + self.table.squares
         shares = np.maximum(self.shares[cell] + self.table.shares, _TINY)
-        costs = np.log(np.maximum(squares, _TINY)) / 2 - self.exponent * np.log(shares)
+        worths = np.maximum(self.worths[cell] + self.table.worths, _TINY)
+        costs = np.log(np.maximum(squares, _TINY)) / 2 - self.exponent * np.log(worths)
         costs += _REPEAT_PENALTY * ((self.overlaps >= self.limit) @ self.earlier)
         if self.rules.has_bounds:
             costs += _BOUND_PENALTY * self._excess(cell, shares)

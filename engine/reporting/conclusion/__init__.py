@@ -113,12 +113,12 @@ def conclusion_of_cell(analysis: Analysis, doubts: Sequence[Remark] = ()) -> Con
 
 def conclusion_of_plan(panel: Panel, spec: Spec, plan: SavedPlan | None) -> Conclusion:
     """Of a test that begins after the data ends."""
-    promise = filter(None, [planned.promise_sentence(plan, spec)])
+    promise = filter(None, [planned.promise_sentence(panel, plan, spec)])
     return Conclusion(
         "planned",
         Banner("info", "Planned", planned.plan_sentence(panel, spec), tuple(promise)),
         ("Run the campaign in the test markets, and in none of the controls.",),
-        tuple(planned.plan_figures(panel, spec, planned.standing_design(plan, spec))),
+        tuple(planned.plan_figures(panel, spec, planned.standing_design(panel, plan, spec))),
     )
 
 

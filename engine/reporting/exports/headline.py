@@ -29,7 +29,7 @@ def headline_for(
     """Of a planned, running or finished test. An impossible one raises an InputError."""
     if is_ahead(panel.periods, spec.start):
         require_plannable(panel, spec)
-        design = standing_design(plan, spec)
+        design = standing_design(panel, plan, spec)
         conclusion = conclusion_of_plan(panel, spec, plan)
         headline: dict[str, Any] = {
             "results": {},

@@ -7,6 +7,7 @@ from typing import Self
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.money.spend import Spend
+from engine.data.formula import Formula
 from engine.data.vocabulary import SPEND, words
 from engine.phrases import amount, percent, rough
 from engine.types import Interval
@@ -31,7 +32,7 @@ class Units:
             outcome=formula.metric or analysis.spec.outcome,
             period=study.unit,
             currency=analysis.spec.currency,
-            is_money=not is_ratio and all(words(metric) & _MONEY for metric in formula.metrics),
+            is_money=is_money(formula),
             is_ratio=is_ratio,
             n_tested=study.n_tested,
         )
@@ -91,6 +92,10 @@ class Units:
 
     def change(self, value: float) -> str:
         return ("+" if value > 0 else "") + self.of_outcome(value)
+
+
+def is_money(outcome: Formula) -> bool:
+    return outcome.divisor is None and all(words(metric) & _MONEY for metric in outcome.metrics)
 
 
 def signed_percent(share: float) -> str:

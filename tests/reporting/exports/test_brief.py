@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 
 from engine.planning.planner import make_plan
+from engine.planning.renewal import planned_design
 from engine.planning.settings import PlanSettings, cells_of
-from engine.reporting.exports.brief.content import Brief, write_brief_page
+from engine.reporting.exports.brief.content import Brief
+from engine.reporting.exports.brief.page import write_brief_page
 from engine.reporting.exports.brief.workbook import write_brief_workbook
-from engine.reporting.exports.plan_files import planned_design
 from engine.tracking.schedule import planned_spec
+from tests.support import panel_of, simulated_values
 
 CELLS = {"tv": ["m01", "m02"], "radio": ["m03"]}
 MONEY = {"return_on_spend": 2, "budget": 10_000}
@@ -61,11 +63,7 @@ def test_coarse_data_without_money_gives_shares_by_period(panel, periods):
     )
     assert brief.schedule.shape == (2, 3)
     assert "for the whole " in brief.sentence()
-    assert brief.schedule_table().rows.iloc[-1, :3].tolist() == [
-        "All test markets",
-        "100.0%",
-        "33.3%",
-    ]
+    assert brief.schedule_table().rows.iloc[-1, :2].tolist() == ["All test markets", "100.0%"]
     assert sheets_of(brief)["Spend"].iloc[-1, 1] == pytest.approx(1)
 
 
@@ -77,12 +75,22 @@ def test_names_stay_text(panel):
     assert sheets_of(brief)["Spend"].iloc[3, 0] == sheets_of(brief)["Markets"].iloc[1, 0] == name
 
 
-def test_rounding_many_small_amounts_moves_none_by_a_whole_unit(panel):
-    markets = list(panel.markets[:18])
-    brief = brief_of(panel, markets, durations=28, return_on_spend=2, budget=1_000)
-    sizes = panel.wide("sales").tail(28)[markets].sum()
+def test_many_markets_share_one_budget(panel):
+    brief = brief_of(panel, panel.markets[:18], durations=28, return_on_spend=2, budget=1_001)
 
-    exact = np.outer(sizes / sizes.sum(), [250] * 4)
+    assert brief.schedule.index.get_level_values("Market").tolist() == ["All 18 together"]
+    assert brief.schedule.to_numpy().tolist() == [[251, 250, 250, 250]]
+    assert sheets_of(brief)["Markets"].iloc[1:, 2].sum() == pytest.approx(1)
 
-    assert np.abs(brief.schedule.to_numpy() - exact).max() < 1
-    assert brief.schedule.to_numpy().sum() == 1_000
+
+def test_the_weeks_follow_last_years_spend():
+    sales = simulated_values(n_periods=500)
+    # A year before the second week from 2025-06-02.
+    spend = np.where((np.arange(500) >= 161) & (np.arange(500) < 168), 30, 10) * np.ones((30, 1))
+    asked = {"spend": "tv_spend", "levels": [0.5], "planned_start": "2025-06-02", "durations": 21}
+    brief = brief_of(panel_of(sales=sales, tv_spend=spend), ["m01"], **asked)
+
+    assert brief.schedule.to_numpy().tolist() == [[35, 105, 35]]
+    assert brief.sentence() == "Halve TV in m01, from 2025-06-02 to 2025-06-22."
+    assert "lower their budgets by 350 in all" in brief.steps()[0]
+    assert "a copy in those markets only, with 175" in brief.steps()[0]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,16 @@ import pandas as pd
 from engine.data.names import in_order, named
 from engine.data.panel import Panel
 from engine.data.periods import parse_period, period_text, period_unit
+from engine.geography.codes import with_names
 from engine.phrases import counted, percent
-from engine.planning.settings import Kind, kind_of
-from engine.reporting.blocks import Banner, Block, Bullets, Chapter, FactList, Facts, Prose, Table
-from engine.reporting.exports.webpage import write_page
-from engine.reporting.text.plan_words import KINDS
-from engine.reporting.text.tracking.plan import planned_spend
+from engine.planning.season import earlier_years, forecast
+from engine.planning.settings import Kind
+from engine.reporting.blocks import Banner, Facts, Table
+from engine.reporting.exports.brief.locations import Locations, locations_of
+from engine.reporting.text.planning.channel import channel_title, joined
+from engine.reporting.text.planning.plan_words import KINDS
 from engine.reporting.text.units import Units
 from engine.spec import Spec
-from engine.study.indexed import market_sizes
 from engine.study.pre_period import pre_period_extract
 from engine.tracking.plan import PlannedDesign
 from engine.tracking.schedule import planned_periods
@@ -25,6 +27,18 @@ from engine.types import FloatArray
 
 TITLE = "Brief for the media buyer"
 _LEAST_IN_WHOLE_UNITS = 1000
+# Nobody runs a budget for each of more markets than this.
+_MOST_BUDGETED = 8
+
+
+class BriefCell(NamedTuple):
+    name: str
+    markets: list[str]
+    is_cut: bool
+    level: float | None
+    """The multiple of a channel's usual spend."""
+    amount: float
+    """The size of its change in spend, and 0 where that is not known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +47,12 @@ class Brief:
     design: PlannedDesign
     spec: Spec
     """The design with its dates and spend."""
+    groups: bytes | None = None
+    """The file by which smaller units were summed into the panel's markets."""
 
     @property
     def kind(self) -> Kind:
-        return kind_of(str(self.design.settings.get("spend_change")))
+        return self.design.kind
 
     @cached_property
     def periods(self) -> pd.Index:
@@ -45,6 +61,27 @@ class Brief:
     @property
     def unit(self) -> str:
         return period_unit(self.panel.periods)
+
+    @cached_property
+    def cells(self) -> list[BriefCell]:
+        names = {frozenset(markets): name for name, markets in self.design.cells.items()}
+        cells = []
+        for cell in self.spec.groups:
+            planned = names.get(frozenset(cell.markets), "")
+            level, amount = self.design.levels.get(planned), cell.spend
+            if not isinstance(amount, float):
+                amount = self.design.spend_by_cell.get(planned, 0)
+            is_cut = self.kind == "go-dark" if level is None else level < 1
+            cells.append(BriefCell(cell.name, in_order(cell.markets), is_cut, level, abs(amount)))
+        return cells
+
+    @cached_property
+    def locations(self) -> Locations:
+        return locations_of(self.panel, self.groups)
+
+    @cached_property
+    def shown(self) -> dict[str, str]:
+        return with_names(self.panel.markets)
 
     @property
     def controls(self) -> list[str]:
@@ -56,46 +93,66 @@ class Brief:
 
     @property
     def total(self) -> float | None:
-        """The size of the change in spend, where it is known."""
-        return abs(planned_spend(self.spec) or 0) or None
+        """The size of all changes in spend, where they are known."""
+        amounts = [cell.amount for cell in self.cells]
+        return sum(amounts) if all(amounts) else None
+
+    @property
+    def is_mixed(self) -> bool:
+        return len({cell.is_cut for cell in self.cells}) > 1
 
     @property
     def decimals(self) -> int:
         return 0 if (self.total or 0) >= _LEAST_IN_WHOLE_UNITS else 2
 
     @cached_property
-    def schedule(self) -> pd.DataFrame:
-        """Rows by cell and market, and a column for the first period of each week.
-
-        Data that is coarser has a column for each period. Without a `total`, these are shares.
-        """
-        cells = {cell.name: cell.markets for cell in self.spec.cells} or {"": self.spec.test}
-        rows = [(name, market) for name, markets in cells.items() for market in in_order(markets)]
-        weeks = np.arange(len(self.periods))
-        if self.unit == "day":
-            weeks = (self.periods - self.periods[0]).days.to_numpy() // 7
-        _, firsts, lengths = np.unique(weeks, return_index=True, return_counts=True)
-        amounts = np.outer(self._shares(rows), lengths / lengths.sum())
-        if self.total:
-            amounts = _rounded(self.total * amounts, self.decimals)
-        index = pd.MultiIndex.from_tuples(rows, names=["Cell", "Market"])
-        return pd.DataFrame(amounts, index, self.periods[firsts])
-
-    def _shares(self, rows: list[tuple[str, str]]) -> FloatArray:
-        """By each market's outcome in the plan's last periods, so that all get the same lift."""
-        extract, end = pre_period_extract(self.panel, self.spec.outcome), self.design.history_end
+    def expected(self) -> pd.DataFrame:
+        """Test markets by periods: the channel's usual spend, or else the outcome's size."""
+        spec, end = self.spec, self.design.history_end
+        extract = pre_period_extract(
+            self.panel,
+            self.design.channel or spec.outcome,
+            history_start=spec.history_start,
+            exclude_periods=spec.exclude_periods,
+        )
         is_seen = np.ones(len(extract.periods), dtype=bool)
         if end is not None:
             is_seen = extract.periods <= parse_period(end, extract.periods, "history's end")
-        is_recent = is_seen & (is_seen.cumsum() > is_seen.sum() - len(self.periods))
-        recent = extract.take(self.panel.find_markets(market for _, market in rows), is_recent)
+        seen = extract.take(self.panel.find_markets(spec.tested), is_seen)
+        values = np.nan_to_num((seen.outcome.divisor or seen.outcome).evaluate(seen.values))
+        years = earlier_years(seen.periods, self.periods)
         # The small addition gives equal shares where nothing was sold.
-        sizes = market_sizes(recent, len(recent.periods)).clip(0) + 1e-100
-        if self.total:
-            for cell in self.spec.groups if self.spec.cells else ():
-                own = np.array([name == cell.name for name, _ in rows])
-                sizes[own] *= abs(float(cell.spend or 0)) / sizes[own].sum()
-        return sizes / sizes.sum()
+        sizes = forecast(values, years, len(self.periods)).clip(0) + 1e-100
+        return pd.DataFrame(sizes, spec.tested, self.periods)
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        """A row for each of a cell's few markets, or for all of its many, and a column a week.
+
+        Data that is coarser has a column for each period. Without a `total`, these are shares.
+        """
+        weeks = np.arange(len(self.periods))
+        if self.unit == "day":
+            weeks = (self.periods - self.periods[0]).days.to_numpy() // 7
+        firsts = np.unique(weeks, return_index=True)[1]
+        rows, blocks, whole = [], [], self.expected.to_numpy().sum()
+        for cell in self.cells:
+            sizes = np.add.reduceat(self.expected.loc[cell.markets].to_numpy(), firsts, axis=1)
+            # One market's weeks are too noisy to have a season of their own.
+            sizes = np.outer(sizes.sum(axis=1), sizes.sum(axis=0) / sizes.sum())
+            names = [self.shown.get(market, market) for market in cell.markets]
+            if len(names) > _MOST_BUDGETED:
+                names, sizes = [f"All {len(names):,} together"], sizes.sum(axis=0, keepdims=True)
+            rows += [(cell.name, name) for name in names]
+            blocks.append(sizes * (cell.amount / sizes.sum() if self.total else 1 / whole))
+        amounts = _rounded(np.vstack(blocks), self.decimals) if self.total else np.vstack(blocks)
+        index = pd.MultiIndex.from_tuples(rows, names=["Cell", "Market"])
+        return pd.DataFrame(amounts, index, self.periods[firsts])
+
+    @property
+    def has_sum(self) -> bool:
+        """Whether the schedule's rows add up to something: cuts and additions do not."""
+        return len(self.schedule) > 1 and not self.is_mixed
 
     def written(self, value: float) -> str:
         """An entry of the schedule."""
@@ -106,74 +163,94 @@ class Brief:
 
     def sentence(self) -> str:
         first, last = map(period_text, self.periods[[0, -1]])
-        money = f": {self.written(self.total)} in all" if self.total else ""
-        where = named(self.spec.tested, 4)
         # A week's or a month's date is not the day on which it ends.
         when = "from" if self.unit == "day" else f"for the whole {self.unit}s"
         dates = f"{when} {first} to {last}" if first != last else f"for the {self.unit} {first}"
-        return f"{KINDS[self.kind].action} in {where} {dates}{money}."
+        if channel := self.design.channel:
+            places = [(cell.level or 0, self._where(cell.markets)) for cell in self.cells]
+            return f"{joined(channel, places)}, {dates}."
+        money = f": {self.written(self.total)} in all" if self.total else ""
+        return f"{KINDS[self.kind].action} in {self._where(self.spec.tested)} {dates}{money}."
+
+    def steps(self) -> list[str]:
+        """What to do for each cell, and then what keeps the test fair."""
+        return [
+            *map(self._step, self.cells),
+            "Target people who are in a market, and not those who only show interest in it.",
+            f"Change nothing in the {counted(len(self.controls), 'control')}, and start no local "
+            "promotion or price change. National campaigns that reach all markets alike can go on.",
+            f"Run to the end of the last {self.unit}, even if early figures look good or bad.",
+        ]
+
+    def _step(self, cell: BriefCell) -> str:
+        where, amount = self._where(cell.markets), self.written(cell.amount)
+        name = f"{cell.name}: " * (len(self.cells) > 1)
+        usual = f"the usual {channel_title(self.design.channel)} campaigns"
+        usual = usual if self.design.channel else "the usual campaigns"
+        if not cell.is_cut:
+            budget = f", with {amount}" if self.total else ""
+            new = "the new campaign" if self.kind == "holdout" else "an extra campaign"
+            return f"{name}Run {new} in {where} only{budget}. Take none of it from {usual}."
+        lower = f"lower their budgets by {self.written(cell.amount / (1 - (cell.level or 0)))}"
+        lower = f"{lower} in all" if self.total else "lower their budgets by what was spent there"
+        step = (
+            f"{name}Exclude {where} from {usual}, and {lower}, or the money moves to the controls."
+        )
+        if not cell.level:
+            return step
+        kept = self.written(cell.amount * cell.level / (1 - cell.level))
+        return f"{step} Then run a copy in those markets only, with {kept}."
+
+    def _where(self, markets: list[str] | tuple[str, ...]) -> str:
+        return named([self.shown.get(market, market) for market in markets], 4)
 
     def facts(self) -> Facts:
         first, last = map(period_text, self.periods[[0, -1]])
-        spend = (
-            [(KINDS[self.kind].money, f"{self.written(self.total)} in all")] if self.total else []
-        )
         return [
             (f"First {self.unit}", first),
             (f"Last {self.unit}", last),
             ("Length", counted(len(self.periods), self.unit)),
-            *spend,
             ("Judged by", self.spec.outcome),
-        ]
-
-    def rules(self) -> list[str]:
-        cells = ["Run each cell's campaign in its own markets only."] if self.spec.cells else []
-        return [
-            *cells,
-            *KINDS[self.kind].rules,
-            "Target people who are in a market, and not those who only show interest in it.",
-            "Start no local promotion or price change in a test market or a control. National "
-            "campaigns can go on, if they reach all markets alike.",
-            f"Run to the end of the last {self.unit}, even if early figures look good or bad.",
         ]
 
     def schedule_heading(self) -> tuple[str, str]:
         step = "week" if self.unit == "day" else self.unit
-        what = KINDS[self.kind].money if self.total else "Share of the change in spend"
-        reading = "It is split by each market's size, so that all of them get the same lift."
-        return f"Markets to change: {what.lower()}, by {step}", reading * (len(self.schedule) > 1)
+        what = "Spend to cut or to add" if self.is_mixed else KINDS[self.kind].money
+        basis = f"the usual {self.design.channel}" if self.design.channel else self.spec.outcome
+        has_season = np.ptp(self.expected.to_numpy(), axis=1).any()
+        season = f", in the same {step}s of earlier years" * bool(has_season)
+        title = f"{what if self.total else 'Share of the change in spend'}, by {step}"
+        return title, f"It follows {basis} in these markets{season}."
 
     def schedule_table(self) -> Table:
         schedule = self.schedule
         prefix = "From " if self.unit == "day" else ""
         table = schedule.rename(columns=lambda first: prefix + period_text(first))
         table.insert(0, "Total", schedule.sum(axis=1))
-        if len(table) > 1:
+        if self.has_sum:
             table.loc[("", "All test markets"), :] = table.sum()
         rows = table.map(self.written).reset_index()
         return Table(*self.schedule_heading(), rows if self.spec.cells else rows.iloc[:, 1:])
 
-    def others(self) -> dict[str, list[str]]:
-        """The markets that are not tested, under what to do in them."""
+    def markets(self) -> dict[str, list[str]]:
+        """All markets, under what to do in them."""
         groups = {
+            **{f"Markets to change{self._in_cell(cell)}": cell.markets for cell in self.cells},
             "Markets to leave alone (the controls)": self.controls,
             "Markets that play no part in the test": self.unused,
         }
-        return {title: markets for title, markets in groups.items() if markets}
+        return {
+            title: [self.shown.get(market, market) for market in markets]
+            for title, markets in groups.items()
+            if markets
+        }
+
+    def _in_cell(self, cell: BriefCell) -> str:
+        return f" ({cell.name})" if self.spec.cells else ""
 
     def verdict(self) -> Banner:
-        return Banner("info", KINDS[self.kind].name, self.sentence(), (KINDS[self.kind].meaning,))
-
-
-def write_brief_page(brief: Brief) -> bytes:
-    blocks: list[Block] = [
-        brief.verdict(),
-        FactList("Dates and spend", brief.facts()),
-        brief.schedule_table(),
-        *(Prose(title, "; ".join(markets)) for title, markets in brief.others().items()),
-        Bullets("To keep the test fair", brief.rules(), "step"),
-    ]
-    return write_page("Test plan", [Chapter(TITLE, "", blocks)])
+        badge = "Levels of spend" if self.is_mixed else KINDS[self.kind].name
+        return Banner("info", badge, self.sentence())
 
 
 def _rounded(amounts: FloatArray, decimals: int) -> FloatArray:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from engine.reporting.exports.brief.content import TITLE, Brief
+from engine.reporting.exports.brief.uploads import upload_notes
 from engine.reporting.exports.workbook.plain_sheet import row_height
 from engine.reporting.palette import COLOURS
 
@@ -33,9 +34,13 @@ def _add_instructions(book: Any, brief: Brief) -> None:
     sheet.set_column(0, 0, _LABEL_WIDTH)
     sheet.set_column(1, 1, _TEXT_WIDTH)
     sheet.write_string(0, 0, TITLE, book.add_format({"bold": True, "font_size": 16}))
-    rules = [("" if n else "To keep the test fair", rule) for n, rule in enumerate(brief.rules())]
-    opening = [("What to do", verdict.sentence), (verdict.badge, *verdict.details)]
-    for row, (label, text) in enumerate([*opening, *brief.facts(), *rules], 2):
+    parts = {"What to do": brief.steps(), "The files to upload": upload_notes(brief)}
+    steps, notes = (
+        [("" if number else title, line) for number, line in enumerate(lines)]
+        for title, lines in parts.items()
+    )
+    rows = [(verdict.badge, verdict.sentence), *steps, *brief.facts(), *notes]
+    for row, (label, text) in enumerate(rows, 2):
         sheet.write_string(row, 0, label, strong)
         sheet.write_string(row, 1, text, plain)
         sheet.set_row(row, row_height(text, _TEXT_WIDTH) + 3)
@@ -71,10 +76,11 @@ def _add_schedule(book: Any, brief: Brief) -> None:
         sheet.write_formula(
             row, left - 1, f"=SUM({xl_range(row, left, row, last)})", strong, amounts.sum()
         )
-    sheet.write_string(bottom + 1, left - 2, "All test markets", strong)
-    for column, total in enumerate([schedule.values.sum(), *schedule.sum()], left - 1):
-        above = xl_range(top + 1, column, bottom, column)
-        sheet.write_formula(bottom + 1, column, f"=SUM({above})", strong, total)
+    if brief.has_sum:
+        sheet.write_string(bottom + 1, left - 2, "All test markets", strong)
+        for column, total in enumerate([schedule.values.sum(), *schedule.sum()], left - 1):
+            above = xl_range(top + 1, column, bottom, column)
+            sheet.write_formula(bottom + 1, column, f"=SUM({above})", strong, total)
     sheet.set_column(left - 2, left - 2, _MARKET_WIDTH)
     sheet.set_column(left - 1, last, _AMOUNT_WIDTH)
     sheet.freeze_panes(top + 1, left - 1)
@@ -84,15 +90,20 @@ def _add_schedule(book: Any, brief: Brief) -> None:
 
 def _add_markets(book: Any, brief: Brief) -> None:
     sheet = book.add_worksheet("Markets")
+    sizes, share = brief.expected.sum(axis=1), book.add_format({"num_format": "0.0%"})
     rows = [
-        (market, f"Change ({cell})" if cell else "Change") for cell, market in brief.schedule.index
+        (market, f"Change ({cell.name})" if brief.spec.cells else "Change", own)
+        for cell in brief.cells
+        for market, own in (sizes[cell.markets] / sizes[cell.markets].sum()).items()
     ]
-    rows += [(market, "Leave alone") for market in brief.controls]
-    rows += [(market, "No part in the test") for market in brief.unused]
-    sheet.write_row(0, 0, ["Market", "What to do"], book.add_format(_HEADER))
-    for row, (market, role) in enumerate(rows, 1):
-        sheet.write_string(row, 0, market)
+    rows += [(market, "Leave alone", None) for market in brief.controls]
+    rows += [(market, "No part in the test", None) for market in brief.unused]
+    header = ["Market", "What to do", "Its part of the change in spend"]
+    sheet.write_row(0, 0, header, book.add_format(_HEADER))
+    for row, (market, role, own) in enumerate(rows, 1):
+        sheet.write_string(row, 0, brief.shown.get(str(market), market))
         sheet.write_string(row, 1, role)
-    sheet.set_column(0, 1, _MARKET_WIDTH)
+        sheet.write(row, 2, own, share)
+    sheet.set_column(0, 2, _MARKET_WIDTH)
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(rows), 1)
+    sheet.autofilter(0, 0, len(rows), 2)

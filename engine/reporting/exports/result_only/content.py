@@ -16,7 +16,8 @@ from engine.reporting.charts.maps import choice_map
 from engine.reporting.charts.tracking import timeline_chart
 from engine.reporting.conclusion import Conclusion, conclusion_of_plan
 from engine.reporting.conclusion.advice import LIMITS
-from engine.reporting.exports.brief.content import Brief, write_brief_page
+from engine.reporting.exports.brief.content import Brief
+from engine.reporting.exports.brief.page import write_brief_page
 from engine.reporting.exports.brief.workbook import write_brief_workbook
 from engine.reporting.exports.content import CellReport, Report
 from engine.reporting.exports.result_only.checks import conclusion_by_names, tally
@@ -109,7 +110,7 @@ class ResultOnly:
                 Download("Report (PDF)", "liftlens-report.pdf", self._pdf),
                 Download("Live charts (HTML)", "liftlens-report.html", self._html),
             ]
-        if not (design := planned.standing_design(self.plan, self.spec)):
+        if not (design := planned.standing_design(self._panel, self.plan, self.spec)):
             return []
         brief = Brief(self._panel, design, self.spec)
         return [

@@ -5,6 +5,7 @@ from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
 from engine.methods.registry import method_named
 from engine.phrases import counted, listing, percent
+from engine.planning.renewal import moved
 from engine.reporting.text.key_numbers import KeyFigure
 from engine.reporting.text.units import Units, confidence, signed_percent
 from engine.reporting.text.words import SIDES
@@ -12,7 +13,7 @@ from engine.spec import Spec
 from engine.study.calendar import periods_after
 from engine.tracking.plan import PlannedDesign, SavedPlan
 from engine.tracking.review import MONEY, changes_since
-from engine.tracking.schedule import needs_of, planned_periods
+from engine.tracking.schedule import needs_of, planned_periods, postponed
 
 
 def planned_spend(spec: Spec) -> float | None:
@@ -22,13 +23,15 @@ def planned_spend(spec: Spec) -> float | None:
     return sum(amounts) if len(amounts) == len(spends) else None
 
 
-def standing_design(plan: SavedPlan | None, spec: Spec) -> PlannedDesign | None:
-    """The design whose promise is one for this set-up, if there is one."""
-    if plan is None or any(
-        change.setting not in MONEY for change in changes_since(plan.spec, spec)
-    ):
+def standing_design(panel: Panel, plan: SavedPlan | None, spec: Spec) -> PlannedDesign | None:
+    """The design whose promise is one for this set-up, renewed if only the dates have moved."""
+    if plan is None or plan.design is None or isinstance(spec.start, dict):
         return None
-    return plan.design
+    is_moved = spec.start != plan.spec.start
+    planned = postponed(panel.periods, plan.spec, spec.start) if is_moved else plan.spec
+    if any(change.setting not in MONEY for change in changes_since(planned, spec)):
+        return None
+    return moved(panel, plan.design, spec.start) if is_moved else plan.design
 
 
 def suggested_title(spec: Spec) -> str:
@@ -45,10 +48,11 @@ def plan_sentence(panel: Panel, spec: Spec) -> str:
     )
 
 
-def promise_sentence(plan: SavedPlan | None, spec: Spec) -> str | None:
-    if plan is None or (design := plan.design) is None or not design.detectable_lift:
+def promise_sentence(panel: Panel, plan: SavedPlan | None, spec: Spec) -> str | None:
+    standing = standing_design(panel, plan, spec)
+    if plan is None or (design := standing or plan.design) is None or not design.detectable_lift:
         return None
-    lift, is_changed = design.detectable_lift, standing_design(plan, spec) is None
+    lift, is_changed = design.detectable_lift, standing is None
     return (
         f"{'As first planned: if' if is_changed else 'If'} {plan.spec.outcome} "
         f"{'rises' if lift > 0 else 'falls'} by {percent(abs(lift))} or more, the test should find "
@@ -71,6 +75,9 @@ def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list
     if design and design.detectable_lift:
         lift, power = signed_percent(design.detectable_lift), f"with {design.power:.0%} power"
         figures.append(KeyFigure("Minimum detectable effect", lift, "in the test markets", power))
+    if design and design.detectable_return:
+        least, each = f"{design.detectable_return:,.2f}", f"{spec.outcome} for each 1 spent"
+        figures.append(KeyFigure("Detectable return", least, each, f"of {design.channel}"))
     if spend := planned_spend(spec):
         money = Units(spec.outcome, unit, spec.currency).money
         label, each = "Spend" if spend > 0 else "Cut in spend", money(abs(spend) / len(periods))

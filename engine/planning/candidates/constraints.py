@@ -19,10 +19,15 @@ _MOST_MARKETS, _FEWEST_REPRESENTATIVE = 200, 4
 
 
 def require_measurable(history: History, settings: PlanSettings) -> None:
-    if settings.unit_cost and history.extract.is_ratio:
+    if (settings.unit_cost or settings.spend) and history.extract.is_ratio:
         raise InputError(
             f"{settings.outcome} is a ratio, which has no total for spend to buy. Plan on its "
-            "numerator, or leave out the return on spend."
+            f"numerator, or leave out the {'column of' if settings.spend else 'return on'} spend."
+        )
+    if not history.has_spend.any():
+        raise InputError(
+            f"{settings.spend} is zero or missing in every market lately, so there is no spend to "
+            "change. Choose another column, or plan a new campaign from a share or a budget."
         )
     needed = placebos_needed(settings.alpha)
     if settings.max_controls and settings.max_controls < needed:
@@ -43,6 +48,12 @@ def given_split(history: History, settings: PlanSettings) -> tuple[Split, Rows |
             "in one cell, or among the controls."
         )
     _require_places(history, [row for cell in cells for row in cell])
+    for cell in cells:
+        if not history.has_spend[list(cell)].any():
+            raise InputError(
+                f"There has been no {settings.spend} lately in {listing(history.names(cell))}, so "
+                "there is none to change. Choose markets in which the channel runs."
+            )
     controls = history.controls_of(Candidate(cells, 1, named or None)).tolist()
     if len(controls) < placebos_needed(settings.alpha):
         raise InputError(
@@ -63,7 +74,10 @@ def search_rules(
             f"{listing(history.names(sorted(both)))} must be tested and may not be tested. Take "
             "each market off one of the two lists."
         )
-    eligible = set(np.flatnonzero(history.may_test).tolist()) - {*required, *barred}
+    eligible = set(np.flatnonzero(history.may_test & history.has_spend).tolist()) - {
+        *required,
+        *barred,
+    }
     coordinates = None
     if history.places:
         coordinates = history.places.coordinates[history.places.rows(history.extract.markets)]
@@ -73,12 +87,13 @@ def search_rules(
     rules = Rules(
         eligible=tuple(sorted(eligible)),
         required=required,
-        n_cells=settings.n_cells,
+        n_cells=settings.cell_count,
         min_share=settings.min_share,
-        max_share=settings.max_share,
-        is_thrifty=settings.budget is not None,
+        max_share=settings.most_share,
+        is_thrifty=settings.is_bought,
         strata=strata.memberships() if strata else None,
         coordinates=coordinates if settings.spread else None,
+        spend=None if settings.expected_lift else history.recent_spend,
     )
     return rules, _possible_sizes(history, settings, rules)
 
@@ -92,13 +107,13 @@ def within_bounds(history: History, settings: PlanSettings, splits: list[Split])
 
     shares = np.array([[history.shares[list(cell)].sum() for cell in cells] for cells in splits])
     totals = shares.sum(axis=1)
-    misses = np.maximum(settings.min_share - totals, totals - settings.max_share)
+    misses = np.maximum(settings.min_share - totals, totals - settings.most_share)
     if misses[kept].min() > _ROUNDING:
         raise _share_error(settings, totals[kept][misses[kept].argmin()])
     kept &= misses <= _ROUNDING
 
     evenness = shares.min(axis=1) / np.maximum(shares.max(axis=1), np.finfo(float).tiny)
-    is_even = (evenness * CELL_RATIO >= 1 - _ROUNDING) | (settings.n_cells == 1)
+    is_even = (evenness * CELL_RATIO >= 1 - _ROUNDING) | (settings.cell_count == 1)
     if not is_even[kept].any():
         raise InputError(
             f"No cells of a like size were found: at best the smallest has "
@@ -153,10 +168,10 @@ def _sizes_to_try(history: History, settings: PlanSettings, rules: Rules) -> lis
     most = max(least, min(limits) // rules.n_cells)
     if settings.representative:
         least = max(least, min(most, _FEWEST_REPRESENTATIVE))
-    if settings.budget is None:
-        steps = np.geomspace(max(least, most / 5), most, 5)
-    else:
+    if settings.is_bought:
         steps = np.geomspace(least, most, 7)
+    else:
+        steps = np.geomspace(max(least, most / 5), most, 3 if settings.expected_lift else 5)
     return sorted(set(steps.round().astype(int).tolist()))
 
 
@@ -202,7 +217,7 @@ def _more_controls(history: History, settings: PlanSettings) -> str:
     remedies = {
         "test fewer markets": has_enough,
         "allow more controls": has_enough and (settings.controls or settings.never_control),
-        "narrow the buffer": has_enough and settings.buffer_km,
+        "narrow the buffer": has_enough and history.buffer_km,
         "add data on more markets": not has_enough,
         "raise α": True,
     }
@@ -218,7 +233,7 @@ def _share_error(settings: PlanSettings, nearest: float) -> InputError:
             f"{percent(np.floor(nearest * 1000) / 1000)}, or allow more test markets."
         )
     return InputError(
-        f"No test group stays under the greatest share of {percent(settings.max_share)} of the "
+        f"No test group stays under the greatest share of {percent(settings.most_share)} of the "
         f"outcome: the nearest found has {percent(nearest)}. Raise that bound to "
         f"{percent(np.ceil(nearest * 1000) / 1000)}, or allow fewer test markets."
     )

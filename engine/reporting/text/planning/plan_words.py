@@ -2,19 +2,22 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from engine.data.periods import period_text
-from engine.phrases import counted, listing, percent
+from engine.geography.codes import with_names
+from engine.phrases import amount, counted, listing, percent
 from engine.planning.design import Design
 from engine.planning.planner import Plan, rounded_up
 from engine.planning.settings import Kind
 from engine.reporting.text.key_numbers import KeyFigure
+from engine.reporting.text.planning import channel
 from engine.reporting.text.tables import written
-from engine.reporting.text.units import Units, confidence, signed_percent
+from engine.reporting.text.units import Units, confidence, is_money, signed_percent
 from engine.tracking.plan import PlannedDesign
 
-_FEW, _MOST_LISTED = 6, 40
+_FEW = 6
 # Beyond this lift, a return that was measured at today's spend is unlikely to hold.
 _LARGE_LIFT = 0.3
 
@@ -24,7 +27,6 @@ class KindWords(NamedTuple):
     meaning: str
     action: str
     money: str
-    rules: tuple[str, ...]
 
 
 KINDS: dict[Kind, KindWords] = {
@@ -33,40 +35,60 @@ KINDS: dict[Kind, KindWords] = {
         "The test markets get more spend than usual, and the controls stay as they are.",
         "Add spend",
         "Extra spend",
-        ("Add this to the usual spend, and take none of it from the controls.",),
     ),
     "holdout": KindWords(
         "Holdout",
         "A new campaign runs in the test markets only, and the controls are held out from it.",
         "Run the new campaign",
         "Campaign spend",
-        ("Exclude the controls from the new campaign, and leave all other campaigns as they are.",),
     ),
     "go-dark": KindWords(
         "Go-dark",
         "Spend is stopped or cut in the test markets, and the controls stay as they are.",
         "Cut spend",
         "Spend to cut",
-        ("Lower the budget by as much, or the ad platform will move the money to the controls.",),
     ),
 }
 
 
 def plan_units(plan: Plan, currency: str = "") -> Units:
-    return Units(plan.settings.outcome, plan.unit, currency)
+    outcome = plan.settings.outcome
+    return Units(outcome, plan.unit, currency, is_money(plan.outcome))
+
+
+def kind_name(plan: Plan) -> str:
+    return "Levels of spend" if plan.settings.is_mixed else KINDS[plan.settings.kind].name
 
 
 def markets_text(design: Design, most: int = _FEW) -> str:
     """The largest first, since the list may be cut short."""
     cells = {
-        name: listing(sorted(markets, key=design.largest_first.index), most=most)
+        name: _listed(design, sorted(markets, key=design.largest_first.index), most)
         for name, markets in design.cells.items()
     }
     return "; ".join(f"{name}: {each}" if len(cells) > 1 else each for name, each in cells.items())
 
 
+def sentences(design: Design, units: Units) -> list[str]:
+    """What the design can find, after the sentence that says what to do."""
+    of_channel = channel.return_sentence, channel.break_even_sentence
+    told = of_channel if design.detectable_return else (power_sentence, budget_sentence)
+    return [sentence for tell in told if (sentence := tell(design, units))]
+
+
+def is_too_blunt(design: Design, units: Units) -> bool:
+    """Whether a channel's test could not tell its return from break-even."""
+    return channel.tells_break_even(design, units) is False
+
+
 def design_sentence(design: Design, units: Units) -> str:
     where = markets_text(design) if _is_small(design) else counted(len(design.markets), "market")
+    if column := design.settings.spend:
+        counts = [counted(len(markets), "market") for markets in design.cells.values()]
+        places = zip(design.settings.cell_levels, counts if counts[1:] else [where], strict=True)
+        return (
+            f"{channel.joined(column, list(places))} for {counted(design.duration, units.period)}."
+        )
     cells = f", in {len(design.cells)} cells," if len(design.cells) > 1 else ""
     action = KINDS[design.settings.kind].action
     total = abs(sum(design.spend_by_cell().values()))
@@ -74,15 +96,21 @@ def design_sentence(design: Design, units: Units) -> str:
     return f"{action} in {where}{cells} for {counted(design.duration, units.period)}{money}."
 
 
-def market_lines(design: Design) -> list[str]:
+def market_lines(design: Design, most: int = _FEW) -> list[str]:
     """The markets that `design_sentence` has no room to name."""
     if _is_small(design):
         return []
     return [
-        f"{f'Cell {name}' if len(design.cells) > 1 else 'Test markets'}: "
-        f"{listing(markets, most=_MOST_LISTED)}."
+        f"{cell_title(design, name)}: "
+        f"{_listed(design, sorted(markets, key=design.largest_first.index), most)}."
         for name, markets in design.cells.items()
     ]
+
+
+def cell_title(design: Design, name: str) -> str:
+    if len(design.cells) == 1:
+        return "Test markets"
+    return name if design.settings.spend else f"Cell {name}"
 
 
 def reminder_sentence(design: PlannedDesign) -> str:
@@ -117,13 +145,15 @@ def budget_sentence(design: Design, units: Units) -> str | None:
 
 def enough_budget(design: Design) -> float | None:
     """Where the budget is too small for this design, the round amount that would do."""
-    budget, spend = design.settings.budget, abs(design.spend or 0)
-    return rounded_up(spend) if budget and spend > budget else None
+    budget, spend = design.settings.budget, design.analysis.spend
+    return rounded_up(spend) if budget and np.inf > spend > budget else None
 
 
 def shortfall_sentence(plan: Plan, design: Design, units: Units) -> str | None:
-    if (enough := enough_budget(design)) is None:
-        return None
+    if (enough := enough_budget(design)) is None or plan.lift_needed:
+        return plan.lift_shortfall()
+    if plan.settings.spend:
+        return f"This changes the spend by {units.money(enough)}, which is more than your budget."
     nearest = "" if plan.settings.test else " These designs come nearest."
     return (
         f"Your budget is too small to find its effect reliably.{nearest} For this one, "
@@ -143,31 +173,54 @@ def cautions(plan: Plan, design: Design) -> list[str]:
 def scope_line(plan: Plan, design: Design) -> str:
     settings = plan.settings
     sides = "" if settings.alternative == "two-sided" else ", one-sided"
-    beyond = f" more than {settings.buffer_km:,g} km away" if settings.buffer_km else ""
+    beyond = f" more than {plan.buffer_km:,.0f} km away" if plan.buffer_km >= 1 else ""
+    near = f" {counted(len(design.buffered), 'closer market')} may see the ads, and play no part."
     return (
         f"Compared with {counted(len(design.controls), 'control')}{beyond}, in which nothing may "
-        f"change, at {confidence(settings.alpha)} confidence{sides}. Based on "
+        f"change, at {confidence(settings.alpha)} confidence{sides}."
+        f"{near * bool(design.buffered)} Based on "
         f"{counted(len(design.periods), plan.unit)} of history, up to "
-        f"{period_text(design.periods[-1])}."
+        f"{period_text(design.periods[-1])}.{_season(design)}"
+    )
+
+
+def _season(design: Design) -> str:
+    if (start := design.settings.planned_start) is None:
+        return ""
+    if not design.n_years:
+        return (
+            f" It holds no earlier year for a start on {start}, so the season is not allowed for."
+        )
+    noise = design.analysis.season_noise
+    noisier = (
+        "Its noise is taken to be the usual"
+        if noise is None or abs(noise - 1) < 0.05
+        else f"Its noise is {noise:.1f} times the usual"
+    )
+    return (
+        f" Sales and spend are those of the season from {start}, forecast from "
+        f"{counted(design.n_years, 'earlier year')}. {noisier}."
     )
 
 
 def design_figures(design: Design, units: Units) -> list[KeyFigure]:
     lift, spend = written(design.detectable_lift, signed_percent), design.spend
     figures = [KeyFigure("Minimum detectable effect", lift, "in the test markets", "80% power")]
-    if spend is not None:
+    if design.settings.spend:
+        # Rises and falls have no one lift to show.
+        figures = channel.channel_figures(design, units) + figures * (not design.settings.is_mixed)
+    elif spend is not None:
         label = "Spend needed" if spend > 0 else "Cut needed"
         daily = f"{units.money(abs(spend) / design.duration)} a {units.period}"
         figures.append(KeyFigure(label, units.money(abs(spend)), "total for the whole test", daily))
-    if design.budget_lift is not None and design.budget_power is not None:
+    if design.budget_lift and design.budget_power is not None and not design.settings.spend:
         bought = f"a lift of {signed_percent(design.budget_lift)}"
         chance = _chance(design.budget_power)
         figures.append(KeyFigure("Power with your budget", chance, "chance of finding", bought))
     tested, miss = f"in {counted(len(design.markets), 'test market')}", _miss(design)
-    figures += [
-        KeyFigure("Share tested", percent(design.share), "of the total in all markets", tested),
-        KeyFigure("Fit", miss, f"miss in a typical {units.period}", "lower is better"),
-    ]
+    share = KeyFigure("Share tested", percent(design.share), "of the total in all markets", tested)
+    fit = KeyFigure("Fit", miss, f"miss in a typical {units.period}", "lower is better")
+    figures += [share] if design.settings.spend else [share, fit]
     if design.balance is not None:
         balance = f"{design.balance:.0%}"
         figures.append(KeyFigure("Balance", balance, "match with all markets", "in size and shape"))
@@ -183,9 +236,15 @@ def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
             "Detectable lift": written(design.detectable_lift, signed_percent),
             f"{units.period.capitalize()}s": str(design.duration),
         }
-        if settings.unit_cost:
+        if settings.spend:
+            row = {
+                "#": row["#"],
+                "Detectable return": written(design.detectable_return, amount),
+            } | row
+            row["Spend changed"] = units.money(design.analysis.spend)
+        elif settings.unit_cost:
             row["Spend needed"] = written(design.spend, units.money)
-        if settings.budget:
+        if settings.budget and not settings.spend:
             row["Power with budget"] = written(design.budget_power, _chance)
         row |= {"Share": percent(design.share), "Fit": _miss(design)}
         if design.balance is not None:
@@ -195,10 +254,21 @@ def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
 
 
 def table_reading(plan: Plan) -> str:
+    first = f"can find the smallest {'return' if plan.settings.spend else 'lift'}"
+    if plan.lift_needed:
+        first = "can find the smallest lift"
+    elif plan.budget_needed:
+        first = "needs the least spend"
+    elif plan.settings.expected_lift:
+        first = "is the cheapest that finds your lift"
     if plan.settings.test:
-        return "Your markets at each duration. The first can find the smallest lift."
-    first = "needs the least spend" if plan.budget_needed else "can find the smallest lift"
+        return f"Your markets at each duration. The first {first}."
     return f"The best of {plan.n_scored:,} that were tried on your history. The first {first}."
+
+
+def _listed(design: Design, markets: list[str], most: int) -> str:
+    shown = with_names((*design.markets, *design.controls, *design.exclude))
+    return listing((shown[market] for market in markets), most=most)
 
 
 def _miss(design: Design) -> str:

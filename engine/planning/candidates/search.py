@@ -1,16 +1,19 @@
 """The search: shortlist test groups, screen them quickly, and score the finalists exactly."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.cache import CACHE
+from engine.errors import InputError
 from engine.parallel.batches import Workers, stage
+from engine.phrases import amount
+from engine.planning.candidates.constraints import search_rules, within_bounds
 from engine.planning.candidates.screening import expected_errors, market_fits
 from engine.planning.candidates.shortlist import Shortlister, shared_limit
 from engine.planning.candidates.strata import Strata
-from engine.planning.constraints import search_rules, within_bounds
 from engine.planning.curve import ascending
 from engine.planning.history import Candidate, History, Rows, Split
 from engine.planning.power_analysis import PowerAnalysis, analyse_power
@@ -22,14 +25,17 @@ _SHORTLIST, _FEWEST_OF_A_SIZE, _MOST_OF_A_SIZE = 60, 10, 16
 # A few spare finalists, since the best of a size may turn out to be a near copy of several.
 _SPARE = 2
 _FIRST_PRICED = 3
-_MONEY = {"budget", "return_on_spend", "cost_per_incremental"}
+FEW_GROUPS = 5
+"""Of each size, where a search screens several times."""
+# A group's share of the spend is not quite its share of the outcome.
+_PART_OF_BUDGET = 0.92
+_UNSCREENED = {"budget", "return_on_spend", "cost_per_incremental", "unit_value"}
+_UNSCREENED |= {"expected_lift", "planned_start"}
 
 
 class Found(NamedTuple):
     finalists: list[PowerAnalysis]
     n_scored: int
-    is_affordable: bool = True
-    """If not, the finalists are the cheapest designs, and each costs more than the budget."""
 
 
 def search(
@@ -39,12 +45,11 @@ def search(
     progress: Progress | None,
 ) -> Found:
     """The best candidates overall, and the best of each size and duration."""
-    asked = (settings.model_dump_json(exclude=_MONEY), settings.budget is None)
-    errors = CACHE.fetch(
-        ("screened", workers.shared.key, asked),
-        lambda: _screened(workers, settings, strata, stage(progress, 0, 0.5)),
-    )
-    if settings.budget is not None:
+    if settings.spend:
+        errors = _by_return(workers, settings, strata, stage(progress, 0, 0.5))
+    else:
+        errors = screened(workers, settings, strata, stage(progress, 0, 0.5))
+    if settings.is_bought:
         return _within_budget(workers, settings, errors, stage(progress, 0.5, 1))
     chosen = _finalists(list(errors), workers.shared.rows(settings.must_test), settings.n_designs)
     return Found(analyse_power(workers, settings, chosen, stage(progress, 0.5, 1)), len(errors))
@@ -63,19 +68,73 @@ def different(ranked: Sequence[Candidate], required: Rows, count: int) -> list[i
     return kept
 
 
-def _screened(
+def screened(
+    workers: Workers[History],
+    settings: PlanSettings,
+    strata: Strata | None,
+    progress: Progress | None,
+    n_groups: int | None = None,
+) -> dict[Candidate, float]:
+    """The candidates within the user's bounds, each with its expected error, the least first.
+
+    `n_groups` are built of each size. By default they are enough to choose `n_designs` from.
+    """
+    aims = settings.is_bought, bool(settings.expected_lift), settings.most_share, n_groups
+    return CACHE.fetch(
+        ("screened", workers.shared.key, settings.model_dump_json(exclude=_UNSCREENED), aims),
+        lambda: _screen(workers, settings, strata, progress, n_groups),
+    )
+
+
+def _by_return(
     workers: Workers[History],
     settings: PlanSettings,
     strata: Strata | None,
     progress: Progress | None,
 ) -> dict[Candidate, float]:
-    """The candidates within the user's bounds, each with its expected error, the least first."""
+    """A channel's candidates within the budget, each with the error of its return."""
+    history, errors = workers.shared, {}
+    everyone = (tuple(np.flatnonzero(history.may_test).tolist()),) * settings.cell_count
+    if settings.budget is None:
+        errors = screened(workers, settings, strata, progress)
+    else:
+        # A longer test can pay for a smaller share.
+        for done, duration in enumerate(settings.durations):
+            whole = history.cost(Candidate(everyone, duration), settings) / settings.cell_count
+            share = min(settings.most_share, _PART_OF_BUDGET * settings.budget / whole)
+            start, stop = (count / len(settings.durations) for count in (done, done + 1))
+            with suppress(InputError):
+                own = settings.replace(max_share=share, durations=duration)
+                errors |= screened(workers, own, strata, stage(progress, start, stop), FEW_GROUPS)
+        errors = errors or screened(workers, settings, strata, None)
+    costs = {each: history.cost(each, settings) for each in errors}
+    returns = {
+        each: errors[each] * history.expected(each, settings).sales.sum() / cost
+        for each, cost in costs.items()
+        if 0 < cost <= (settings.budget or np.inf)
+    }
+    if not returns:
+        raise InputError(
+            f"No test that was found changes {settings.spend} by as little as the budget of "
+            f"{amount(settings.budget or 0)}. Raise the budget, or test for less time."
+        )
+    candidates = list(returns)
+    return {candidates[at]: returns[candidates[at]] for at in ascending(returns.values())}
+
+
+def _screen(
+    workers: Workers[History],
+    settings: PlanSettings,
+    strata: Strata | None,
+    progress: Progress | None,
+    n_groups: int | None,
+) -> dict[Candidate, float]:
     history, durations = workers.shared, settings.durations
     rules, sizes = search_rules(history, settings, strata)
     alone = market_fits(workers, durations[len(durations) // 2], stage(progress, 0, 0.3))
     shortlister = Shortlister(history, alone.errors, rules)
     count = min(_SHORTLIST // len(sizes), _MOST_OF_A_SIZE)
-    count = max(count, _FEWEST_OF_A_SIZE, settings.n_designs + _SPARE)
+    count = n_groups or max(count, _FEWEST_OF_A_SIZE, settings.n_designs + _SPARE)
     splits: list[Split] = []
     for done, size in enumerate(sizes):
         start, stop = (0.3 + 0.3 * share / len(sizes) for share in (done, done + 1))
@@ -106,10 +165,13 @@ def _within_budget(
     errors: dict[Candidate, float],
     progress: Progress | None,
 ) -> Found:
-    """The cheapest are scored whatever the budget, so one that is said to be enough is enough."""
+    """The cheapest are scored whatever the budget, so one that is said to be enough is enough.
+
+    Where the budget buys none, those cheapest are the finalists.
+    """
     history, budget = workers.shared, settings.budget or np.inf
     required, candidates = history.rows(settings.must_test), list(errors)
-    totals = {each: history.total(each.markets, each.duration) for each in candidates}
+    totals = {each: history.cost(each, settings) for each in candidates}
     costs = {each: errors[each] * total if total > 0 else np.inf for each, total in totals.items()}
     by_cost = [candidates[position] for position in ascending(costs.values())]
     cheapest = [by_cost[place] for place in different(by_cost, required, settings.n_designs)]
@@ -118,7 +180,7 @@ def _within_budget(
         if any(each.spend <= budget for each in scored):
             break
     else:
-        return Found(scored, len(errors), is_affordable=False)
+        return Found(scored, len(errors))
 
     # Screening's costs are in units of their own, which the exact scores turn into money.
     tried = dict(zip(cheapest, scored, strict=False))
