@@ -24,6 +24,7 @@ calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.calibration.over_time
 	$(BIN)/python -m benchmarks.checks
+	$(BIN)/python -m benchmarks.money
 
 reference: .venv/.dev
 	$(PYTHON) -m venv .venv-reference

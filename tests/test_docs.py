@@ -43,7 +43,7 @@ def test_python_examples_run(page):
     for example in blocks(page, "python"):
         exec(example, names)
 
-    assert names["engine"] is engine
+    assert names.get("liftlens", names.get("engine")).analyze is engine.analyze
 
 
 @pages_with(commands)
