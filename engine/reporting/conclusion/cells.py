@@ -115,18 +115,19 @@ def _of_levels(comparison: Comparison, levels: Levels) -> Told:
     channel, units = channel_of(comparison.first), Units.of(comparison.first)
     on = f" on {channel}" if channel else ""
     table = levels.table()
+    per = units.per_spend(table["marginal_return"].abs().max())
     steps = "; ".join(
-        f"from {level_text(low)} to {level_text(high)}, {units.of_outcome(marginal)}"
+        f"from {level_text(low)} to {level_text(high)}, {units.of_outcome(per * marginal)}"
         for low, high, marginal in zip(
             table["level"], table["level"][1:], table["marginal_return"][1:], strict=False
         )
     )
-    details = [f"Each {units.round_money(1)} more brought this much {units.outcome}: {steps}."]
+    details = [f"The extra {units.outcome} for every {units.round_money(per)} more: {steps}."]
     if not (contenders := levels.contenders()) or levels.unit_value is None:
         sentence = f"The test measured {len(levels.levels)} levels of spend{on}."
         decision = "Give the margin, or the worth of one unit, to see which level pays best."
         return Told("info", "Levels of spend", sentence, tuple(details), (decision,))
-    details.append(f"A step pays where that is above {units.of_outcome(1 / levels.unit_value)}.")
+    details.append(f"A step pays where that is above {units.of_outcome(per / levels.unit_value)}.")
     best, *close = (level_text(each.multiple) for each in contenders)
     scope = "The test says nothing about levels that it did not try."
     if not close:
