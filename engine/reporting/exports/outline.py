@@ -15,24 +15,32 @@ from engine.reporting.text.chance import lineup_sentence
 from engine.reporting.text.checks import check_lines, checks_tally
 from engine.reporting.text.key_numbers import settings, statistics
 
-# Some methods take minutes on more values than this, or on very many test markets.
-_MOST_VALUES_COMPARED = 400_000
+# Some methods take minutes on more of the controls' values than the first. Whatever fits them anew
+# for each test market takes seconds for more than the second.
+_MOST_VALUES_COMPARED, _MOST_VALUES_FITTED = 400_000, 2_000_000
+_ALWAYS_LISTED = 12
+_NOT_COMPARED = "This test is too large to compare them in a report. The Robustness page does."
+_NOT_LISTED = "All count in the result. The workbook and the Results page have each one's figures."
 
 
 def outline_of(report: Report) -> list[Chapter]:
     """The first chapter is all that an executive needs."""
     chapters = [Chapter(report.heading, "", list(opening_of(report)))]
+    left_out = _markets_left_out(report)
+    largest = max(cell.analysis.study.controls.size for cell in report.cells)
+    compares = not left_out and largest <= _MOST_VALUES_COMPARED
     for cell in report.cells:
         if cell.label:
             chapters.append(Chapter(cell.titled("Cell"), words.ONE_CELL_READING, _summary(cell)))
         chapters += [
             _controls(report, cell),
-            _methods(report, cell),
+            *([_methods(cell)] if compares else []),
             _placebos(cell),
-            _details(report, cell),
+            _details(cell, left_out),
         ]
     closing: list[Block] = [
         Prose("How it was measured", report.explanation),
+        *([] if compares else [Prose("The methods side by side", _NOT_COMPARED)]),
         FactList("Settings", settings(report.comparison)),
         Bullets("Notes on the data", report.notes, "info"),
     ]
@@ -41,10 +49,11 @@ def outline_of(report: Report) -> list[Chapter]:
 
 def opening_of(report: Report) -> Iterator[Block]:
     conclusion, cells = report.conclusion, cells_side_by_side(report.comparison)
-    yield from [conclusion.banner, *cells] if cells else _summary(report.cells[0])
-    yield Bullets("What to do now", conclusion.advice, "step")
+    banner, figures, *pictures = [conclusion.banner, *cells] if cells else _summary(report.cells[0])
+    yield from (banner, figures, Bullets("What to do now", conclusion.advice, "step"))
     if conclusion.doubts:
         yield Bullets("Before you act on it", [each.text for each in conclusion.doubts], "warning")
+    yield from pictures
     tally = [] if cells else [f"{checks_tally(report.comparison.first)}."]
     yield Bullets(
         "Keep in mind", [*(each.text for each in conclusion.assumptions), *tally, *LIMITS], "info"
@@ -54,13 +63,12 @@ def opening_of(report: Report) -> Iterator[Block]:
 
 
 def _summary(cell: CellReport) -> list[Block]:
-    conclusion = cell.conclusion
-    asides = [Bullets("", lines, "info") for lines in [asides_of(cell.analysis)] if lines]
+    conclusion, asides = cell.conclusion, asides_of(cell.analysis)
     return [
         conclusion.banner,
         Cards(conclusion.figures),
         effects.observed_chart(cell.analysis),
-        *asides,
+        *([Bullets("What else it shows", asides, "info")] if asides else []),
     ]
 
 
@@ -68,15 +76,22 @@ def _controls(report: Report, cell: CellReport) -> Chapter:
     analysis = cell.analysis
     cells = {each.label: each.analysis.study.test_markets for each in report.cells}
     weights = analysis.fit.weights
-    charts = analysis_map(analysis, cells), weights_chart(weights) if weights else None
+    # One map shows every cell.
+    where = analysis_map(analysis, cells) if analysis is report.comparison.first else None
+    charts = where, weights_chart(weights) if weights else None
     title = cell.titled("What the test is compared with")
     return Chapter(title, words.controls_sentence(analysis), list(filter(None, charts)))
 
 
-def _methods(report: Report, cell: CellReport) -> Chapter:
+def _markets_left_out(report: Report) -> str:
+    studies = [cell.analysis.study for cell in report.cells]
+    is_slow = sum(study.n_tested * study.controls.size for study in studies) > _MOST_VALUES_FITTED
+    is_long = sum(study.n_tested for study in studies) > _ALWAYS_LISTED
+    return report.markets_left_out or _NOT_LISTED * (is_slow and is_long)
+
+
+def _methods(cell: CellReport) -> Chapter:
     analysis, title = cell.analysis, cell.titled("The methods side by side")
-    if report.markets_left_out or analysis.study.controls.size > _MOST_VALUES_COMPARED:
-        return Chapter(title, "This test is too large to compare them here. See Robustness.", [])
     variants = by_each_method(analysis)
     blocks: list[Block] = [
         kinds.methods_chart(analysis),
@@ -94,11 +109,12 @@ def _placebos(cell: CellReport) -> Chapter:
     blocks: list[Block] = list(filter(None, [evidence.lineup_chart(analysis)]))
     if len(analysis.cohorts) == 1:
         blocks += [Row([chart(analysis, group) for chart in charts]) for group in shown]
-    return Chapter(cell.titled("Could it be chance?"), lineup_sentence(analysis), blocks)
+    title = f"Could the result of {cell.label} be chance?" if cell.label else "Could it be chance?"
+    return Chapter(title, lineup_sentence(analysis), blocks)
 
 
-def _details(report: Report, cell: CellReport) -> Chapter:
-    analysis, left_out = cell.analysis, report.markets_left_out
+def _details(cell: CellReport, left_out: str) -> Chapter:
+    analysis = cell.analysis
     blocks: list[Block] = [Row([effects.att_chart(analysis), effects.cumulative_chart(analysis)])]
     for section in sections_of(analysis):
         if left_out and section.is_by_market:

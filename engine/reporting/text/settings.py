@@ -1,7 +1,10 @@
 """A test's settings in words, for reports and for the comparison with a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from engine.data.names import in_order
 from engine.methods.registry import METHODS
@@ -11,6 +14,7 @@ from engine.settings import declared
 from engine.spec import Spec
 
 _MOST_MARKETS, _MOST_PERIODS = 60, 30
+_DAYS = {"day": 1, "week": 7}
 
 
 def setting_text(name: str, value: Any, unit: str = "period") -> str:
@@ -22,7 +26,7 @@ def setting_text(name: str, value: Any, unit: str = "period") -> str:
     if setting.kind == "markets":
         return listing(in_order(value), most=_MOST_MARKETS)
     if setting.kind == "periods":
-        return listing(value, most=_MOST_PERIODS)
+        return listing(_runs(value, unit), most=_MOST_PERIODS)
     if setting.kind == "count":
         return counted(value, unit)
     if setting.choices:
@@ -32,6 +36,19 @@ def setting_text(name: str, value: Any, unit: str = "period") -> str:
     if name == "method" and value in METHODS:
         return METHODS[value].title
     return _written(value)
+
+
+def _runs(periods: Sequence[Any], unit: str) -> list[str]:
+    """Days or weeks in a row are given by their first and last."""
+    if unit not in _DAYS or not all(isinstance(each, str) for each in periods):
+        return [str(each) for each in periods]
+    days = np.unique(pd.to_datetime(list(periods), format="mixed").to_numpy("datetime64[D]"))
+    runs = np.split(days, np.flatnonzero(np.diff(days).astype(int) != _DAYS[unit]) + 1)
+    return [
+        text
+        for run in runs
+        for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))
+    ]
 
 
 def _written(value: Any) -> str:

@@ -1,10 +1,12 @@
 """The PDF's layout and fonts."""
 
+import io
 import logging
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -14,8 +16,17 @@ import pytest
 from matplotlib.transforms import Bbox
 from pypdf import PdfReader
 
+from engine.analysis.cells import Comparison
+from engine.reporting.blocks import Chapter
+from engine.reporting.conclusion import Remark
+from engine.reporting.exports.content import Report
+from engine.reporting.exports.outline import opening_of
+from engine.reporting.exports.pdf import typeset
+from engine.reporting.exports.pdf.first_page import CONTINUED
+from engine.reporting.text.cell_tables import cells_table
 from tests.reporting.exports import reports
 from tests.reporting.exports.reports import file_of, lacking, pdf_pages, simulated_report
+from tests.whole.business import draw
 
 pytestmark = pytest.mark.filterwarnings("error")
 with_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
@@ -38,9 +49,9 @@ HARD = {
 }
 
 
-def placed_words(report):
+def placed_words(file):
     """Each page's words with their boxes, as another program finds them."""
-    command, pdf = ["pdftotext", "-bbox", "-", "-"], file_of(report, ".pdf").read()
+    command, pdf = ["pdftotext", "-bbox", "-", "-"], file.getvalue()
     found = subprocess.run(command, input=pdf, capture_output=True, check=True).stdout
     corners = "xMin", "yMin", "xMax", "yMax"
     return [
@@ -52,7 +63,7 @@ def placed_words(report):
 @with_poppler
 @pytest.mark.parametrize("case", HARD)
 def test_text_never_overlaps_or_leaves_the_margins(case):
-    for page in placed_words(HARD[case]()):
+    for page in placed_words(file_of(HARD[case](), ".pdf")):
         assert [text for text, box in page if box.x0 < 40 or box.x1 > 556 or box.y1 > 830] == []
         cores = [(text, *box.padded(-0.5, -box.height / 4).extents) for text, box in page]
         assert [
@@ -66,13 +77,57 @@ def test_text_never_overlaps_or_leaves_the_margins(case):
 def test_a_line_that_starts_with_right_to_left_names_keeps_its_order():
     report = simulated_report(1, notes=["القاهرة, חיפה: 917 values were refilled."])
 
-    page = placed_words(report)[-1]
+    page = placed_words(file_of(report, ".pdf"))[-1]
 
     def left_of(letter):
         return next(box.x0 for text, box in reversed(page) if letter in text)
 
     edges = [left_of(part) for part in ("ق", "ח", "917", "refilled")]
     assert edges == sorted(edges)
+
+
+def drawn_report(**features):
+    drawn = draw(1, **{"running": False} | features)
+    return Report(Comparison(drawn.panel, drawn.spec))
+
+
+def many_cells(count):
+    cells = [{"name": f"Offer {n}", "markets": f"m{n:02}"} for n in range(count)]
+    return simulated_report(count, cells=cells, spend=100, unit_value=0.5)
+
+
+WARNINGS = [Remark(f"Doubt {number} could change the answer. " * 5) for number in range(25)]
+COMMENT = " ".join(f"This is sentence {number} of a comment." for number in range(150))
+OPENINGS = {
+    "plain": lambda: drawn_report(cells=False),
+    "running cells": lambda: drawn_report(cells=True, running=True),
+    "a long comment": lambda: replace(drawn_report(cells=False), comment=COMMENT),
+    "many warnings": lambda: replace(drawn_report(cells=True), doubts=WARNINGS, comment="Read it."),
+    "thirty cells": lambda: replace(many_cells(30), title="Long " * 40),
+}
+
+
+@with_poppler
+@pytest.mark.parametrize("case", OPENINGS)
+def test_the_first_page_is_full_and_what_does_not_fit_follows(case):
+    report = OPENINGS[case]()
+    conclusion, blocks = report.conclusion, list(opening_of(report))
+
+    file = io.BytesIO(typeset([Chapter(report.heading, "", blocks)]))
+
+    first, *rest = pdf_pages(file)
+    needed = [conclusion.banner.badge, conclusion.banner.sentence, *conclusion.advice]
+    assert lacking(first, *needed) == []
+    if conclusion.cells:
+        money = cells_table(report.comparison)[["Cell", "Spend", "Return", "Profit"]]
+        assert lacking(first, *money.to_numpy().ravel()) == []
+    lines = [line for block in blocks for line in getattr(block, "lines", ())]
+    sentences = report.comment.split(". ")
+    assert lacking(first + "".join(rest), *lines, *filter(None, sentences)) == []
+    assert bool(rest) == ("Continued on the next page" in first) == (CONTINUED in "".join(rest))
+    assert bool(rest) == (case not in ("plain", "running cells"))
+    # The page's body ends at 794 points, and its footer lies below 805.
+    assert 720 < max(box.y1 for _, box in placed_words(file)[0] if box.y1 < 805) < 797
 
 
 def test_the_verdict_is_first_and_the_file_has_no_links():

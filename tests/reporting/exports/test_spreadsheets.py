@@ -9,9 +9,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from engine.analysis.cells import Comparison
 from engine.api.result import Result
+from engine.reporting.exports.content import Report
 from tests.reporting.exports import reports
 from tests.reporting.exports.reports import csv_table, file_of, simulated_report
+from tests.whole.business import draw
 
 both = pytest.mark.parametrize("extension", [".xlsx", ".csv"])
 
@@ -88,9 +91,32 @@ def test_the_workbook_has_real_dates_and_percentages_and_no_empty_sheet():
         "Markets",
         "Placebos",
         "In plain words",
+        "Chart data",
     ]
+    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == [book.active.title]
+    assert book.active.title == "In plain words"
     assert book["Periods"]["A2"].is_date
     assert (book["Result"]["B1"].value, book["Result"]["B2"].number_format) == ("lift", "0.0%")
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+def test_the_chart_of_lifts_has_a_percent_axis_with_zero_and_intervals_in_cells(alternative):
+    drawn = draw(0, cells=True, cut=False, running=False, starts=False)
+    comparison = Comparison(drawn.panel, drawn.spec.replace(alternative=alternative))
+    lifts = comparison.table().sort_values("lift", ascending=False)
+
+    book = openpyxl.load_workbook(file_of(Report(comparison), ".xlsx"))
+
+    chart = book.active._charts[0]
+    bars, scale = chart.series[0].errBars, chart.y_axis.scaling
+    minus, plus = (
+        np.array([cell.value for (cell,) in book["Chart data"][arm.numRef.f.split("!")[1]]])
+        for arm in (bars.minus, bars.plus)
+    )
+    assert "%" in chart.y_axis.numFmt.formatCode
+    assert scale.min <= 0 < lifts["lift_lower"].min()
+    np.testing.assert_allclose(lifts["lift"] - minus, lifts["lift_lower"])
+    np.testing.assert_allclose(lifts["lift"] + plus, lifts["lift_upper"].clip(upper=scale.max))
 
 
 def test_nothing_in_the_workbook_is_a_formula_or_a_link():

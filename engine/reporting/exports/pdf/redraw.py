@@ -1,31 +1,34 @@
 """The app's Plotly figures as SVG, redrawn from their own traces and layout, so the two agree.
 
 Plotly itself needs a browser for that. This knows scatter traces (lines, markers, text and fills),
-bars, shapes and annotations, on one pair of axes. Text stays text, which Typst then sets.
+bars, error bars, shapes and annotations, on one pair of axes. It refuses anything else, since a
+chart with a part missing would mislead. Text stays text, which Typst then sets.
 """
 
-import html
 import io
 import re
 import threading
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import blended_transform_factory
 
+from engine.phrases import listing
+from engine.reporting.exports.pdf.axes import FONT_SIZE, arrange, plain, set_axis, values_of
 from engine.reporting.palette import COLOURS
 
 _POINTS_A_PIXEL, _HEIGHT_A_PIXEL, _MAP_A_PIXEL, _TALLEST = 0.6, 0.47, 0.8, 560
 _DASHES = {None: "-", "solid": "-", "dot": ":"}
 _SYMBOLS = {"square": "s", "diamond": "D", "x": "X", "cross": "P", "star": "*", "triangle": "^"}
-_STYLE = {
+STYLE = {
     # These only measure the text. The second has a box for any letter, so none is warned of.
     "font.family": ["DejaVu Sans", "Last Resort High-Efficiency"],
-    "font.size": 7.5,
+    "font.size": FONT_SIZE,
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "",
@@ -43,49 +46,97 @@ _STYLE = {
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def svg_of(figure: Any, width: float) -> str:
-    """`width` is in points."""
+def svg_of(figure: Any, width: float, height: float = 0) -> str:
+    """The size is in points. Without a height, the chart gets its usual one."""
     file = io.StringIO()
-    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]):
-        redrawn(figure, width).savefig(file, format="svg", metadata={"Date": None})
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", STYLE]):
+        redrawn(figure, width, height).savefig(file, format="svg", metadata={"Date": None})
     # Without fonts of its own, the text takes the document's.
     return re.sub(r'(<text style="[^"]*font-family:)[^;"]*', r"\1 unset", file.getvalue())
 
 
-def redrawn(figure: Any, width: float) -> Figure:
+def height_of(figure: Any) -> float:
+    """A map cannot be flattened as a chart can."""
     layout = figure.layout
-    # A map cannot be flattened as a chart can.
     scale = _MAP_A_PIXEL if layout.yaxis.scaleanchor else _HEIGHT_A_PIXEL
-    height = min((layout.height or 340) * scale, _TALLEST)
-    paper = Figure((width / 72, height / 72), layout="constrained")
+    return float(min((layout.height or 340) * scale, _TALLEST))
+
+
+def redrawn(figure: Any, width: float, height: float = 0) -> Figure:
+    if unknown := list(dict.fromkeys(_unknown_parts(figure))):
+        raise NotImplementedError(f"The PDF cannot draw {listing(unknown)}.")
+    layout = figure.layout
+    paper = Figure((width / 72, (height or height_of(figure)) / 72))
     axes, previous = paper.add_subplot(), None
     for trace in figure.data:
         if trace.visible in (None, True) and trace.x is not None and len(trace.x):
-            label = _plain(trace.name) if trace.showlegend is not False else ""
+            label = plain(trace.name) if trace.showlegend is not False else ""
             if trace.type == "bar":
                 _draw_bars(axes, trace, label)
             else:
                 _draw_scatter(axes, trace, previous, label)
                 previous = trace
+            _draw_errors(axes, trace)
     for shape in layout.shapes:
         _draw_shape(axes, shape)
     for note in layout.annotations:
         anchors = f"{note.xanchor} {note.yanchor}"
         shift = note.xshift or 0, note.yshift or 0
         _write(axes, note, (note.x, note.y), anchors, shift, _space_of(axes, note))
-    _set_axis(axes, "x", layout.xaxis)
-    _set_axis(axes, "y", layout.yaxis)
+    set_axis(axes, "x", layout.xaxis)
+    set_axis(axes, "y", layout.yaxis)
     if layout.yaxis.scaleanchor or layout.xaxis.scaleanchor:
         axes.set_aspect(layout.yaxis.scaleratio or 1 / (layout.xaxis.scaleratio or 1))
-    axes.set_title(_plain(layout.yaxis.title.text), loc="left", size=7.5)
-    if layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
-        paper.legend(loc="outside lower center", ncols=int(width / 110), frameon=False, borderpad=0)
+    arrange(axes, plain(layout.yaxis.title.text), has_legend=layout.showlegend is not False)
     return paper
+
+
+def _unknown_parts(figure: Any) -> Iterator[str]:
+    layout = figure.layout
+    for trace in figure.data:
+        if trace.type not in ("scatter", "bar"):
+            yield f"a {trace.type}"
+            continue
+        unknown = {
+            "a second axis": trace.xaxis not in (None, "x") or trace.yaxis not in (None, "y"),
+            "a trace that lacks x or y": (trace.x is None) != (trace.y is None),
+            "a colour scale": np.asarray(trace.marker.color).dtype.kind in "iuf",
+            "stacked areas": trace.type == "scatter" and trace.stackgroup,
+            "a fill along x": trace.type == "scatter" and trace.fill in ("tozerox", "tonextx"),
+            "text on bars": trace.type == "bar" and trace.text is not None,
+            "error bars without values": any(
+                bars.array is None and (bars.type or bars.value is not None)
+                for bars in (trace.error_x, trace.error_y)
+            ),
+        }
+        yield from (name for name, is_there in unknown.items() if is_there)
+    if sum(trace.type == "bar" for trace in figure.data) > 1 and layout.barmode != "overlay":
+        yield "grouped or stacked bars"
+    yield from (f"a {it.type} shape" for it in layout.shapes if it.type not in ("rect", "line"))
+    yield from ("an image" for _ in layout.images)
+
+
+def _draw_errors(axes: Axes, trace: Any) -> None:
+    for name, bars in (("xerr", trace.error_x), ("yerr", trace.error_y)):
+        if bars.array is None or bars.visible is False:
+            continue
+        is_even = bars.symmetric or bars.arrayminus is None
+        arms = values_of([bars.array if is_even else bars.arrayminus, bars.array])
+        own = trace.marker.color if isinstance(trace.marker.color, str) else None
+        axes.errorbar(
+            values_of(trace.x),
+            values_of(trace.y),
+            fmt="none",
+            ecolor=_colour(bars.color or own),
+            elinewidth=(bars.thickness or 2) * _POINTS_A_PIXEL,
+            capsize=(4 if bars.width is None else bars.width) * _POINTS_A_PIXEL,
+            **{name: arms},
+        )
 
 
 def _draw_scatter(axes: Axes, trace: Any, previous: Any, label: str) -> None:
     """The first of its parts stands for it in the legend."""
-    x, y, mode = _values(trace.x), _values(trace.y), trace.mode or "lines"
+    x, y, mode = values_of(trace.x), values_of(trace.y), trace.mode or "lines"
     parts: list[Any] = []
     look = {"alpha": trace.opacity, "zorder": 2}
     if "lines" in mode and trace.line.width != 0:
@@ -95,11 +146,14 @@ def _draw_scatter(axes: Axes, trace: Any, previous: Any, label: str) -> None:
         area = {"facecolor": _colour(trace.fillcolor), "alpha": trace.opacity, "zorder": 1.8}
         if trace.fill == "toself":
             # A break in the points begins another outline.
-            outlines = zip(*(np.split(v, np.flatnonzero(np.isnan(y))) for v in (x, y)), strict=True)
-            rings = [v[~np.isnan(ring[1])] for ring in outlines for v in ring]
-            parts.insert(0, axes.fill(*rings, **area)[0])
+            axes.xaxis.update_units(x)
+            points = np.column_stack([axes.convert_xunits(x), y])
+            pieces = np.split(points, np.flatnonzero(np.isnan(y)))
+            rings = [each[~np.isnan(each[:, 1])] for each in pieces]
+            parts.insert(0, axes.add_collection(PolyCollection(rings, lw=0, **area)))
+            axes.autoscale_view()
         else:
-            other = _values(previous.y) if trace.fill == "tonexty" and previous else 0
+            other = values_of(previous.y) if trace.fill == "tonexty" and previous else 0
             parts.insert(0, axes.fill_between(x, y, other, **area))
     if "markers" in mode:
         marker = trace.marker
@@ -131,7 +185,7 @@ def _draw_scatter(axes: Axes, trace: Any, previous: Any, label: str) -> None:
 
 def _draw_bars(axes: Axes, trace: Any, label: str) -> None:
     is_level = trace.orientation == "h"
-    places, lengths = map(_values, (trace.y, trace.x) if is_level else (trace.x, trace.y))
+    places, lengths = map(values_of, (trace.y, trace.x) if is_level else (trace.x, trace.y))
     pitch = np.diff(np.unique(places)).min() if len(places) > 1 else 1
     (axes.barh if is_level else axes.bar)(
         places,
@@ -144,7 +198,7 @@ def _draw_bars(axes: Axes, trace: Any, label: str) -> None:
 
 
 def _draw_shape(axes: Axes, shape: Any) -> None:
-    (x0, x1), (y0, y1) = _values([shape.x0, shape.x1]), _values([shape.y0, shape.y1])
+    (x0, x1), (y0, y1) = values_of([shape.x0, shape.x1]), values_of([shape.y0, shape.y1])
     space = _space_of(axes, shape)
     look = {"transform": space, "zorder": 0.6 if shape.layer == "below" else 2.5}
     if shape.type == "rect":
@@ -152,7 +206,8 @@ def _draw_shape(axes: Axes, shape: Any) -> None:
     else:
         axes.plot([x0, x1], [y0, y1], **_stroke(shape.line), **look)
     if shape.type == "line" and y0 == y1:
-        _write(axes, shape.label, (x1, y1), "right bottom", (0, 2), space)
+        at, side = (x0, "left") if shape.label.textposition == "start" else (x1, "right")
+        _write(axes, shape.label, (at, y1), f"{side} bottom", (0, 2), space)
     else:
         _write(axes, shape.label, (x0, y1), "left top", (4, -3), space)
 
@@ -162,66 +217,20 @@ def _write(
 ) -> None:
     """`label` has the text and its font, or is the font of `text`. `shift` is in pixels."""
     font, text = (label.font, label.text) if text is None else (label, text)
+    if not text:
+        return
     axes.annotate(
-        _plain(text),
-        (axes.convert_xunits(_values([at[0]]))[0], _values([at[1]])[0]),
+        plain(text),
+        (axes.convert_xunits(values_of([at[0]]))[0], values_of([at[1]])[0]),
         np.multiply(shift, _POINTS_A_PIXEL),
         xycoords=space,
         textcoords="offset points",
         ha=next((side for side in ("left", "right") if side in anchors), "center"),
         va=next((side for side in ("top", "bottom") if side in anchors), "center"),
         color=_colour(font.color or COLOURS["muted"]),
-        in_layout=False,
+        # Plotly's labels are laid out in pixels, and must not grow into each other.
+        size=min(font.size * _MAP_A_PIXEL * 0.85, FONT_SIZE) if font.size else FONT_SIZE,
     )
-
-
-def _set_axis(axes: Axes, name: str, given: Any) -> None:
-    axis = getattr(axes, f"{name}axis")
-    is_log = given.type == "log"
-    if is_log:
-        axes.set(**{f"{name}scale": "log"})
-    if given.range is not None:
-        ends = _values(given.range)
-        axes.set(**{f"{name}lim": 10**ends if is_log else ends})
-    if given.visible is False:
-        axis.set_visible(False)
-        axes.spines["bottom"].set_visible(name != "x" and axes.spines["bottom"].get_visible())
-        return
-    if name == "x" and not axis.have_units():
-        axis.set_label_text(_plain(given.title.text))
-    axis.grid(given.showgrid is not False)
-    axis.set_tick_params(label1On=given.showticklabels is not False)
-    if axis.have_units():
-        _mark_dates(axis, most=int(axes.figure.bbox.width / axes.figure.dpi * 1.3))
-    else:
-        if not is_log:
-            is_whole = given.tickformat == "d"
-            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_whole))
-        axis.set_major_formatter(lambda value, _: _tick_text(value, given, name))
-    if given.tickvals is not None:
-        axis.set_ticks(_values(given.tickvals), given.ticktext and [*map(_plain, given.ticktext)])
-
-
-def _mark_dates(axis: Any, most: int) -> None:
-    """Days, weeks, months or years: the first of these that gives few enough marks."""
-    first, last = axis.get_view_interval()
-    pitch = (last - first) / most
-    if step := next((days for days in (1, 2, 3, 7, 14, 21) if days >= pitch), None):
-        axis.set_major_locator(ticker.MultipleLocator(step, offset=4))  # Day 4 was a Monday.
-        axis.set_major_formatter(lambda day, _: f"{dates.num2date(day):%d %b}".lstrip("0"))
-    else:
-        axis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=most + 1))
-        axis.set_major_formatter(dates.DateFormatter("%Y" if pitch > 365 else "%b %Y"))
-
-
-def _tick_text(value: float, given: Any, name: str) -> str:
-    pattern = given.tickformat or ""
-    number, unit = (100 * value, "%") if "%" in pattern else (value, "")
-    # Along the x axis, a number of four digits may be a year.
-    mark = "" if name == "x" and abs(number) < 1e4 else ","
-    sign = "+" if "+" in pattern and round(number, 12) else ""
-    text = f"{round(number, 12):{sign}z{mark}.12g}"
-    return _plain(given.tickprefix) + text.replace("-", "−") + unit + _plain(given.ticksuffix)
 
 
 def _space_of(axes: Axes, part: Any) -> Any:
@@ -238,14 +247,6 @@ def _stroke(line: Any) -> dict[str, Any]:
     return {"color": _colour(line.color), "lw": width, "ls": _DASHES.get(line.dash, "--")}
 
 
-def _values(values: Any) -> Any:
-    """Numbers or dates."""
-    try:
-        return array if (array := np.asarray(values)).dtype.kind == "M" else array.astype(float)
-    except (TypeError, ValueError):
-        return np.asarray(values, "datetime64[s]")
-
-
 def _colour(css: Any) -> Any:
     if not isinstance(css, str):
         return COLOURS["muted"] if css is None else [_colour(each) for each in css]
@@ -253,9 +254,3 @@ def _colour(css: Any) -> Any:
         return css
     red, green, blue, *opacity = map(float, re.findall(r"[\d.]+", css))
     return (red / 255, green / 255, blue / 255, *opacity)
-
-
-def _plain(text: str | None) -> str:
-    """The reverse of `literal`, on one line and without Plotly's tags."""
-    words = html.unescape(re.sub(r"<[^>]*>", "", (text or "").replace("<br>", " ")))
-    return re.sub(r"[\x00-\x1f]", " ", words)

@@ -1,4 +1,4 @@
-// Sets the blocks of outline.py. Their words arrive as strings, which Typst never evaluates.
+// Sets the blocks of blocks.py. Their words arrive as strings, which Typst never evaluates.
 #let report = json(bytes(sys.inputs.report))
 #let colour(name) = rgb(report.colours.at(name))
 #let rule = 0.6pt + colour("line")
@@ -15,7 +15,7 @@
   margin: (x: 44pt, top: 50pt, bottom: 48pt),
   background: place(top, block(width: 100%, height: 30pt, fill: colour("navy"), inset: (x: 44pt), {
     set text(white)
-    align(horizon)[#text(13pt)[*LiftLens*] #h(1fr) Test report]
+    align(horizon)[#text(13pt)[*LiftLens*] #h(1fr) #report.kind]
   })),
   footer: context small[
     Made with #report.version #h(1fr) Page #counter(page).display("1 of 1", both: true)
@@ -92,9 +92,32 @@
 
 #let chart(it) = block(breakable: false, above: 15pt, {
   heading(level: 2, plain(it.title))
-  block(below: 5pt, image(bytes(it.figure), format: "svg", width: 100%, alt: it.title))
+  // A chart is left blank while the first page is measured.
+  block(below: 5pt, height: if it.height > 0 { it.height * 1pt } else { auto }, if it.figure != none {
+    image(bytes(it.figure), format: "svg", width: 100%, alt: it.title)
+  })
   small(plain(it.reading))
 })
+
+// Each column gets room for its longest word, and what is left goes to those that would wrap:
+// first for their cells, and then for their names.
+#let column-widths(names, data, room) = {
+  let widest(texts, look) = {
+    let longest = texts.sorted(key: each => -each.len()).slice(0, calc.min(3, texts.len()))
+    calc.max(..longest.map(each => measure(text(8pt, look(each))).width)) + 8.5pt
+  }
+  let (least, whole, headed) = array.zip(..array.zip(names, ..data).enumerate().map(((x, column)) => {
+    let (name, ..cells) = column
+    let look = if x == 0 { strong } else { each => each }
+    let words = cells.map(cell => cell.split(" ")).flatten()
+    let least = calc.min(calc.max(widest(name.split(" "), strong), widest(words, look)), 110pt)
+    let whole = calc.max(least, calc.min(widest(cells, look), 200pt))
+    (least, whole, calc.max(whole, widest((name,), strong)))
+  }))
+  if whole.sum() < room { (least, whole) = (whole, headed) }
+  let share = calc.clamp((room - least.sum()) / (whole.sum() - least.sum() + 0.01pt), 0, 1)
+  least.zip(whole).map(((low, high)) => (low + share * (high - low)).pt() * 1fr)
+}
 
 #let rows(it) = block(above: 15pt, breakable: it.rows.data.len() > 8, {
   titled(it)
@@ -102,16 +125,14 @@
   show table.cell: set text(8pt)
   show table.cell.where(x: 0): strong
   if data != () {
-    table(
-      columns: array.zip(columns, ..data).map(column => {
-        calc.min(calc.max(..column.map(cell => cell.clusters().len())) + 4, 36) * 1fr
-      }),
-      inset: (x: 5pt, y: 4.5pt),
+    layout(size => table(
+      columns: if columns.len() == 1 { 1fr } else { column-widths(columns, data, size.width) },
+      inset: (x: 4pt, y: 4.5pt),
       stroke: (bottom: rule, rest: none),
       fill: (_, y) => if y == 0 { colour("wash") },
       table.header(..columns.map(name => strong(plain(name)))),
       ..data.flatten().map(plain),
-    )
+    ))
   }
 })
 
@@ -144,11 +165,22 @@
   }),
 ).at(it.block)(it)
 
-#for (number, chapter) in report.chapters.enumerate() {
-  titled(chapter, level: 1)
-  if chapter.lead != "" { block(sticky: chapter.blocks != (), text(9.5pt, plain(chapter.lead))) }
-  // The first page stands alone, and is set larger.
-  set text(if number == 0 { 9.5pt } else { 8.5pt })
-  chapter.blocks.map(set-block).join()
-  if number == 0 { pagebreak(weak: true) }
+#let set-chapter(it, size) = {
+  titled(it, level: 1)
+  if it.lead != "" { block(sticky: it.blocks != (), text(9.5pt, plain(it.lead))) }
+  set text(size)
+  it.blocks.map(set-block).join()
 }
+
+// first_page.py asks how much room is left, and chooses the blocks and the zoom that fill it.
+#layout(page => {
+  let (chapter, zoom, pointer) = report.first
+  let body = block(width: page.width / zoom, {
+    set-chapter(chapter, 9.5pt)
+    if pointer != "" { block(above: 12pt, text(9.5pt, strong(plain(pointer)))) }
+  })
+  [#metadata((page.height - measure(body).height * zoom).pt() - 1) <room>]
+  place(scale(zoom * 100%, origin: top + left, reflow: true, body))
+})
+#if report.chapters != () { pagebreak() }
+#for chapter in report.chapters { set-chapter(chapter, 8.5pt) }

@@ -21,9 +21,10 @@ Line = tuple[str, dict[str, Any]]
 
 def add_plain_sheet(book: Any, report: Report, tables: list[DataTable]) -> None:
     sheet = book.add_worksheet("In plain words")
+    sheet.activate()
     sheet.set_tab_color(COLOURS["info"])
     sheet.hide_gridlines(2)
-    sheet.set_landscape()
+    sheet.set_margins(0.4, 0.4, 0.5, 0.5)
     sheet.fit_to_pages(1, 0)
     sheet.set_column(0, 0, _TEXT_WIDTH)
     sheet.set_column(1, 1, 2)
@@ -60,10 +61,11 @@ def _lines(report: Report) -> Iterator[Line]:
             yield from ((line, wash) for line in (*block.details, block.scope) if line)
         elif isinstance(block, Table):
             yield block.title, _HEADING
+            yield block.reading, {"font_color": COLOURS["muted"], "font_size": 9}
             for row in block.rows.to_dict("records"):
                 (_, name), *rest = row.items()
                 yield name, {"bold": True}
-                yield "; ".join(f"{label}: {value}" for label, value in rest), {}
+                yield "\n".join(f"{label}: {value}" for label, value in rest), {}
         elif isinstance(block, Cards):
             yield "The figures", _HEADING
             for each in block.figures:
