@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError
+from engine.facade.budget import matching, unit_label
 from engine.facade.charts import findings_chart
 from engine.facade.files import csv_field
 from engine.facade.words import (
@@ -17,11 +18,11 @@ from engine.facade.words import (
     overview_table,
 )
 from ui import navigation, text, widgets
-from ui.saved import overview
+from ui.saved import budget, overview
 from ui.session import links, state
 from ui.team import keys
 
-_MEASURES: dict[str, Measure] = {"Lift": "lift", "Return on spend": "iroas"}
+_FEWEST_TO_SEARCH = 2
 
 
 def as_csv(tests: Sequence[ListedTest], addresses: dict[str, str]) -> bytes:
@@ -49,33 +50,66 @@ def actions(tests: Sequence[ListedTest]) -> None:
 
 
 def lessons(tests: Sequence[ListedTest]) -> None:
-    charts = {label: findings_chart(tests, measure) for label, measure in _MEASURES.items()}
-    offered = {label: chart for label, chart in charts.items() if chart}
+    by_unit: dict[str, list[ListedTest]] = {}
+    for test in tests:
+        if test.findings("iroas"):
+            by_unit.setdefault(unit_label(test.units), []).append(test)
+    views: dict[str, tuple[Sequence[ListedTest], Measure]] = {"Lift": (tests, "lift")}
+    views |= {f"Return on spend, in {unit}": (own, "iroas") for unit, own in by_unit.items()}
+    offered = {label: chart for label, view in views.items() if (chart := findings_chart(*view))}
     if not offered:
         return
     with st.container(border=True):
         shown = next(iter(offered))
         if len(offered) > 1:
-            shown = st.segmented_control(
-                "Compare by",
-                offered,
-                required=True,
-                label_visibility="collapsed",
-                **state.choice("tests measure", shown, offered),
-            )
+            binding = state.choice("tests measure", shown, offered)
+            shown = st.selectbox("Compare by", offered, width=320, **binding)
         widgets.chart(offered[shown])
+
+
+def chosen(tests: Sequence[ListedTest]) -> list[ListedTest]:
+    """Those that the search and the filters let through."""
+    if len(tests) < _FEWEST_TO_SEARCH:
+        return list(tests)
+    channels = sorted({name.casefold(): name for t in tests for name in t.channels}.values())
+    with st.container(horizontal=True):
+        query = st.text_input(
+            "Search",
+            placeholder="A title, a market, a verdict or a comment",
+            icon=":material/search:",
+            **state.choice("tests search", ""),
+        )
+        binding = state.choice("tests channel", None, channels)
+        channel = st.selectbox("Channel", channels, None, placeholder="Any", width=170, **binding)
+        binding = state.choice("tests status", None, STATUSES)
+        status = st.selectbox(
+            "State", STATUSES, None, str.capitalize, placeholder="Any", width=170, **binding
+        )
+    return [test for test in matching(tests, query or "", channel) if status in (None, test.status)]
+
+
+def clear_filters() -> None:
+    for name, nothing in {"search": "", "channel": None, "status": None}.items():
+        state.choose(f"tests {name}", nothing)
 
 
 def show(everything: Sequence[ListedTest]) -> None:
     tests = counting(everything)
+    if budget.show(tests):
+        st.divider()
     text.finding(overview_sentence(tests))
+    shown = chosen(everything)
+    if len(shown) < len(everything):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.caption(f"Showing {len(shown):,} of {len(everything):,}.")
+            st.button("Show all", on_click=clear_filters, type="tertiary")
     for status in STATUSES:
-        if these := [test for test in tests if test.status == status]:
+        if these := [test for test in shown if test in tests and test.status == status]:
             text.heading(status.capitalize())
+            overview.cards(these)
             if status == "finished":
                 lessons(these)
-            overview.cards(these)
-    if snapshots := [test for test in everything if test not in tests]:
+    if snapshots := [test for test in shown if test not in tests]:
         text.heading("Snapshots", "Fixed copies that you shared.")
         overview.cards(snapshots)
 

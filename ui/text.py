@@ -83,6 +83,7 @@ def card(
     title: str,
     details: Iterable[str],
     *,
+    advice: str = "",
     remark: str = "",
     figure: tuple[str, str] = ("", ""),
     done: float | None = None,
@@ -90,7 +91,8 @@ def card(
     """One item of a list. `kind` picks the badge's colour, and `done` fills a bar from 0 to 1."""
     top = f"<header>{_tag('span', badge, 'badge')}{_tag('h3', title)}</header>"
     bar = "" if done is None else f'<progress value="{done:.3f}"></progress>'
-    words = top + _tag("p", " · ".join(details), "muted") + bar + _tag("p", remark, "remark")
+    words = top + _tag("p", advice) + _tag("p", " · ".join(details), "muted") + bar
+    words += _tag("p", remark, "remark")
     aside = _tag("p", figure[0], "value") + _tag("p", figure[1], "muted")
     _show(f"<div>{words}</div>" + (aside and f"<aside>{aside}</aside>"), "card", kind)
 

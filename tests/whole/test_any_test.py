@@ -91,4 +91,4 @@ def test_every_surface_gives_the_same_conclusion(seed, forced, tmp_path, monkeyp
     assert [
         (name, it) for name, text in texts.items() if (it := reports.lacking(text, *told))
     ] == []
-    assert reports.lacking(card, banner.badge) == []
+    assert reports.lacking(card, banner.badge, report.conclusion.decision) == []

@@ -68,6 +68,7 @@ def cards(tests: Sequence[ListedTest]) -> None:
                 *overview.badge(test),
                 test.title,
                 [overview.scope_line(test), overview.access_line(test)],
+                advice=overview.decision(test),
                 remark=overview.reminder(test, today) or test.comment,
                 figure=overview.figure_lines(test),
                 done=seen / planned if test.status == "running" else None,

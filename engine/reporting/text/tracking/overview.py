@@ -1,25 +1,21 @@
 """A visitor's tests side by side, from their stored headlines alone: no panel is read."""
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from engine.data.names import named
-from engine.phrases import amount, counted, listing
+from engine.data.names import name_key
+from engine.phrases import counted, listing
+from engine.reporting.text.tracking.listed_test import ListedTest as ListedTest
+from engine.reporting.text.tracking.listed_test import Measure as Measure
+from engine.reporting.text.tracking.listed_test import Status
 from engine.reporting.text.units import confidence, range_text, signed_percent
-from engine.spec import Spec
-from engine.tracking.feed import Feed
-from engine.types import Interval
-
-Status = Literal["running", "planned", "finished"]
-Measure = Literal["lift", "iroas"]
+from engine.reporting.text.words import markets_text
 
 STATUSES: tuple[Status, ...] = ("running", "planned", "finished")
+_MOST_CELLS = 3
 _WORKS = {("go-dark", "decrease"), ("holdout", "increase")}
 _STANDINGS = {
     "increase": ("showed an increase",) * 2,
@@ -33,68 +29,6 @@ _STANDINGS = {
 }
 
 
-class Estimate(NamedTuple):
-    """One figure of a test, or of one of its cells."""
-
-    cell: str
-    verdict: str
-    value: float
-    interval: Interval
-
-
-@dataclass(frozen=True, kw_only=True)
-class ListedTest:
-    """A headline of version 1 has only the sentence and the lifts, and its test is finished."""
-
-    link: str
-    title: str
-    comment: str
-    channel: str
-    headline: Mapping[str, Any]
-    spec: Spec | None
-    is_snapshot: bool
-    is_shared: bool
-    expires: datetime.datetime | None
-    is_owned: bool = True
-    author: str = ""
-    snapshot_of: str | None = None
-    feed: Feed | None = None
-
-    def is_snapshot_of(self, test: "ListedTest") -> bool:
-        """A release's snapshots do not say which test they were taken of."""
-        if not self.is_snapshot or test.is_snapshot:
-            return False
-        return self.snapshot_of == test.link if self.snapshot_of else self.subject == test.subject
-
-    @property
-    def status(self) -> Status:
-        return self.headline.get("status", "finished")
-
-    @property
-    def dates(self) -> tuple[object, object]:
-        """The first period and the last, each None where it is not known."""
-        first, last = self.headline.get("dates") or (None, None)
-        return (self.spec.start, self.spec.end) if first is None and self.spec else (first, last)
-
-    @property
-    def progress(self) -> tuple[int, int]:
-        """The test periods that were seen, and those that were planned."""
-        seen, planned = self.headline.get("progress", (1, 1))
-        return seen, planned
-
-    @property
-    def subject(self) -> object:
-        """The same for a test and for its snapshots."""
-        return self.spec and (self.spec.outcome, self.spec.tested, str(self.spec.start))
-
-    def findings(self, measure: Measure) -> list[Estimate]:
-        return [
-            Estimate(cell, result["verdict"], result[measure], _interval(bounds))
-            for cell, result in self.headline["results"].items()
-            if result.get(measure) is not None and (bounds := result.get(f"{measure}_interval"))
-        ]
-
-
 def counting(tests: Sequence[ListedTest]) -> list[ListedTest]:
     """Each test once. A snapshot counts only if it is finished and nothing newer stands for it."""
     seen, kept = {test.subject for test in tests if not test.is_snapshot}, []
@@ -103,6 +37,22 @@ def counting(tests: Sequence[ListedTest]) -> list[ListedTest]:
             kept.append(test)
             seen.add(test.subject)
     return kept
+
+
+def matching(tests: Sequence[ListedTest], query: str, channel: str | None) -> list[ListedTest]:
+    """Those of the channel, if one is given, that hold every word of the query."""
+
+    def holds(test: ListedTest) -> bool:
+        names = (*test.spec.tested, *(each.name for each in test.spec.cells)) if test.spec else ()
+        about = test.title, test.comment, badge(test)[1], scope_line(test), test.author, *names
+        text = name_key(" ".join(about))
+        return all(word in text for word in name_key(query).split())
+
+    return [
+        test
+        for test in tests
+        if holds(test) and (not channel or name_key(channel) in map(name_key, test.channels))
+    ]
 
 
 def overview_sentence(tests: Sequence[ListedTest]) -> str:
@@ -122,20 +72,14 @@ def overview_sentence(tests: Sequence[ListedTest]) -> str:
 
 def badge(test: ListedTest) -> tuple[str, str]:
     """The kind, which picks a colour, and its label."""
-    if (told := test.headline.get("conclusion")) and test.status != "running":
+    if told := test.headline.get("conclusion"):
         return told["kind"], told["badge"]
-    if told:
-        seen, planned = test.progress
-        return told[
-            "kind"
-        ], f"{told['badge']} · {test.headline['unit'].capitalize()} {seen} of {planned}"
     if test.status == "finished":
         verdict = _verdict(test)
         return "inconclusive" if verdict == "mixed" else verdict, verdict.capitalize()
     if test.status == "planned":
         return "info", "Planned"
-    seen, planned = test.progress
-    return "warning", f"{test.headline['unit'].capitalize()} {seen} of {planned}"
+    return "info", "Running"
 
 
 def decision(test: ListedTest) -> str:
@@ -146,8 +90,12 @@ def decision(test: ListedTest) -> str:
 def scope_line(test: ListedTest) -> str:
     first, last = test.dates
     dates = first is not None and (f"from {first}" if last is None else f"{first} to {last}")
-    markets = test.spec and f"{test.spec.outcome} in {named(test.spec.tested, 3)}"
-    return " · ".join(str(part) for part in (test.channel, markets, dates) if part)
+    markets = test.spec and f"{test.spec.outcome} in {markets_text(test.spec.tested)}"
+    seen, planned = test.progress
+    unit = test.headline.get("unit", "").capitalize()
+    progress = test.status == "running" and f"{unit} {seen} of {planned}"
+    parts = progress, listing(test.channels), markets, dates
+    return " · ".join(str(part) for part in parts if part)
 
 
 def access_line(test: ListedTest) -> str:
@@ -163,15 +111,26 @@ def figure_lines(test: ListedTest) -> tuple[str, str]:
         lift = test.headline.get("detectable_lift")
         length = counted(test.progress[1], test.headline["unit"])
         return (signed_percent(lift), "is detectable") if lift else (length, "planned")
-    lifts = test.findings("lift")
+    lifts, returns = test.findings("lift"), _return_lines(test)
     if len(lifts) != 1:
-        cells = (f"{each.cell} {signed_percent(each.value)}" for each in lifts)
-        return (counted(len(lifts), "cell"), ", ".join(cells)) if lifts else ("", "")
+        cells = [f"{each.cell} {signed_percent(each.value)}" for each in lifts[:_MOST_CELLS]]
+        cells += [f"and {len(lifts) - _MOST_CELLS:,} more"] * (len(lifts) > _MOST_CELLS)
+        return (counted(len(lifts), "cell"), "\n".join(cells + returns)) if lifts else ("", "")
     level = f"{confidence(test.spec.alpha)} interval" if test.spec else "interval"
     span = f"{level} {range_text(lifts[0].interval, signed_percent)}"
-    returns = "".join(f"\nreturn on spend {amount(each.value)}" for each in test.findings("iroas"))
     so_far = " so far" if test.status == "running" else ""
-    return signed_percent(lifts[0].value), f"lift{so_far}\n{span}{returns}"
+    return signed_percent(lifts[0].value), "\n".join([f"lift{so_far}", span, *returns])
+
+
+def _return_lines(test: ListedTest) -> list[str]:
+    """In the unit that Results gives."""
+    found, units = test.findings("iroas"), test.units
+    if not 0 < len(found) <= _MOST_CELLS:
+        return []
+    per = units.per_spend(max(abs(each.value) for each in found))
+    values = listing(units.of_outcome(per * each.value) for each in found)
+    assumed = " (assumed)" * any(test.is_assumed(each.cell) for each in found)
+    return [f"return {values} per {units.round_money(per)} spent{assumed}"]
 
 
 def reminder(test: ListedTest, today: datetime.date) -> str | None:
@@ -197,7 +156,7 @@ def overview_table(tests: Sequence[ListedTest], addresses: Mapping[str, str]) ->
         spec, (first, last) = test.spec, test.dates
         cells = {cell.name: cell.markets for cell in spec.cells} if spec else {}
         for cell, result in (test.headline["results"] or {"": {}}).items():
-            row = {"title": test.title, "status": test.status, "channel": test.channel}
+            row = {"title": test.title, "status": test.status, "channel": test.channel_of(cell)}
             figures = {name: result.get(name) for name in ("verdict", "incremental", "spend")}
             for name in ("lift", "iroas"):
                 lower, upper = result.get(f"{name}_interval") or (None, None)
@@ -222,16 +181,10 @@ def overview_table(tests: Sequence[ListedTest], addresses: Mapping[str, str]) ->
 
 
 def _verdict(test: ListedTest) -> str:
-    if test.headline.get("conclusion", {}).get("is_in_doubt"):
+    if test.is_in_doubt:
         return "in doubt"
     verdicts = {
         "works" if (each.get("kind"), each["verdict"]) in _WORKS else each["verdict"]
         for each in (test.headline.get("cells") or test.headline["results"]).values()
     }
     return verdicts.pop() if len(verdicts) == 1 else "mixed"
-
-
-def _interval(bounds: Sequence[float | None]) -> Interval:
-    """JSON holds an unbounded end as null."""
-    lower, upper = bounds
-    return Interval(-math.inf if lower is None else lower, math.inf if upper is None else upper)
