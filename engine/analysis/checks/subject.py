@@ -15,6 +15,7 @@ from engine.analysis.checks.usual import Usual
 from engine.analysis.effect import effect_of
 from engine.cache import CACHE, fingerprint
 from engine.errors import InputError
+from engine.methods.adaptive import Adaptive
 from engine.methods.base import Fit
 from engine.study.indexed import market_sizes
 from engine.study.study import Study
@@ -45,7 +46,7 @@ class Subject:
 
     @cached_property
     def peers(self) -> Peers:
-        return self.shared("peers", lambda: Peers.of(self.study))
+        return self.shared("peers", lambda: Peers.of(self._adjusted))
 
     @cached_property
     def usual(self) -> Usual:
@@ -58,7 +59,7 @@ class Subject:
         heaviest = frozenset(sorted(weights, key=lambda name: -abs(weights[name]))[:_MOST_WATCHED])
         if heaviest.issubset(self.peers.markets):
             return self.peers
-        return self.shared(("peers", heaviest), lambda: Peers.of(self.study, heaviest))
+        return self.shared(("peers", heaviest), lambda: Peers.of(self._adjusted, heaviest))
 
     @cached_property
     def weights(self) -> dict[str, float]:
@@ -68,6 +69,11 @@ class Subject:
             return {market: weights.get(market, 0.0) for market in study.control_markets}
         sizes = np.abs(market_sizes(study.extract, study.n_pre)[study.n_tested :])
         return dict(zip(study.control_markets, sizes / (sizes.sum() or 1), strict=True))
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """Those whose part is taken out of the outcome. Other methods only match on theirs."""
+        return self.fit.options.covariates if isinstance(self.fit, Adaptive) else ()
 
     def impact_of(self, change: Change) -> Impact | None:
         """None where the test cannot be analysed once it is changed."""
@@ -99,9 +105,14 @@ class Subject:
         series[: study.n_tested] -= shares * departure
         return self.impact_of_values(series)
 
+    @property
+    def _adjusted(self) -> Study:
+        """Without what the covariates explain, which is no departure."""
+        return self.fit.adjusted.study if isinstance(self.fit, Adaptive) else self.study
+
     @cached_property
     def _study_key(self) -> str:
         study, extract = self.study, self.study.extract
         shape = study.n_tested, study.n_pre, study.n_remaining
-        data = self.analysis.panel.fingerprint, self.analysis.spec.outcome
+        data = self.analysis.panel.fingerprint, self.analysis.spec.outcome, self.covariates
         return fingerprint(data, extract.markets, study.periods.to_numpy(), shape)

@@ -9,7 +9,8 @@ from benchmarks.checks.faults import FAULTS, one_heavy_control
 from benchmarks.checks.rates import analysed, false_warnings, findings, half_lifted, trials
 from benchmarks.panels import fake_tests, public_panels
 from engine.analysis.analysis import Analysis
-from engine.data.sample import SAMPLE, sample_panel, simulate_retailer
+from engine.analysis.cells import Comparison
+from engine.data.sample import GO_DARK, SAMPLE, SPEND_LEVELS, sample_panel, simulate_retailer
 from engine.methods.registry import METHODS
 from engine.reporting.text.checks import check_lines, checks_tally, warnings_of
 from tests.analysis.checks.checking import (
@@ -154,3 +155,14 @@ def test_every_check_answers_on_little_data(n_pre, n_markets, n_test):
     analysis = analysis_of(values, start=day(n_pre))
     assert "nan" not in " ".join(line.finding for line in check_lines(analysis))
     assert (check_of(analysis, "early start").status == "not run") >= (n_pre < 9 or n_markets < 5)
+
+
+@pytest.mark.parametrize("test", [GO_DARK, SPEND_LEVELS])
+def test_the_national_samples_have_no_warning(test):
+    cells = Comparison(sample_panel("national"), test.spec).analyses.values()
+    assert [warning for cell in cells for warning in warnings_of(cell)] == []
+
+
+def test_a_strict_level_needs_no_more_controls_where_the_tails_are_smooth():
+    assert "controls" not in failures(analysis_of(simulated_values(), alpha=0.01))
+    assert "controls" in failures(analysis_of(simulated_values(), alpha=0.01, method="nearest"))

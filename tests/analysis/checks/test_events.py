@@ -147,7 +147,9 @@ def test_a_promotion_is_named_and_its_remedy_removes_the_false_lift():
     analysis = analysed(next(story_tests("promotion", 1)), "recommended")
     assert "promotion is on in m00, m01 and m02" in check_of(analysis, "promotions").finding
     assert analysis.effect.lift > 0.08
-    assert mended(analysis, "promotions").effect.lift == pytest.approx(0, abs=0.05)
+    assert mended(analysis, "promotions").effect.lift == pytest.approx(0, abs=0.02)
+    assert mended(analysis, "promotions").options.covariates == ("promotion",)
+    assert failures(mended(analysis, "promotions")) == []
 
 
 def test_a_column_that_marks_the_test_is_no_promotion():

@@ -17,9 +17,11 @@ class UntouchedControls(Check):
     full_size: float = 0.08
     """A smaller jump must be rarer in proportion."""
     most_rarity: float = 10.0
-    most_rarity_with_pull: float = 2.6
+    most_rarity_with_pull: float = 3.1
     """For a control whose jump moves the estimate by `pull` standard errors or more."""
     pull: float = 0.15
+    many: int = 40
+    """Among more controls than this, the largest jump that comes by chance is larger too."""
 
     def observe(self, subject: Subject) -> Observation:
         if not (markets := self.jumped(subject)):
@@ -40,6 +42,7 @@ class UntouchedControls(Check):
         weights = np.array([subject.weights[market] for market in watched.markets])
         error = subject.analysis.effect.standard_error / watched.scale
         pulls = np.abs(sizes * weights) >= self.pull * error
-        limits = np.where(pulls, self.most_rarity_with_pull, self.most_rarity)
+        lower_bar = self.most_rarity_with_pull * max(1, len(sizes) / self.many) ** 0.25
+        limits = np.where(pulls, lower_bar, self.most_rarity)
         rows = np.flatnonzero(rarities * np.minimum(1, np.abs(sizes) / self.full_size) > limits)
         return tuple(watched.markets[row] for row in sorted(rows, key=lambda at: -abs(sizes[at])))

@@ -12,7 +12,7 @@ from engine.analysis.checks.subject import Subject
 class CalmControls(Check):
     name, title, topic = "turbulence", "The test ran in a calm period", "controls"
     needs_peers = True
-    most_ratio: float = 1.7
+    most_ratio: float = 1.8
     beyond_doubt: float = 3.5
     """An effect of this many standard errors stands, where those allow for the turbulence."""
 

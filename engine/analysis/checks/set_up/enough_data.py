@@ -36,14 +36,18 @@ class LongPrePeriod(Check):
 @dataclass(frozen=True)
 class EnoughControls(Check):
     name, title = "controls", "There are enough controls"
-    fewest_without_placebos: int = 9
+    fewest: int = 9
+    """Where the significance level asks for no number of placebos."""
 
     def observe(self, subject: Subject) -> Observation:
         fit, available = subject.fit, len(subject.study.controls)
         count, needed = fit.n_placebos(), placebos_needed(subject.study.alpha)
         inference, placebos = fit.inference.name(), fit.inference.placebo_errors()
         if count is None:
-            count, needed, inference = available, self.fewest_without_placebos, "placebo"
+            count, needed, inference = available, self.fewest, "placebo"
+        elif placebos is not None and placebos.smooth_from:
+            # Smooth tails reach any level, so the count need only show their scale.
+            needed, placebos = self.fewest, None
         fact = f"The result draws on {counted(count, 'control market')}."
         if count >= needed:
             return passed(fact)
@@ -55,7 +59,7 @@ class EnoughControls(Check):
             consequence = f"the interval comes from {inference} inference, which is less reliable"
         too_few = f"That is too few controls, so {consequence}."
         allowed = dict(fit.options).get("n_controls") or needed
-        if placebos is not None and available >= needed > allowed:
+        if inference == "placebo" and available >= needed > allowed:
             advice = f"{too_few} Raise the number of controls, for {needed} or more."
             return fault(fact, advice, SetOptions({"n_controls": needed}))
         advice = f"{too_few} Add markets or exclude fewer, for {needed} or more."

@@ -79,7 +79,7 @@ class NoEvents(Check):
         # Among many markets some always close or spike, and the interval has allowed for that.
         most_alike = max(2, len(study.controls) / study.n_tested)
         own = (each for each in found if each.row < study.n_tested)
-        rare = (each for each in own if np.sum(elsewhere >= size(each) / 2) < most_alike)
+        rare = (each for each in own if np.sum(elsewhere >= size(each) / 3) < most_alike)
         return sorted(rare, key=lambda each: -size(each))
 
     def _blackouts(self, usual: Usual, study: Study, levels: FloatArray) -> Iterator[Event]:
@@ -111,14 +111,17 @@ class NoEvents(Check):
         record = np.abs(gaps[:, :n_pre]).max(axis=1, keepdims=True)
         # Noise grows with the sales, on Black Friday for one.
         size = np.abs(usual.expected)
-        busy = ratio(size, size[:, :n_pre].mean(axis=1, keepdims=True)).clip(1)
+        usual_size = size[:, :n_pre].mean(axis=1, keepdims=True)
+        busy = ratio(size, usual_size).clip(1)
         bar = np.maximum(self.deviations * usual.noise, self.times_its_record * record) * busy
         lift = np.median(gaps[:, n_pre:], axis=1, keepdims=True) * (n_post > 2)
         diluted = 1 if study.unit == "day" else 1 / 2
         for sign, least in ((1, diluted * self.least_rise), (-1, diluted * self.least_fall)):
             own = sign * np.maximum(sign * lift, 0)
             excess, due = sign * (gaps - own) * ~is_before, usual.expected + own
-            is_strange = excess > np.maximum(bar, least * np.abs(due))
+            # A shop that opens on a holiday has no giant order.
+            base = np.maximum(np.abs(due), usual_size * (sign > 0))
+            is_strange = excess > np.maximum(bar, least * base)
             is_strange &= ~self._is_shared(is_strange, study)
             for row in np.flatnonzero(is_strange.any(axis=1)).tolist():
                 for first, stop in _runs(is_strange[row]):

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.checks.base import Check, Observation, fault, note, passed
-from engine.analysis.checks.remedies import AllowFor, ExcludePeriods, GoTo, Remedy
+from engine.analysis.checks.remedies import AllowFor, Remedy, UseRecommended
 from engine.analysis.checks.subject import Subject
 from engine.analysis.checks.usual import ratio
+from engine.data.formula import parse_formula
 from engine.data.names import in_order
-from engine.data.periods import period_text, period_value
+from engine.data.periods import period_text
 from engine.phrases import listing, percent
+from engine.spec import DEFAULT_METHOD
 from engine.types import FloatArray
 
 # A flag that was summed over the days of a week has eight values.
@@ -59,13 +61,10 @@ class NoPromotions(Check):
             f"{period_text(periods[-1])}. Before the test, it moved the outcome by "
             f"{percent(slope * flag.max(), signed=True)}."
         )
-        remedy: Remedy = GoTo("test")
-        advice = "choose a method with covariates"
-        if hasattr(subject.analysis.options, "covariates"):
-            remedy, advice = AllowFor(metric), "allow for it as a covariate"
-        elif len(periods) < study.n_post:
-            remedy = ExcludePeriods(tuple(map(period_value, periods)))
-            advice = f"leave out those {study.unit}s"
+        remedy: Remedy = AllowFor(metric)
+        advice = "allow for it as a covariate"
+        if subject.analysis.spec.method != DEFAULT_METHOD:
+            remedy, advice = UseRecommended(), "use the recommended method, which can allow for it"
         impact = subject.impact_of_values(study.series - part)
         return fault(fact, f"Unless it is part of the campaign, {advice}.", remedy, impact=impact)
 
@@ -73,9 +72,11 @@ class NoPromotions(Check):
 def _flags(subject: Subject) -> dict[str, FloatArray]:
     """The study's (markets, periods) of each flag that was on before the test, and is not used."""
     panel, study = subject.analysis.panel, subject.study
+    used = subject.analysis.spec.outcome, *subject.covariates
+    known = {metric for each in used for metric in parse_formula(each, panel.metrics).metrics}
     found = {}
     for metric, values in panel.values.items():
-        if metric in study.extract.values or metric == subject.analysis.spec.spend:
+        if metric in known or metric == subject.analysis.spec.spend:
             continue
         is_named = any(word in metric.casefold() for word in _WORDS)
         if 0 < np.nanmax(values) <= (_MOST_LEVELS - 1 if is_named else 1) and np.any(values == 0):

@@ -15,9 +15,9 @@ from engine.data.periods import period_text, period_value
 from engine.models.ridge import gaps_of
 from engine.phrases import listing
 from engine.study.study import Study
+from engine.study.years import earlier_years
 from engine.types import FloatArray, IntArray
 
-_MOST_YEARS = 3
 _MOST_EDGES = 28
 _SHORTEST_IN_DAYS = 4
 _TINY = 1e-12
@@ -41,7 +41,7 @@ class Season(NamedTuple):
 class NoSeason(Check):
     name, title, topic = "season", "The test markets have no season of their own", "test markets"
     needs_peers = True
-    most_rarity: float = 2.0
+    most_rarity: float = 1.7
     full_size: float = 0.1
     """A smaller departure must be rarer in proportion."""
 
@@ -123,17 +123,6 @@ def clearest_season(gaps: FloatArray, n_pre: int, years: IntArray, shortest: int
 
 
 def _earlier_years(study: Study) -> IntArray:
-    """(years, test periods): where the history has the test's dates, the latest year first."""
-    found: list[IntArray] = []
-    if isinstance(study.periods, pd.DatetimeIndex) and study.unit != "year":
-        history, during = study.periods[: study.n_pre], study.periods[study.n_pre :]
-        by_weeks = study.unit in ("day", "week")
-        for years in range(1, _MOST_YEARS + 1):
-            dates = during - (
-                pd.Timedelta(weeks=52 * years) if by_weeks else pd.DateOffset(years=years)
-            )
-            places = history.get_indexer(dates, method="nearest")
-            if np.mean(abs(history[places] - dates) <= pd.Timedelta(days=3)) < 0.9:
-                break
-            found.append(places)
-    return np.array(found, dtype=np.int64)
+    """(years, test periods), the latest first. A date that a year lacks takes its neighbour's."""
+    years = pd.DataFrame(earlier_years(study.periods, study.n_pre))
+    return years.where(years >= 0).ffill(axis=1).bfill(axis=1).to_numpy(dtype=np.int64)
