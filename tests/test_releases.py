@@ -6,9 +6,10 @@ import engine
 from engine.analysis.cells import Comparison
 from engine.analysis.newer import newer_analysis
 from engine.api.result import Result
-from engine.data.preparation import Preparation, reshaped
+from engine.data.preparation import Preparation
 from engine.releases import RELEASED_OPTIONS
 from engine.spec import Spec
+from engine.study.reshaping import reshaped
 from tests.support import reference
 
 RECORDED = reference("released_figures")

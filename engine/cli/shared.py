@@ -10,12 +10,13 @@ import pandas as pd
 import typer
 
 from engine.data.panel import Panel
-from engine.data.preparation import Preparation, reshaped
+from engine.data.preparation import Preparation
 from engine.data.read import read_file
 from engine.data.reading.limits import check_bytes
 from engine.data.reading.options import ReadOptions
 from engine.errors import InputError
 from engine.phrases import listing
+from engine.study.reshaping import reshaped
 
 Text = str | None
 Texts = list[str] | None

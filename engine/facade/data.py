@@ -6,7 +6,7 @@ from engine.data.formula import parse_formula, quote_metric
 from engine.data.names import in_order, named
 from engine.data.panel import Place
 from engine.data.periods import parse_period, period_text, period_unit, period_value, period_values
-from engine.data.preparation import Preparation, reshaped
+from engine.data.preparation import Preparation
 from engine.data.quality import plausible_outcomes
 from engine.data.read import Reading, preview, read_file
 from engine.data.reading.assembly.completion import GAP_CAUSES
@@ -23,3 +23,4 @@ from engine.geography.grouping.made_markets import MOST_MARKETS
 from engine.geography.places import UNPLACED, Places, places_of, search_places
 from engine.geography.same_markets import suggest_pairs
 from engine.sources.complete import complete_part
+from engine.study.reshaping import reshaped

@@ -11,13 +11,14 @@ import pytest
 
 from engine import InputError, refresh
 from engine.cli import main
-from engine.data.preparation import Preparation, reshaped
+from engine.data.preparation import Preparation
 from engine.data.read import read_file
 from engine.reporting.exports.headline import headline_for
 from engine.sources.catalog import Catalog, DataSource
 from engine.sources.query import fetch
 from engine.spec import Spec
 from engine.store import Person, open_store
+from engine.study.reshaping import reshaped
 from tests.app.secrets_examples import auth_section
 from tests.sources.warehouse import LIFT, PANEL, day
 from tests.store.examples import OWNER, save

@@ -9,8 +9,9 @@ import pytest
 
 from engine import InputError
 from engine.data.panel import Place
-from engine.data.preparation import Preparation, reshaped
+from engine.data.preparation import Preparation
 from engine.data.read import read_file
+from engine.study.reshaping import reshaped
 from engine.tracking.fit import Needs
 from engine.tracking.newer_data import add_newer_data
 from tests.support import simulated_values
