@@ -22,6 +22,8 @@ bench: .venv/.dev .venv-peers/.peers
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.calibration.precision
+	$(BIN)/python -m benchmarks.calibration.recast
 	$(BIN)/python -m benchmarks.calibration.over_time
 	$(BIN)/python -m benchmarks.checks
 	$(BIN)/python -m benchmarks.money

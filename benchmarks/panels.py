@@ -112,6 +112,11 @@ def public_panels() -> list[QuietPanel]:
     ]
 
 
+def drugstores() -> QuietPanel:
+    """A national panel, apart from the others since a fake test on it takes ten times as long."""
+    return _wide("drugstores", "drugstores", 420, 28)
+
+
 def simulated_panels(seed: int = 0) -> list[QuietPanel]:
     """Four panels of 40 markets and 240 days, each hard in its own way."""
     rng = np.random.default_rng(seed)

@@ -5,6 +5,7 @@ Run `python -m benchmarks.calibration`. It exits with 1 if a target is missed.
 
 import argparse
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -55,6 +56,13 @@ def five_controls(fake: FakeTest, rng: np.random.Generator, method: str) -> Outc
     return one_test(with_controls(fake, 5, rng), rng, method)
 
 
+def most_tested(fake: FakeTest, rng: np.random.Generator, method: str) -> Outcomes:
+    """30 of 40 markets, at random."""
+    markets = fake.panel.markets
+    test = tuple(rng.choice(markets, min(30, len(markets) - 10), replace=False).tolist())
+    return one_test(with_controls(replace(fake, test=test), 10, rng), rng, method)
+
+
 def two_cells(fake: FakeTest, rng: np.random.Generator) -> Outcomes:
     """A second cell of one to five markets, in which nothing was done either."""
     others = [market for market in fake.panel.markets if market not in fake.test]
@@ -78,6 +86,7 @@ TRIALS = {
     "five-controls": Trial(
         "Adaptive, five controls", partial(five_controls, method="adaptive"), 0.5
     ),
+    "sdid-most": Trial("Synthetic DiD, 30 of 40", partial(most_tested, method="sdid"), 0.125),
     "cells": Trial("Adaptive, two cells differ", two_cells, 0.25),
 }
 
@@ -141,6 +150,7 @@ def missed_targets(public: pd.DataFrame, simulated: pd.DataFrame) -> list[str]:
         "coverage at least 87%": own[COVERAGE].mean() < 0.87,
         "cells declared different at most 12%": of("cells")[FALSE].mean() > 0.12,
         "synthetic DiD's false positives at most 12%": of("sdid")[FALSE].mean() > 0.12,
+        "and at most 15% with 30 of 40 tested": of("sdid-most")[FALSE].mean() > 0.15,
     }
     return [target for target, is_missed in misses.items() if is_missed]
 

@@ -1,8 +1,8 @@
 """The distribution of an estimate's error, from placebos' errors: by their ranks, or smooth.
 
 A rank among J placebos cannot give a p-value below 1 / (J + 1). The smooth distribution is
-Student's t with 8 degrees of freedom, fitted by its scale alone. That scale is itself uncertain, so
-an estimate is judged with 1 / (1/8 + 1/J) degrees of freedom.
+Student's t with 10 degrees of freedom, fitted by its scale alone. That scale is itself uncertain,
+so an estimate is judged with 1 / (1/10 + 1/J) degrees of freedom.
 
 Errors are (placebos, ...), and each of the trailing axes has a distribution of its own.
 """
@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from engine.inference.base import extremity, tail_level
 from engine.types import Alternative, FloatArray
 
-_DEGREES = 8
+# With 5, normal errors lost a sixth of their power, and real ones needed no more than this.
+_DEGREES = 10
 _ROUNDS = 30
 _TINY = 1e-150
 

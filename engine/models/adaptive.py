@@ -164,24 +164,28 @@ def _products(
     K blends single periods with sums over a test's length, for which periods a lag apart count
     1 − lag / length. Only periods that near a run have a product with it.
     """
-    n_periods, controls = series.shape[1], series[n_targets:]
-    length = max(2, window_length(n_periods + 1, n_test)) if slow_share else 1
-    lost, whole = [], np.zeros((len(series), len(controls)))
-    for run in runs:
-        near = slice(max(0, run.start - length + 1), min(n_periods, run.stop + length - 1))
-        if not slow_share:
-            lost.append(series[:, run] @ controls[:, run].T)
-            whole += lost[-1]
-            continue
-        lags = np.abs(np.r_[near][:, None] - np.r_[run])
-        kernel = (1 - slow_share) * (lags == 0) + slow_share * np.maximum(0, 1 - lags / length)
-        own = series[:, run] @ (controls[:, near] @ kernel).T
-        kernel[run.start - near.start : run.stop - near.start] = 0
-        edges = kernel.any(axis=1)
-        beside = series[:, near][:, edges] @ (kernel[edges] @ controls[:, run].T)
-        lost.append(own + beside)
-        whole += own
-    return whole - np.array([np.zeros_like(whole), *lost])
+    controls, length = series[n_targets:], max(2, window_length(series.shape[1] + 1, n_test))
+    blended = controls
+    if slow_share:
+        sums = _smoothed(controls, length)[:, length:-length]
+        blended = (1 - slow_share) * controls + slow_share * sums
+    lost = np.array([series[:, run] @ blended[:, run].T for run in runs])
+    whole = lost.sum(axis=0)
+    if slow_share:
+        padded = np.pad(series, ((0, 0), (length, length)))
+        for own, run in zip(lost, runs, strict=True):
+            near, beside = padded[:, run.start : run.stop + 2 * length], np.r_[:length, -length:0]
+            own += slow_share * near[:, beside] @ _smoothed(controls[:, run], length)[:, beside].T
+    return np.concatenate([whole[None], whole - lost])
+
+
+def _smoothed(values: FloatArray, length: int) -> FloatArray:
+    """(series, periods) summed with weights 1 − lag / length, to `length` beyond each end."""
+    # A triangle is the second difference of the second running sum.
+    sums = np.pad(values, ((0, 0), (2 * length + 1, 2 * length - 1))).cumsum(axis=1).cumsum(axis=1)
+    width = values.shape[1] + 2 * length
+    before, now, after = (sums[:, k * length : k * length + width] for k in range(3))
+    return (after - 2 * now + before) / length
 
 
 def _over_median(values: FloatArray) -> FloatArray:

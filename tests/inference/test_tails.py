@@ -12,17 +12,17 @@ from engine.methods.registry import METHODS
 from engine.spec import Spec
 
 
-def test_the_scale_is_that_of_scipy_with_eight_degrees_of_freedom():
+def test_the_scale_is_that_of_scipy_with_ten_degrees_of_freedom():
     errors = np.random.default_rng(0).standard_t(3, (39, 4)) * [1, 1e-9, 1e9, 3]
-    expected = [stats.t.fit(each / each.std(), fdf=8, floc=0)[2] * each.std() for each in errors.T]
+    expected = [stats.t.fit(each / each.std(), fdf=10, floc=0)[2] * each.std() for each in errors.T]
     tails = SmoothTails.of(errors)
     assert tails.scale == pytest.approx(expected, rel=1e-3)
-    assert tails.degrees_of_freedom == pytest.approx(1 / (1 / 8 + 1 / 39))
+    assert tails.degrees_of_freedom == pytest.approx(1 / (1 / 10 + 1 / 39))
 
 
 @pytest.mark.parametrize("alpha", [0.1, 0.05, 0.01])
 def test_the_level_holds_beyond_what_ranks_can_reach(alpha):
-    errors = np.random.default_rng(1).standard_t(8, (20, 20_000))
+    errors = np.random.default_rng(1).standard_t(10, (20, 20_000))
     rate = np.mean(SmoothTails.of(errors[1:]).p_value(errors[0]) <= alpha)
     assert 0.6 * alpha < rate < 1.1 * alpha
 

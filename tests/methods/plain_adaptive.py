@@ -79,8 +79,10 @@ def plain_adaptive(tested, controls, n_pre, lags=(), alpha=0.1):
     scales = error_scales(*(each[kept] for each in (effects, own, noise, shocks, levels)))
     scales = np.sqrt(scales**2 + doubts[kept])
     errors = (effects[kept] / scales)[1:]
-    spread = optimize.brentq(lambda s: np.mean(9 * errors**2 / (8 * s**2 + errors**2)) - 1, 1e-3, 9)
-    t = stats.t(1 / (1 / 8 + 1 / len(errors)), scale=spread * scales[0] * size)
+    spread = optimize.brentq(
+        lambda s: np.mean(11 * errors**2 / (10 * s**2 + errors**2)) - 1, 1e-3, 9
+    )
+    t = stats.t(1 / (1 / 10 + 1 / len(errors)), scale=spread * scales[0] * size)
     att, margin = effects[0] * size, t.isf(alpha / 2)
     return att, att - margin, att + margin, 2 * t.sf(abs(att))
 
@@ -158,8 +160,9 @@ def drift(raw, apart, held_out, lags, concentration):
     likelihoods = np.exp((rows[:, 0] - rows[:, 0].max(axis=0)) / 2).T
     first = revised = np.array(list(MODELS.values())) / sum(MODELS.values())
     for _ in range(5):
-        revised = 0.3 * first + 0.7 * np.mean([normed(revised * x) for x in likelihoods[1:]], 0)
-    priors = [first + concentration**2 * (revised - first)] + [revised] * (len(raw) - 1)
+        revised = 0.4 * first + 0.6 * np.mean([normed(revised * x) for x in likelihoods[1:]], 0)
+    tilted = normed(first * [concentration**0.6 if rho < 0.5 else 1 for _, rho, _ in MODELS])
+    priors = [tilted + concentration**2 * (revised - tilted)] + [revised] * (len(raw) - 1)
     chances = np.array([normed(each) for each in priors * likelihoods]).T
     _, effects, parted, noise, variances, *years = np.sum(rows * chances[:, None], axis=0)
     variances += np.sum(chances * (rows[:, 1] - effects) ** 2, axis=0) + parted**2 / 3
@@ -216,4 +219,5 @@ def error_scales(effects, own, noise, shocks, levels):
         fits.append(stats.laplace.logpdf(effects[1:], scale=scales[-1][1:]).sum())
     chances = normed(np.exp(np.array(fits) - max(fits)))
     mean = chances @ scales
-    return np.maximum(mean + np.sqrt(chances @ (scales - mean) ** 2), 1.1 * growth * own)
+    least = 1.2 * growth * own / np.maximum(relative(own), 1) ** 0.1
+    return np.maximum(mean + np.sqrt(chances @ (scales - mean) ** 2), least)

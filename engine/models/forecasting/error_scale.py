@@ -17,7 +17,9 @@ _SHOCK_SHARES = np.linspace(0, 1, 11)[:, None]
 _LEAST_LEVEL = 0.1
 # With caution, a group's shocks cancel as Σ share² to this power, since its markets share some,
 # and a scale is at least this many times what the series' own history implies.
-_CANCELLING, _ABOVE_OWN = 0.85, 1.1
+_CANCELLING, _ABOVE_OWN = 0.85, 1.2
+# An erratic history overstates the error, so its excess over the placebos' counts to this power.
+_LASTING = 0.9
 _TINY = 1e-30
 
 
@@ -98,6 +100,6 @@ def error_scales(
     scales, floors = (likelihoods * sizes) @ shapes, growth * own
     if is_cautious:
         scales += np.sqrt(likelihoods @ (sizes[:, None] * shapes - scales) ** 2)
-        floors *= _ABOVE_OWN
+        floors *= _ABOVE_OWN * np.maximum(relative(own), 1) ** (_LASTING - 1)
     # Calm placebos cannot vouch for markets that drift together, as those of one region do.
     return np.hypot(np.maximum(scales, floors), np.sqrt(evidence.doubts))

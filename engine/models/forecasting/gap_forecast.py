@@ -25,7 +25,9 @@ _PRIOR = {
 # With this model of noise that lasts a period or two, where the placebos revise the prior.
 _WIDER_PRIOR = {**_PRIOR, Drift(4, 0.3): 2}
 # The share of a single market's prior that is the placebos' mean posterior.
-_FROM_PLACEBOS, _ROUNDS = 0.7, 5
+_FROM_PLACEBOS, _ROUNDS = 0.6, 5
+# For a group, the weight of the models without drift falls as Σ share² to this power.
+_NOISE_CANCELS = 0.6
 # Real gaps have outliers and seasons that no model here has, so each period counts as half of one.
 _TEMPERING = 0.5
 _HALF_LIFE_IN_TESTS = 8
@@ -126,13 +128,16 @@ def _revised(prior: FloatArray, likelihoods: FloatArray, concentrations: FloatAr
     """(models, series): empirical Bayes.
 
     Averaging markets cancels their noise but not a drift that they share. So a group is less like
-    the placebos than one market is, and keeps more of the first prior.
+    the placebos than one market is, and keeps more of the first prior, tilted towards drift.
     """
     placebos, revised = likelihoods[:, len(concentrations) :], prior
     for _ in range(_ROUNDS):
         found = _posterior(revised, placebos).mean(axis=1, keepdims=True)
         revised = prior + _FROM_PLACEBOS * (found - prior)
-    return prior + (revised - prior) * np.append(concentrations**2, np.ones(placebos.shape[1]))
+    likeness = np.append(concentrations, np.ones(placebos.shape[1]))
+    is_noise = np.array([[drift.persistence < 0.5] for drift in _WIDER_PRIOR])
+    own = prior * likeness ** (_NOISE_CANCELS * is_noise)
+    return likeness**2 * revised + (1 - likeness**2) * own / own.sum(axis=0)
 
 
 def _missed(filtered: Filtered, positions: IntArray) -> FloatArray:
