@@ -24,7 +24,7 @@ def test_the_first_screen_opens_each_national_test_as_it_was_defined(button, tes
 def test_the_truth_is_set_against_the_interval_only_for_the_test_that_ran():
     panel, truth = engine.sample_panel("national"), GO_DARK.truths()[""]
     said = truth_sentence(Analysis(panel, GO_DARK.spec))
-    assert f"−{-truth.lift:.1%}. It lies inside" in said
+    assert f"drives is known: {-truth.lift:.1%}. It lies inside" in said
     assert f"{truth.iroas:.2f}" in said
     shorter = truth_sentence(Analysis(panel, GO_DARK.spec.replace(end="2025-04-20")))
     assert "interval" not in shorter

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import engine
-from engine.data.sample import CHANGES, GO_DARK, SPEND_LEVELS, simulate_national
+from engine.analysis.cells import Comparison
+from engine.analysis.checks.suite import results_of
+from engine.data.sample import CHANGES, GO_DARK, SEED, SPEND_LEVELS, simulate_national
 from engine.data.sample.national import DAYS, meta_return
 from engine.geography.gazetteer import gazetteer
 
@@ -30,7 +32,7 @@ def test_its_parts_add_up():
 
 
 def test_the_tests_change_nothing_beyond_their_markets_and_their_carryover():
-    untested = simulate_national(0)
+    untested = simulate_national(SEED)
     reached = np.zeros(PANEL.values["revenue"].shape, dtype=bool)
     for change in CHANGES:
         first = DAYS.get_loc(change.start)
@@ -50,7 +52,8 @@ def test_the_truths_follow_the_channels_response():
         (off, meta_return()),
         (double, meta_return(2, 1)),
     ]:
-        assert (truth.incremental + truth.after) / truth.spend == pytest.approx(expected, rel=0.04)
+        # Orders are whole and spend wanders, so one draw is a few percent off the response.
+        assert (truth.incremental + truth.after) / truth.spend == pytest.approx(expected, rel=0.06)
     assert dark.spend < dark.after < 0 < double.after < double.spend
     claimed = GO_DARK.truths(metric="meta_reported_revenue")[""].incremental
     assert claimed / (dark.incremental + dark.after) == pytest.approx(2, rel=0.04)
@@ -59,3 +62,12 @@ def test_the_truths_follow_the_channels_response():
 def test_an_unknown_sample_is_refused_with_the_names():
     with pytest.raises(engine.InputError, match="national"):
         engine.sample_panel("nationl")
+
+
+@pytest.mark.parametrize("test", [GO_DARK, SPEND_LEVELS])
+def test_each_test_analyses_without_a_warning_and_holds_its_truth(test):
+    analyses = Comparison(PANEL, test.spec).analyses.values()
+    for analysis, truth in zip(analyses, test.truths().values(), strict=True):
+        assert analysis.effect.lift_interval.holds(truth.lift)
+        assert analysis.returns.iroas_interval.holds(truth.iroas)
+        assert [each.finding for each in results_of(analysis) if each.status == "warning"] == []

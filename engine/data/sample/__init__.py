@@ -6,12 +6,13 @@ from engine.data.names import find_name
 from engine.data.panel import Panel
 from engine.data.sample.metros import SAMPLE, SampleTruth, simulate_retailer
 from engine.data.sample.national import DAYS, Change, Truth, simulate_national, truth_of
-from engine.data.sample.national_tests import CHANGES, GO_DARK, SPEND_LEVELS
+from engine.data.sample.national_tests import CHANGES, GO_DARK, SEED, SPEND_LEVELS
 
 __all__ = [
     "CHANGES",
     "GO_DARK",
     "SAMPLE",
+    "SEED",
     "SPEND_LEVELS",
     "SampleTruth",
     "national_truths",
@@ -49,7 +50,7 @@ def sample_name(panel: Panel) -> str | None:
 @cache
 def national_truths() -> dict[tuple[Change, str], Truth]:
     """What each of the national sample's changes did to each metric."""
-    tested, untested = _simulated("national"), simulate_national(0)
+    tested, untested = _simulated("national"), simulate_national(SEED)
     return {
         (change, metric): truth_of(change, tested, untested, metric)
         for change in CHANGES
@@ -59,4 +60,4 @@ def national_truths() -> dict[tuple[Change, str], Truth]:
 
 @cache
 def _simulated(name: str) -> Panel:
-    return simulate_national(0, CHANGES) if name == "national" else simulate_retailer(0)
+    return simulate_national(SEED, CHANGES) if name == "national" else simulate_retailer(0)

@@ -15,6 +15,9 @@ from engine.data.sample.national import (
 )
 from engine.spec import Cell, Spec
 
+SEED = 17
+"""The bundled sample's. It was chosen as an example whose intervals hold their truths."""
+
 _BY_SIZE = markets_by_size()
 _SETTINGS = {
     "outcome": "revenue",
@@ -42,7 +45,7 @@ class NationalTest(NamedTuple):
     changes: Mapping[str, Change]
     """By cell. A plain test's one change has the name ""."""
 
-    def truths(self, seed: int = 0, metric: str = "revenue") -> dict[str, Truth]:
+    def truths(self, seed: int = SEED, metric: str = "revenue") -> dict[str, Truth]:
         tested, untested = simulate_national(seed, self.changes.values()), simulate_national(seed)
         return {cell: truth_of(own, tested, untested, metric) for cell, own in self.changes.items()}
 

@@ -3,7 +3,7 @@
 from engine.analysis.analysis import Analysis
 from engine.data.sample import CHANGES, SAMPLE, national_truths, sample_name
 from engine.data.sample.national import Change, meta_return
-from engine.phrases import listing
+from engine.phrases import listing, percent
 from engine.reporting.text.units import signed_percent
 from engine.types import Interval
 
@@ -39,6 +39,8 @@ def _of_national(analysis: Analysis) -> str:
             f"for each 1, and doubling it {meta_return(2, 1):.2f} for each 1 more."
         )
     sentence = f"{_OPENING} lift is known: {signed_percent(truth.lift)}. "
+    if truth.spend < 0:
+        sentence = f"{_OPENING} share that Meta drives is known: {percent(-truth.lift)}. "
     sentence += _whether_inside(interval, truth.lift)
     if outcome == "revenue":
         sentence += f" The true return during the test is {truth.iroas:.2f}."

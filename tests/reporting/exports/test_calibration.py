@@ -9,7 +9,7 @@ import pytest
 
 import engine
 from engine.analysis.cells import Comparison
-from engine.data.sample import GO_DARK, SPEND_LEVELS, simulate_national
+from engine.data.sample import GO_DARK, SEED, SPEND_LEVELS, simulate_national
 from engine.reporting.exports.calibration import calibration_of
 from tests.support import panel_of, simulated_values
 
@@ -149,7 +149,7 @@ def test_robyn_is_warned_of_dates_that_it_would_misread(settings, caution):
 
 @pytest.mark.parametrize("test", [GO_DARK, SPEND_LEVELS])
 def test_meridian_gets_the_channels_usual_spend_over_all_markets(test):
-    usual = simulate_national(0).wide("meta_spend").loc[test.spec.start : test.spec.end]
+    usual = simulate_national(SEED).wide("meta_spend").loc[test.spec.start : test.spec.end]
 
     for analysis in Comparison(engine.sample_panel("national"), test.spec).analyses.values():
         rows = calibration_of(analysis, "meridian", "meta").rows
