@@ -138,6 +138,9 @@ class Adaptive(ScaledFit):
             statistics[pool] = evidence.effects() / scales
         return statistics
 
+    def allows_for(self) -> tuple[str, ...]:
+        return tuple(self.options.covariates)
+
     def diagnostics(self) -> dict[str, Any]:
         return {
             "held_out_error": float(self.evidence.noise[0] * self.indexed.scale),

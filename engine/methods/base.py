@@ -200,6 +200,10 @@ class Fit(ABC):
         """Why the estimate, the p-value and the interval seem at odds, where they do."""
         return ""
 
+    def allows_for(self) -> tuple[str, ...]:
+        """The covariates whose part is taken out of the outcome, and not merely matched on."""
+        return ()
+
     def checks(self) -> list[MethodCheck]:
         return []
 

@@ -15,8 +15,8 @@ from engine.analysis.checks.usual import Usual
 from engine.analysis.effect import effect_of
 from engine.cache import CACHE, fingerprint
 from engine.errors import InputError
-from engine.methods.adaptive import Adaptive
 from engine.methods.base import Fit
+from engine.study.adjusted import adjusted_for
 from engine.study.indexed import market_sizes
 from engine.study.study import Study
 from engine.types import FloatArray
@@ -70,11 +70,6 @@ class Subject:
         sizes = np.abs(market_sizes(study.extract, study.n_pre)[study.n_tested :])
         return dict(zip(study.control_markets, sizes / (sizes.sum() or 1), strict=True))
 
-    @property
-    def covariates(self) -> tuple[str, ...]:
-        """Those whose part is taken out of the outcome. Other methods only match on theirs."""
-        return self.fit.options.covariates if isinstance(self.fit, Adaptive) else ()
-
     def impact_of(self, change: Change) -> Impact | None:
         """None where the test cannot be analysed once it is changed."""
         analysis = self.analysis
@@ -108,11 +103,12 @@ class Subject:
     @property
     def _adjusted(self) -> Study:
         """Without what the covariates explain, which is no departure."""
-        return self.fit.adjusted.study if isinstance(self.fit, Adaptive) else self.study
+        covariates = self.fit.allows_for()
+        return adjusted_for(self.study, covariates).study if covariates else self.study
 
     @cached_property
     def _study_key(self) -> str:
         study, extract = self.study, self.study.extract
         shape = study.n_tested, study.n_pre, study.n_remaining
-        data = self.analysis.panel.fingerprint, self.analysis.spec.outcome, self.covariates
+        data = self.analysis.panel.fingerprint, self.analysis.spec.outcome, self.fit.allows_for()
         return fingerprint(data, extract.markets, study.periods.to_numpy(), shape)

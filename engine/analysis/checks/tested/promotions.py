@@ -72,7 +72,7 @@ class NoPromotions(Check):
 def _flags(subject: Subject) -> dict[str, FloatArray]:
     """The study's (markets, periods) of each flag that was on before the test, and is not used."""
     panel, study = subject.analysis.panel, subject.study
-    used = subject.analysis.spec.outcome, *subject.covariates
+    used = subject.analysis.spec.outcome, *subject.fit.allows_for()
     known = {metric for each in used for metric in parse_formula(each, panel.metrics).metrics}
     found = {}
     for metric, values in panel.values.items():
