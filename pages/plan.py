@@ -29,10 +29,7 @@ def answer(panel: Panel, plan: Plan, design: Design, units: Units) -> None:
     text.verdict(
         "warning" if shortfall or plan_words.is_too_blunt(design, units) else "info",
         f"{which} · {plan_words.kind_name(plan)}",
-        plan_words.design_sentence(design, units),
-        shortfall,
-        *plan_words.sentences(design, units),
-        *plan_words.market_lines(design),
+        *plan_words.answer(plan, design, units),
         scope=plan_words.scope_line(plan, design),
     )
     with st.container():

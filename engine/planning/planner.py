@@ -102,7 +102,7 @@ class Plan:
             else "No other metric of the file is steadier. Plan for a larger change in spend, or "
             "allow a larger test."
         )
-        return f"No test within your limits finds a lift of {sought} 4 times in 5. {reach} {remedy}"
+        return f"No test within your limits reliably finds a lift of {sought}. {reach} {remedy}"
 
     def summary(self) -> dict[str, Any]:
         """Safe for JSON."""

@@ -27,6 +27,8 @@ def earlier_years(periods: pd.Index, n_pre: int) -> list[IntArray]:
             days = back * _DAYS_IN_YEAR
             lag = pd.Timedelta(days=7 * round(days / 7) if unit in ("day", "week") else round(days))
             tolerance = pd.Timedelta(days=_TOLERANCE[unit])
+        if not len(history) or not len(during) or during[-1] - lag + tolerance < history[0]:
+            break
         positions = history.get_indexer(during - lag, "nearest", tolerance=tolerance)
         if np.mean(positions >= 0) >= 0.5:
             found.append(positions)

@@ -130,7 +130,7 @@ def test_a_file_with_spend_starts_from_the_channel_and_hands_on_its_column():
 
 def test_a_lift_out_of_reach_offers_what_is_within_it():
     app = open_page(shop(25), mode="A lift I expect").set("Lift that you expect", "0.6%")
-    assert "No test within your limits finds a lift of 0.6%" in app.text
+    assert "No test within your limits reliably finds a lift of 0.6%" in app.text
     assert "No test within" not in app.click("Plan on the steadiest metric").text
     assert "No test within" in app.set("Outcome", "sales").text
     assert "No test within" not in app.click("Plan for the lift in reach").text

@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 import engine
 from engine import InputError
 from engine.cli import app
+from tests.support import panel_of, simulated_values
 
 
 @pytest.fixture(scope="module")
@@ -69,3 +71,18 @@ def test_the_brief_is_written_with_its_dates(file, tmp_path):
     assert json.loads((tmp_path / "brief.json").read_text())["first_period"] == "2024-05-06"
     with pytest.raises(InputError, match="End its name in"):
         run(file, "--test m01 --duration 14 --brief brief.pdf")
+
+
+def test_a_channel_is_planned_for_its_dates_and_its_files_are_written(tmp_path):
+    data, files = tmp_path / "sales.csv", tmp_path / "places.zip"
+    revenue = panel_of(revenue=simulated_values()).wide("revenue").stack()
+    pd.DataFrame({"revenue": revenue, "tv_spend": revenue / 20}).to_csv(data)
+    flags = "--outcome revenue --duration 7 --designs 2 --planned-start 2024-05-06"
+    printed = run(
+        data, f"{flags} --spend tv_spend --level 0 --level 2 --unit-value 0.5 --brief {files}"
+    )
+
+    for words in ("Switch TV off in", "break-even (2.00)", "Sales at risk: ", "2024-05-06, is in"):
+        assert words in printed
+    assert "2-doubled/test-campaign-include.txt" in zipfile.ZipFile(files).namelist()
+    assert "the cheapest that finds your lift" in run(data, f"{flags} --expected-lift 0.05")

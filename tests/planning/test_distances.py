@@ -6,9 +6,13 @@ import pytest
 
 import engine
 from engine import InputError
+from engine.analysis.analysis import Analysis
 from engine.data.panel import Place
+from engine.geography.places import places_of
+from engine.geography.spillover import close_controls
 from engine.planning.planner import make_plan
 from engine.planning.settings import PlanSettings
+from engine.spec import Spec
 from tests.support import panel_of, simulated_values
 
 ASKED = {"outcome": "sales", "sizes": 3, "durations": 10, "n_designs": 3}
@@ -49,3 +53,28 @@ def test_spread_markets_lie_at_least_as_far_apart_as_random_ones(on_a_line):
 
     assert apart(make_plan(on_a_line, PlanSettings(**ASKED)).designs[0]) < 4
     assert min(map(apart, make_plan(on_a_line, PlanSettings(**ASKED, spread=True)).designs)) > 9
+
+
+def test_the_planners_own_design_gets_no_warning_of_spillover():
+    panel, asked = engine.sample_panel(), {"outcome": "revenue", "start": "2025-06-09"}
+
+    def is_warned(**buffer):
+        design = engine.plan(panel, **asked, test=["Baltimore"], durations=14, **buffer).iloc[0]
+        spec = Spec(**asked, test=design["markets"], exclude=design["exclude"])
+        weights = Analysis(panel, spec).fit.weights
+        return bool(close_controls(places_of(panel), spec.test, dict.fromkeys(weights, 1)))
+
+    assert is_warned(buffer_km=0)
+    assert not is_warned()
+
+
+def test_a_buffer_that_nobody_asked_for_gives_way_where_it_leaves_too_few_controls():
+    panel = panel_of(sales=simulated_values())
+    # Twelve stores share one town, and the rest are far off and may not be controls.
+    spots = [(40, -100 + (n * 0.01 if n < 12 else n)) for n in range(30)]
+    places = {name: Place(name, *spot) for name, spot in zip(panel.markets, spots, strict=True)}
+    asked = {"outcome": "sales", "test": "m00", "durations": 7, "never_control": panel.markets[12:]}
+    designs = engine.plan(replace(panel, places=places), **asked)
+
+    assert len(designs["controls"][0]) == 11
+    assert "closer ones serve too" in designs.attrs["notes"][0]

@@ -153,7 +153,8 @@ def _sizes_to_try(history: History, settings: PlanSettings, rules: Rules) -> lis
 
     They do not depend on the budget's amount, so a larger budget finds what a smaller one did.
     """
-    n_markets, n_required = len(history.series), len(rules.required)
+    n_required, usable = len(rules.required), {*rules.required, *rules.eligible}
+    n_markets = len(usable.union(np.flatnonzero(history.may_control).tolist()))
     smallest = np.cumsum(np.sort(history.shares[list(rules.eligible)]))
     room = rules.max_share - history.shares[list(rules.required)].sum()
     limits = [
@@ -168,10 +169,12 @@ def _sizes_to_try(history: History, settings: PlanSettings, rules: Rules) -> lis
     most = max(least, min(limits) // rules.n_cells)
     if settings.representative:
         least = max(least, min(most, _FEWEST_REPRESENTATIVE))
+    # Each size is scored exactly at each duration, and for each cell.
+    is_slow = settings.expected_lift or rules.n_cells > 1
     if settings.is_bought:
         steps = np.geomspace(least, most, 7)
     else:
-        steps = np.geomspace(max(least, most / 5), most, 3 if settings.expected_lift else 5)
+        steps = np.geomspace(max(least, most / 5), most, 3 if is_slow else 5)
     return sorted(set(steps.round().astype(int).tolist()))
 
 

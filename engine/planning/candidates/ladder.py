@@ -26,16 +26,18 @@ def cheapest_that_find(
     tried: dict[Candidate, PowerAnalysis] = {}
     seen: set[Candidate] = set()
 
-    def least_lift(chosen: list[Candidate]) -> float:
+    def lifts_of(chosen: list[Candidate]) -> dict[int, float]:
+        """By duration."""
         tried.update(zip(chosen, analyse_power(workers, settings, chosen), strict=True))
-        return min(tried[each].detectable_lift for each in chosen)
+        return {each.duration: tried[each].detectable_lift for each in chosen}
 
     enough: list[Candidate] = []
+    durations = list(settings.durations)
     share, too_small, sufficient = settings.most_share, 0.0, np.inf
     for rung in range(_MOST_RUNGS):
         own = stage(progress, *(0.8 * done / _MOST_RUNGS for done in (rung, rung + 1)))
         try:
-            limited = settings.replace(max_share=share)
+            limited = settings.replace(max_share=share, durations=durations)
             ranked = list(screened(workers, limited, strata, own, FEW_GROUPS))
         except InputError:
             if not rung:
@@ -44,7 +46,12 @@ def cheapest_that_find(
             ranked = []
         seen.update(ranked)
         best_of_each = list({each.duration: each for each in reversed(ranked)}.values())
-        found = least_lift(best_of_each) if ranked else np.inf
+        lifts = lifts_of(best_of_each)
+        found = min(lifts.values(), default=np.inf)
+        if found <= lift:
+            # A test costs its share times its length. The length that promises least drops out.
+            costs = {n: (each > lift, each**2 * n) for n, each in lifts.items()}
+            durations = sorted(costs, key=costs.__getitem__)[: max(1, len(costs) - 1)]
         if found <= lift or not rung:
             enough, sufficient = ranked, share
         too_small = share if found > lift else too_small
@@ -53,5 +60,5 @@ def cheapest_that_find(
         # The error falls at most with the root of the share.
         step = np.clip((found / lift) ** 2, _LONGEST_STEP, _SHORTEST_STEP)
         share = float(np.sqrt(too_small * sufficient) if too_small else step * share)
-    least_lift([enough[place] for place in different(enough, required, settings.n_designs)])
+    lifts_of([enough[place] for place in different(enough, required, settings.n_designs)])
     return Found(list(tried.values()), len(seen))

@@ -184,7 +184,7 @@ def _within_budget(
 
     # Screening's costs are in units of their own, which the exact scores turn into money.
     tried = dict(zip(cheapest, scored, strict=False))
-    for start, stop in ((0.3, 0.8), (0.8, 1)):
+    for start, stop, is_last in ((0.3, 0.55, False), (0.55, 1, True)):
         rates = [analysis.spend / costs[each] for each, analysis in tried.items()]
         most = budget / np.median([rate for rate in rates if 0 < rate < np.inf] or [np.inf])
         likely = [
@@ -192,7 +192,9 @@ def _within_budget(
             for each in candidates
             if (tried[each].spend <= budget if each in tried else costs[each] <= most)
         ]
-        chosen = _finalists(likely, required, settings.n_designs)
+        chosen = [likely[place] for place in different(likely, required, settings.n_designs)]
+        if is_last:
+            chosen = _finalists(likely, required, settings.n_designs)
         scored = analyse_power(workers, settings, chosen, stage(progress, start, stop))
         tried |= zip(chosen, scored, strict=True)
     return Found([each for each in tried.values() if each.spend <= budget], len(errors))

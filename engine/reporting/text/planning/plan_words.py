@@ -69,6 +69,15 @@ def markets_text(design: Design, most: int = _FEW) -> str:
     return "; ".join(f"{name}: {each}" if len(cells) > 1 else each for name, each in cells.items())
 
 
+def answer(plan: Plan, design: Design, units: Units) -> list[str]:
+    """The first is the headline: what to do, unless no test does what was asked."""
+    told = [design_sentence(design, units), *sentences(design, units), *market_lines(design)]
+    if shortfall := plan.lift_shortfall():
+        verdict, _, reasons = shortfall.partition(". ")
+        return [f"{verdict}.", reasons, f"The nearest: {told[0]}", *told[1:]]
+    return [told[0], *filter(None, [shortfall_sentence(plan, design, units)]), *told[1:]]
+
+
 def sentences(design: Design, units: Units) -> list[str]:
     """What the design can find, after the sentence that says what to do."""
     of_channel = channel.return_sentence, channel.break_even_sentence

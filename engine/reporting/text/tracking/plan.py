@@ -36,6 +36,8 @@ def standing_design(panel: Panel, plan: SavedPlan | None, spec: Spec) -> Planned
 
 def suggested_title(spec: Spec) -> str:
     where = listing(cell.name for cell in spec.cells) or named(spec.test, 4)
+    if spec.channel:
+        return f"Test of {spec.channel} in {named(spec.tested, 4)}, from {spec.first_start}"
     return f"Test of {spec.outcome} in {where}, from {spec.first_start}"
 
 
