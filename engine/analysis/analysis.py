@@ -149,7 +149,9 @@ class Analysis:
         if self.spend is None:
             return None
         matched = self.matched
-        return returns_of(matched.effect, self.spend, self.spec.unit_value, matched.chance_above)
+        return returns_of(
+            matched.effect, self.spend, self.spec.unit_value, matched.chance_above, self.spec.alpha
+        )
 
     @property
     def notes(self) -> list[str]:

@@ -100,5 +100,5 @@ def _returns(analysis: Analysis, other: Analysis) -> Returns | None:
     with suppress(InputError):
         matched = analysis.matched.of_outcome(other.spec.outcome)
         spend = replace(analysis.spend, correlation=0.0)
-        return returns_of(matched.effect, spend, None, matched.chance_above)
+        return returns_of(matched.effect, spend, None, matched.chance_above, other.spec.alpha)
     return None

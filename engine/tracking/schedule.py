@@ -167,6 +167,7 @@ def needs_of(panel: Panel, spec: Spec) -> Needs:
         return {panel.markets[at] for at in panel.find_markets(names)}
 
     others = [cell.spend for cell in spec.groups if isinstance(cell.spend, str)]
+    others += [spec.reported] if isinstance(spec.reported, str) else []
     others += spec.options.get("covariates", ())
     tested = markets(spec.tested)
     controls = (markets(spec.controls) or set(panel.markets)) - markets(spec.exclude)

@@ -35,8 +35,8 @@ def exclusions(panel: Panel) -> None:
 
 
 def _measure(outcome: str) -> None:
-    """The value of one unit belongs to the outcome that it was given for."""
-    state.edit(outcome=outcome, unit_value=None)
+    """The value of one unit and the platform's claim belong to the outcome they were given for."""
+    state.edit(outcome=outcome, unit_value=None, reported=None)
 
 
 def _formula(panel: Panel, metrics: tuple[str, ...]) -> None:

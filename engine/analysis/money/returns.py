@@ -75,18 +75,15 @@ class Returns:
     """Of the change. For a cut it is what was saved, less the margin that was lost."""
     profit_interval: Interval | None = None
     chance_paid: float | None = None
-
-    @property
-    def payback(self) -> Payback | None:
-        if self.profit_interval is None:
-            return None
-        if self.profit_interval.holds(0):
-            return "may have paid"
-        return "paid" if self.profit_interval.lower > 0 else "did not pay"
+    payback: Payback | None = None
 
 
 def returns_of(
-    effect: Effect, spend: Spend, unit_value: float | None, chance_above: Callable[[float], float]
+    effect: Effect,
+    spend: Spend,
+    unit_value: float | None,
+    chance_above: Callable[[float], float],
+    alpha: float,
 ) -> Returns | None:
     """None for a ratio, which has no total. `chance_above` speaks of the incremental."""
     total, bounds, error = effect.incremental, effect.incremental_interval, effect.incremental_error
@@ -100,13 +97,14 @@ def returns_of(
         if iroas_interval == _UNBOUNDED:
             iroas_error = math.inf
         cost, cost_interval = spend.total / total if total else None, inverse(iroas_interval, iroas)
-    profit = profit_interval = chance = None
+    profit = profit_interval = chance = payback = None
     if unit_value is not None:
         profit, factor = total * unit_value - spend.total, _widening(change, 1 / unit_value)
         profit_interval = Interval(
             *(profit + (end - total) * unit_value * factor for end in bounds)
         )
         chance = chance_above(total - profit / unit_value / factor)
+        payback = _payback(profit_interval, chance, alpha)
     return Returns(
         spend.total,
         total,
@@ -118,7 +116,21 @@ def returns_of(
         profit,
         profit_interval,
         chance,
+        payback,
     )
+
+
+def _payback(profit: Interval, chance: float, alpha: float) -> Payback:
+    """A one-sided test leaves one end open, and there the chance stands in for it."""
+    if profit.lower > 0 or (
+        math.isinf(profit.lower) and profit.upper < math.inf and chance >= 1 - alpha / 2
+    ):
+        return "paid"
+    if profit.upper < 0 or (
+        math.isinf(profit.upper) and profit.lower > -math.inf and chance <= alpha / 2
+    ):
+        return "did not pay"
+    return "may have paid"
 
 
 def inverse(interval: Interval, estimate: float) -> Interval:

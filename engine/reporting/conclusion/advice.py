@@ -7,7 +7,7 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.money.returns import Payback, Returns
 from engine.analysis.outlook import NextTest, Rollout, break_even_lift, next_test, rollout
 from engine.phrases import counted, listing, percent
-from engine.reporting.conclusion.verdicts import shows_that_ads_work
+from engine.reporting.conclusion.verdicts import payback_of, shows_that_ads_work
 from engine.reporting.text.channel import sign_of, subject_of
 from engine.reporting.text.units import Units, range_text, signed_percent
 
@@ -35,24 +35,18 @@ def next_steps(analysis: Analysis) -> list[str]:
 
 def is_unsettled(analysis: Analysis) -> bool:
     """Whether it would take another test to say if the campaign worked, or paid."""
-    payback = analysis.returns and analysis.returns.payback
+    payback = payback_of(analysis)
     is_open = payback == "may have paid" if payback else analysis.effect.verdict == "inconclusive"
     return is_open and analysis.status == "finished"
 
 
 def _decision(analysis: Analysis) -> str:
     """Without money, it does not presume that more of the outcome is better."""
-    verdict, returns, study = analysis.effect.verdict, analysis.returns, analysis.study
+    verdict, returns = analysis.effect.verdict, analysis.returns
     if analysis.status == "running":
-        left = counted(study.n_remaining, f"more {study.unit}")
-        if verdict == "inconclusive":
-            return f"Let the test run for {left}, and change nothing in the controls meanwhile."
-        return (
-            f"The effect is already clear, so you may stop early. The {left} would tell its size "
-            "more exactly, and an early call tends to overstate it."
-        )
-    if returns and returns.payback:
-        return _by_payback(analysis, returns.payback)
+        return _while_running(analysis)
+    if payback := payback_of(analysis):
+        return _by_payback(analysis, payback)
     if verdict == "inconclusive":
         return "Do not move budget on this test alone. It shows neither success nor failure."
     if shows_that_ads_work(analysis):
@@ -62,9 +56,24 @@ def _decision(analysis: Analysis) -> str:
     outcome = Units.of(analysis).outcome
     if analysis.kind == "go-dark":
         return f"Leave the spend off for now, and look for another cause of the rise in {outcome}."
-    if verdict == "decrease" and returns:
+    if returns and verdict == "decrease":
         return f"Stop the campaign, unless you wanted this fall in {outcome}."
+    if returns:
+        return f"It works. Keep {subject_of(analysis)} only if what it brings is worth its cost."
     return f"If you wanted this {change} in {outcome}, keep the change. {IN_STEPS}"
+
+
+def _while_running(analysis: Analysis) -> str:
+    study = analysis.study
+    left = counted(study.n_remaining, f"more {study.unit}")
+    if analysis.effect.verdict == "inconclusive":
+        return f"Let the test run for {left}, and change nothing in the controls meanwhile."
+    if payback_of(analysis) == "may have paid":
+        return f"Let the test run for {left}. The effect is clear, but not yet whether it pays."
+    return (
+        f"The effect is already clear, so you may stop early. The {left} would tell its size more "
+        "exactly, and an early call tends to overstate it."
+    )
 
 
 def _by_payback(analysis: Analysis, payback: Payback) -> str:
@@ -91,6 +100,8 @@ def _break_even(analysis: Analysis) -> str:
         return _value_needed(returns, units) if effect.verdict != "inconclusive" else ""
     lift = break_even_lift(analysis)
     as_lift = "" if lift is None else f", which is a lift of {signed_percent(lift)}"
+    if lift is not None and analysis.kind == "go-dark":
+        as_lift = f", which is {percent(-lift)} of {units.outcome}"
     if units.is_money:
         needed = (
             f"{units.of_outcome(1 / value)} of {units.outcome} for every {units.round_money(1)}"
@@ -100,9 +111,9 @@ def _break_even(analysis: Analysis) -> str:
             f"{units.of_outcome(returns.iroas)}."
         )
     return (
-        f"The spend breaks even at a change of {units.change(returns.spend / value)} "
+        f"The spend breaks even if it drives {units.of_outcome(abs(returns.spend) / value)} "
         f"{units.outcome}{as_lift}. The test found "
-        f"{units.rough_change(returns.incremental, effect.incremental_interval)}."
+        f"{units.rough(sign_of(analysis) * returns.incremental, effect.incremental_interval)}."
     )
 
 

@@ -10,6 +10,7 @@ from engine.analysis.money.levels import Levels
 from engine.errors import InputError
 from engine.phrases import counted, listing
 from engine.reporting.conclusion.advice import IN_STEPS
+from engine.reporting.conclusion.verdicts import payback_of
 from engine.reporting.text.cell_tables import level_text
 from engine.reporting.text.channel import channel_of
 from engine.reporting.text.units import Units, chance_text
@@ -151,8 +152,9 @@ def _is_cut(analysis: Analysis) -> bool:
 
 
 def _has_failed(analysis: Analysis, verdict: str) -> bool:
-    payback = analysis.returns and analysis.returns.payback
-    return payback == "did not pay" or (verdict == "decrease" and not _is_cut(analysis))
+    return payback_of(analysis) == "did not pay" or (
+        verdict == "decrease" and not _is_cut(analysis)
+    )
 
 
 def _named(cell: str) -> str:
@@ -176,8 +178,10 @@ def _prefer(comparison: Comparison, winner: str, verdict: str) -> tuple[str, str
     """Beating the others is not yet paying."""
     analysis = comparison.analyses[winner]
     returns = analysis.returns
-    if returns and returns.payback == "paid":
+    if payback_of(analysis) == "paid":
         return "increase", f"Prefer {winner}. {IN_STEPS}"
+    if payback_of(analysis) == "did not pay":
+        return "info", f"Do not widen any cell: even {winner} did not pay."
     if returns and returns.chance_paid is not None:
         return "info", (
             f"Prefer {winner} to the others, but do not widen it yet: the chance that it paid is "
@@ -198,17 +202,17 @@ def _prefer(comparison: Comparison, winner: str, verdict: str) -> tuple[str, str
 
 
 def _of_a_cell(name: str, analysis: Analysis, verdict: str) -> str:
-    returns, outcome = analysis.returns, Units.of(analysis).outcome
-    if returns and returns.payback == "may have paid":
+    returns, payback, outcome = analysis.returns, payback_of(analysis), Units.of(analysis).outcome
+    if returns and payback == "may have paid":
         what = "the cut" if _is_cut(analysis) else "it"
         standing = f"the chance that {what} paid is {chance_text(returns.chance_paid or 0)}"
-    elif returns and returns.payback and _is_cut(analysis):
-        is_good = returns.payback == "paid"
+    elif payback and _is_cut(analysis):
+        is_good = payback == "paid"
         standing = (
             "the cut saved more than it lost" if is_good else "the ads pay, so restore the spend"
         )
-    elif returns and returns.payback:
-        standing = "it paid" if returns.payback == "paid" else "it did not pay, so stop it"
+    elif payback:
+        standing = "it paid" if payback == "paid" else "it did not pay, so stop it"
     else:
         moved = {"increase": f"it raised {outcome}", "decrease": f"it lowered {outcome}"}
         standing = moved.get(verdict, "its effect could be chance")

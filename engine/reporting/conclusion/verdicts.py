@@ -10,6 +10,8 @@ from functools import partial
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.effect import Effect
+from engine.analysis.money.returns import Payback
+from engine.data.vocabulary import SPEND, words
 from engine.phrases import amount, capitalised, listing, percent
 from engine.reporting.text.channel import sign_of, subject_of
 from engine.reporting.text.units import Units, chance_text, confidence, range_text, signed_percent
@@ -26,6 +28,21 @@ def shows_that_ads_work(analysis: Analysis, verdict: str | None = None) -> bool:
     return (verdict or analysis.effect.verdict) == wanted
 
 
+def payback_of(analysis: Analysis) -> Payback | None:
+    """The change's. Spend that brings less money than it costs pays at no margin, known or not."""
+    if (returns := analysis.returns) is None:
+        return None
+    span = returns.iroas_interval
+    if returns.payback is None and span and span.upper < 1 and is_sales(analysis):
+        return "paid" if returns.spend < 0 else "did not pay"
+    return returns.payback
+
+
+def is_sales(analysis: Analysis) -> bool:
+    """Whether the outcome is money that comes in. A campaign may be meant to lower a cost."""
+    return Units.of(analysis).is_money and not words(analysis.spec.outcome) & SPEND
+
+
 def badge(analysis: Analysis, verdict: str | None = None) -> tuple[str, str]:
     """The kind, which picks a colour, and the label. `verdict` is one that was adjusted."""
     verdict = verdict or analysis.effect.verdict
@@ -33,9 +50,7 @@ def badge(analysis: Analysis, verdict: str | None = None) -> tuple[str, str]:
     if analysis.status == "running":
         early = "the ads work so far" if works else f"early {verdict}"
         return "info", "Running" if verdict == "inconclusive" else f"Running: {early}"
-    returns = analysis.returns
-    interval = returns and returns.profit_interval
-    has_lost = bool(interval and interval.times(sign_of(analysis)).upper < 0)
+    has_lost = payback_of(analysis) == ("paid" if analysis.kind == "go-dark" else "did not pay")
     if works:
         return (
             ("info", "The ads work, but do not pay") if has_lost else ("increase", "The ads work")
@@ -105,6 +120,8 @@ def payback_sentence(analysis: Analysis) -> str | None:
         sentence = (
             f"so far {subject} shows {estimate}, and the chance that it is paying is {chance}."
         )
+    elif span.holds(0) and returns.payback != "may have paid":
+        sentence = f"the chance that {subject} {pays} is {chance}: the best estimate is {estimate}."
     elif span.holds(0):
         loss, gain = (money(abs(end)) if math.isfinite(end) else "any size" for end in span)
         sentence = (

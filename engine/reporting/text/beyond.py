@@ -44,7 +44,7 @@ def claim_sentence(analysis: Analysis) -> str | None:
     factor = _factor(claim.factor)
     span = f"{confidence(analysis.spec.alpha)} interval {range_text(claim.interval, _factor)}"
     if claim.interval.holds(1):
-        advice = f"That is a factor of {factor} ({span}), so its reports may be right."
+        advice = f"That is a factor of {factor} ({span}), which does not prove its reports wrong."
     elif claim.factor <= 0:
         advice = f"The test supports none of that claim: the factor is {factor} ({span})."
     else:

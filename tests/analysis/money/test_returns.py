@@ -187,3 +187,26 @@ def test_a_spend_file_of_the_tests_dates_alone_takes_the_usual_spend_from_the_co
     assert concluded(after.panel(), spend="spend")[0].first.returns.iroas == pytest.approx(
         2, rel=0.1
     )
+
+
+@pytest.mark.parametrize(("sign", "decision"), [(1, "Do not repeat"), (-1, "Keep the cut")])
+def test_spend_that_brings_less_than_it_costs_is_not_kept_even_without_a_margin(sign, decision):
+    change = sign * BEFORE.evenly(slice(4), 0.3)
+    panel = BEFORE.changed(slice(4), change, 0.5).panel("revenue")
+
+    comparison, conclusion = concluded(panel, spend=change.sum(), unit_value=None)
+
+    assert comparison.first.effect.verdict != "inconclusive"
+    assert decision in " ".join(conclusion.advice[:2])
+
+
+@pytest.mark.parametrize(
+    ("sign", "side", "payback"), [(1, "greater", "did not pay"), (-1, "less", "paid")]
+)
+def test_a_one_sided_test_can_tell_that_the_ads_do_not_pay(sign, side, payback):
+    panel = BEFORE.changed(slice(4), sign * ADDED, 1.2).panel("revenue")
+
+    comparison, conclusion = concluded(panel, spend=sign * ADDED.sum(), alternative=side)
+
+    assert comparison.first.returns.payback == payback
+    assert "not pay" in conclusion.banner.badge
