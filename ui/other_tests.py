@@ -1,5 +1,8 @@
 """The visitor's other tests: what a plan leaves to them, and where one touched an analysis."""
 
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
 import streamlit as st
 
 from engine import InputError, Panel
@@ -10,6 +13,9 @@ from ui import text
 from ui.forms.plan_options import Values
 from ui.session import state, visitor
 
+if TYPE_CHECKING:
+    from engine.store import SavedAnalysis, SavedEntry
+
 _IGNORED = "plan ignored tests"
 
 
@@ -17,18 +23,35 @@ def saved(*, but: str | None = None) -> list[OtherTest]:
     """Raises an InputError if the store cannot be read."""
     from engine.store import open_store
 
+    return _as_others(each for each in open_store().list_tests(visitor.person()) if each.id != but)
+
+
+def _as_others(entries: Iterable["SavedEntry"]) -> list[OtherTest]:
     return [
         OtherTest(entry.title, entry.spec, *entry.headline["dates"])
-        for entry in open_store().list_tests(visitor.person())
-        if entry.spec and "dates" in entry.headline and not entry.is_snapshot and entry.id != but
+        for entry in entries
+        if entry.spec and "dates" in entry.headline and not entry.is_snapshot
     ]
+
+
+def doubts_for_others(shared: "SavedAnalysis", comparison: Comparison) -> list[Remark]:
+    """Whoever was sent a test learns that another of its owner's touched it, but not which."""
+    from engine.store import open_store
+
+    try:
+        beside = [] if shared.is_snapshot else open_store().list_beside(shared.id, visitor.person())
+    except InputError:
+        return []
+    if not any(touched(_as_others(beside), comparison)):
+        return []
+    return [Remark("Another of its owner's tests touched its markets, and may be counted here.")]
 
 
 def doubts(comparison: Comparison) -> list[Remark]:
     """A reader's own tests say nothing about a test that someone else sent them."""
     workspace = state.current()
     if workspace.shared and not workspace.can_update:
-        return []
+        return doubts_for_others(workspace.shared, comparison)
     try:
         others = saved(but=workspace.shared.id if workspace.shared else None)
     except InputError:

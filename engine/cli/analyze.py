@@ -36,7 +36,8 @@ from engine.spec import RECOMMENDED, Spec, permanent_name
 
 @with_flags(Spec)
 def analyze(
-    file: shared.File,
+    file: shared.File = None,
+    source: shared.SourceName = None,
     test: Annotated[Texts, typer.Option(help="A test market. Repeatable.")] = None,
     cell: shared.Cell = None,
     marked: Annotated[
@@ -83,7 +84,7 @@ def analyze(
     preparation = preparation.replace(
         read=shared.read_options(preparation.read, where=where, read=read, **reading)
     )
-    panel = shared.load_panel(file, preparation, groups)
+    panel = shared.load_panel(file, source, preparation, groups)
     cells = shared.grouped_pairs(cell, "--cell")
     given = {
         **settings,

@@ -3,12 +3,12 @@
 from engine.cli import shared
 from engine.data.panel import Panel
 from engine.data.periods import period_value
-from engine.data.read import read_file
 from engine.reporting.text.reading import reconciliation_json, reconciliation_table
 
 
 def check(
-    file: shared.File,
+    file: shared.File = None,
+    source: shared.SourceName = None,
     market: shared.Market = None,
     date: shared.Date = None,
     sheet: shared.Sheet = None,
@@ -28,7 +28,7 @@ def check(
         day_first=day_first,
         gaps=gaps,
     )
-    reading = read_file(file, options)
+    reading = shared.load_reading(file, source, options)
     panel = reading.panel
     if not as_json:
         shared.say(

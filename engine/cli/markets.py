@@ -6,15 +6,15 @@ from typing import Annotated
 import typer
 
 from engine.cli import reports, shared
-from engine.data.read import read_file
 from engine.errors import InputError
 from engine.geography.grouping.groups_file import grouped, made_groups_file
 
 
 def markets(
-    file: shared.File,
     n_markets: Annotated[int, typer.Option(help="How many markets to make.")],
     output: Annotated[Path, typer.Option(help="The CSV file to write, for --groups.")],
+    file: shared.File = None,
+    source: shared.SourceName = None,
     outcome: Annotated[shared.Text, typer.Option(help="The metric that sizes the markets.")] = None,
     market: shared.Market = None,
     date: shared.Date = None,
@@ -25,10 +25,11 @@ def markets(
     read: shared.Read = None,
 ) -> None:
     """Group US ZIP codes, or stores with coordinates, into compact markets."""
-    if output.resolve() == file.resolve():
+    if file and output.resolve() == file.resolve():
         raise InputError(f"{output} holds the data, and would be overwritten. Give another name.")
     reading = {"market": market, "date": date, "sheet": sheet, "day_first": day_first, "gaps": gaps}
-    panel = read_file(file, shared.read_options(None, where=where, read=read, **reading)).panel
+    options = shared.read_options(None, where=where, read=read, **reading)
+    panel = shared.load_reading(file, source, options).panel
     groups = made_groups_file(panel, outcome or shared.only_metric(panel), n_markets)
     with reports.writing(output):
         output.write_bytes(groups)

@@ -28,7 +28,8 @@ _BRIEFS = (".html", ".xlsx", ".zip", ".json")
 
 @with_flags(PlanSettings)
 def plan(
-    file: shared.File,
+    file: shared.File = None,
+    source: shared.SourceName = None,
     size: Annotated[Counts, typer.Option(help="A number of test markets. Repeatable.")] = None,
     duration: Annotated[Counts, typer.Option(help="A number of periods. Repeatable.")] = None,
     must_test: Annotated[Texts, typer.Option(help="A market to test. Repeatable.")] = None,
@@ -115,7 +116,7 @@ def plan(
     preparation = Preparation().replace(
         read=shared.read_options(None, where=where, read=read, **reading)
     )
-    panel = shared.load_panel(file, preparation, groups)
+    panel = shared.load_panel(file, source, preparation, groups)
     given = {
         **settings,
         "outcome": settings["outcome"] or shared.only_metric(panel),

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,7 +12,7 @@ import typer
 
 from engine.data.panel import Panel
 from engine.data.preparation import Preparation
-from engine.data.read import read_file
+from engine.data.read import Reading, read_file
 from engine.data.reading.limits import check_bytes
 from engine.data.reading.options import ReadOptions
 from engine.errors import InputError
@@ -22,7 +23,12 @@ Text = str | None
 Texts = list[str] | None
 
 File = Annotated[
-    Path, typer.Argument(help="A CSV, Excel or Parquet file, or a zip of several.", readable=False)
+    Path | None,
+    typer.Argument(help="A CSV, Excel or Parquet file, or a zip of several.", readable=False),
+]
+SourceName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="In place of a file, a source in .streamlit/secrets.toml."),
 ]
 Market = Annotated[str | None, typer.Option(help="The column of markets.")]
 Date = Annotated[str | None, typer.Option(help="The column of dates.")]
@@ -64,8 +70,24 @@ def read_options(
     return (base or ReadOptions()).replace(**{**rarer, **known})
 
 
-def load_panel(file: Path, preparation: Preparation, groups: Path | None = None) -> Panel:
-    panel = read_file(file, preparation.read).panel
+def load_reading(file: Path | None, source: str | None, options: ReadOptions) -> Reading:
+    if file is not None and source is None:
+        return read_file(file, options)
+    if file is not None or source is None:
+        raise InputError("Give a file or --source, and only one of the two.")
+    from engine.sources.catalog import Catalog
+    from engine.sources.complete import complete_part
+    from engine.sources.query import fetch
+
+    described = Catalog.for_command().get(source)
+    today, reading = described.today(), read_file(fetch(described), options)
+    return replace(reading, panel=complete_part(reading.panel, today))
+
+
+def load_panel(
+    file: Path | None, source: str | None, preparation: Preparation, groups: Path | None
+) -> Panel:
+    panel = load_reading(file, source, preparation.read).panel
     return reshaped(panel, preparation, None if groups is None else read_bytes(groups))
 
 

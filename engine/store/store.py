@@ -251,6 +251,18 @@ class Store:
     def list_owned(self, owner: Who) -> list[SavedEntry]:
         return [entry for entry in self.list_tests(owner) if entry.role == "owner"]
 
+    def list_beside(self, link: str, visitor: Who) -> list[SavedEntry]:
+        """The owner's other tests, which may have touched this one. They are not for showing."""
+        with self._transactions.read() as connection:
+            test_id = grant_for(connection, link, person_of(visitor)).test_id
+            owner = select(ANALYSES.c.owner_hash).where(ANALYSES.c.id == test_id).scalar_subquery()
+            others = select(ANALYSES.c.id).where(
+                ANALYSES.c.owner_hash == owner, ANALYSES.c.id != test_id
+            )
+            return _entries(
+                connection, {test: Grant(test, "", "reader") for test in connection.scalars(others)}
+            )
+
     def list_fed(self) -> list[SavedEntry]:
         """Everyone's tests that have a source, for the operator."""
         with self._transactions.read() as connection:

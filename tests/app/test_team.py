@@ -10,6 +10,7 @@ from engine.store import open_store
 from tests.app.running import App
 from tests.app.test_saved import START, add, become, export, in_dialog, link_of, owner  # noqa: F401
 from tests.sources.warehouse import Warehouse
+from tests.store.examples import save_test
 from ui.server import access
 from ui.session import visitor
 
@@ -101,6 +102,21 @@ def test_a_snapshots_words_stay_its_own_and_it_can_go_with_its_test(owner):
     assert open_store().list_owned(visitor.owner()) == []
 
 
+@pytest.mark.parametrize("kind", ["result"])
+def test_a_link_is_in_doubt_where_another_of_its_owners_tests_touched_it(owner, become, kind):
+    add(owner, export(100, 114))
+    test, link = saved(), open_store().links.create(link_of(), visitor.owner(), kind)
+    same = {"panel": test.panel, "headline": test.headline, "owner": visitor.owner()}
+    save_test(open_store(), **same, spec=test.spec.replace(test=["m05"]), title="Confidential")
+    become("a reader")
+
+    shown = App(link).go("results").text
+
+    assert "In doubt" in shown
+    assert "Another of its owner's tests touched its markets" in shown
+    assert "Confidential" not in shown
+
+
 def test_a_key_brings_the_tests_to_another_browser(owner, become):
     key, title = open_store().keys.create(visitor.owner()), saved().title
     become("another browser")
@@ -121,17 +137,17 @@ def test_a_source_is_loaded_saved_and_refreshed_only_by_whom_it_admits(tmp_path,
         monkeypatch.setattr(access, "catalog", lambda: catalog)
 
     admit(False)
-    assert "Load" not in [button.label for button in App().test.button]
+    assert "Load its data" not in [button.label for button in App().test.button]
     admit(True)
-    app = App().click("Load").describe(["m00", "m01"], START)
+    app = App().click("Load its data").describe(["m00", "m01"], START)
     in_dialog(app, "Save", "Save to my tests").go("results")
-    assert "This test is out of date" in app.text
+    assert "is out of date" in app.text
     warehouse.load(103, 107).load(107, 110, without=["m01"])
 
     admit(False)
     assert "A source needs sign-in" in app.click("Refresh").text
     admit(True)
-    assert "The latest refresh was refused" in app.click("Refresh").text
+    assert "was refused. The data ends" in app.click("Refresh").text
     assert len(saved().panel.periods) == 103
     assert "Added 7 days" in app.click("It sold nothing, so add the data").text
     assert saved().panel.wide("sales")["m01"].iloc[107:].tolist() == [0, 0, 0]

@@ -230,6 +230,30 @@ def test_an_edit_during_a_refresh_is_kept(link, warehouse, today, cron, monkeypa
     assert (load(link).spec, len(load(link).panel.periods)) == (strict, 105)
 
 
+def test_a_command_takes_a_source_in_place_of_a_file(
+    warehouse, secrets, today, monkeypatch, capsys
+):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["liftlens", *arguments, "--json"])
+        with pytest.raises(SystemExit):
+            main()
+        return capsys.readouterr()
+
+    secrets(warehouse.load(0, 115).section())
+    today(114)
+    test = ["--outcome", "sales", "--test", "m00", "--test", "m01", "--start", str(day(100))]
+
+    assert json.loads(run("check", "--source", "sales").out)["periods"][-1] == str(day(113))
+    summary = json.loads(run("analyze", "--source", "sales", *test).out)
+    assert summary["lift"] == pytest.approx(LIFT, abs=0.02)
+    assert (
+        'no source named "other"'
+        in run("plan", "--source", "other", "--size=2", "--duration=7").err
+    )
+    for given in ([], ["sales.csv", "--source", "sales"]):
+        assert "Give a file or --source" in run("check", *given).err
+
+
 KILLED = """
 import os, signal
 from sqlalchemy import Engine, event

@@ -56,6 +56,19 @@ def test_newer_data_keeps_the_link_the_plan_and_the_grouping(store, clock):
     assert saved.uploads == ((2, clock.now, CHANGES, True),)
 
 
+@pytest.mark.parametrize(("spend", "was_only_planned"), [(500.0, True), (480.0, False)])
+def test_a_releases_spend_counts_as_planned_while_it_is_the_plans(
+    sqlite_url, spend, was_only_planned
+):
+    store, plan = open_store(sqlite_url), PLAN.replace(spec=SPEC.replace(spend=500.0))
+    link = save_test(store, spec=SPEC.replace(spend=spend), plan=plan)
+    assert not store.load(link).spec.spend_is_planned
+
+    sql(sqlite_url, "UPDATE liftlens_analyses SET spec = json_remove(spec, '$.version')")
+
+    assert store.load(link).spec.spend_is_planned == was_only_planned
+
+
 def test_uploads_are_undone_one_by_one_and_the_settings_stay(store):
     link, changed = save_test(store), SPEC.replace(alpha=0.05)
     for seed in (1, 2):

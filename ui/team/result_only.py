@@ -1,6 +1,7 @@
 """What a result-only link shows, in the place of every page."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -8,7 +9,7 @@ import streamlit as st
 from engine import InputError
 from engine.facade.files import Chapter, ResultOnly
 from engine.facade.words import counted
-from ui import blocks, navigation, text
+from ui import blocks, navigation, other_tests, text
 from ui.session import links, visitor
 from ui.team import sources
 
@@ -26,7 +27,14 @@ _HIDE_OTHER_PAGES = '<style>[data-testid="stSidebarNav"] {display: none}</style>
 def show(saved: "SavedAnalysis", address: str) -> None:
     """`address` is that of the page that was asked for. Any but the three shows the result."""
     shown = ResultOnly(
-        saved.panel, saved.spec, saved.plan, saved.metrics, saved.title, saved.comment
+        saved.panel,
+        saved.spec,
+        saved.plan,
+        saved.metrics,
+        saved.title,
+        saved.comment,
+        saved.groups_file,
+        partial(other_tests.doubts_for_others, saved),
     )
     pages = [navigation.RESULTS] if shown.is_planned else list(_QUESTIONS)
     page = next((each for each in pages if each.name == address), navigation.RESULTS)
@@ -37,15 +45,18 @@ def show(saved: "SavedAnalysis", address: str) -> None:
         text.caption("This link shows a result without its data.")
         links.offer_way_back()
         visitor.show_account()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    top = st.container(horizontal=True, vertical_alignment="bottom")
+    with top:
         text.page_title(page.title, _QUESTIONS[page])
-        _downloads(shown)
     try:
         with st.spinner("Working out the result…"):
+            with top:
+                _downloads(shown)
             if page == navigation.RESULTS:
                 _result(saved, shown)
             else:
-                _set(shown.controls() if page == navigation.CONTROLS else shown.evidence())
+                chapters = shown.controls() if page == navigation.CONTROLS else shown.evidence()
+                _set(chapters, has_titles=len(chapters) > 1)
     except InputError:
         # Its own words could quote the data.
         links.compare_with_saved(saved, None)
@@ -67,14 +78,15 @@ def _result(saved: "SavedAnalysis", shown: ResultOnly) -> None:
         text.note(f"Earlier values were restated by {counted(n_restated, 'later export')}.")
     _set(rest)
     if not shown.is_planned:
-        with st.expander("How it was measured, and the settings"):
+        with st.expander("Checks, statistics and settings"):
             blocks.show(shown.record().blocks)
 
 
-def _set(chapters: Iterable[Chapter]) -> None:
+def _set(chapters: Iterable[Chapter], *, has_titles: bool = True) -> None:
     for chapter in chapters:
-        st.space("small")
-        text.heading(chapter.title)
+        if has_titles:
+            st.space("small")
+            text.heading(chapter.title)
         if chapter.lead:
             text.finding(chapter.lead)
         blocks.show(chapter.blocks)

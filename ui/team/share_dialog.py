@@ -26,9 +26,9 @@ _KINDS: dict[LinkKind, tuple[str, str]] = {
     "explore": ("Explore", "All the data, to try other settings."),
 }
 _GIVES: dict[LinkKind, str] = {
-    "result": "It shows the test markets' total and its counterfactual period by period, the "
-    "spend, and the controls' names and weights. It holds no control's own figures, and no other "
-    "metric unless you choose it.",
+    "result": "It shows the test markets' total and its counterfactual period by period, their "
+    "share of all markets, the spend, and the controls' names and weights. It holds no control's "
+    "own figures, and no other metric unless you choose it.",
     "explore": "It gives access to the data: every market and metric in the file, not only the "
     "result. Send it only to people who may see those.",
     "edit": "Whoever opens it gets the test on their Tests page, with all its data, and can change "
@@ -118,6 +118,15 @@ def _manage(saved: SavedAnalysis) -> None:
             tone="warning",
         )
         st.button("Save my changes", on_click=saving.save_changes)
+    # In a container, so that a line more or less does not shut the expander that is being used.
+    with st.container():
+        _viewers(saved, shared)
+    if not saved.is_snapshot:
+        with st.expander("More: let others edit it"):
+            _editors(saved, shared)
+
+
+def _viewers(saved: SavedAnalysis, shared: Shared) -> None:
     kind, metrics = _kind(), []
     if kind == "result":
         binding: dict[str, Any] = {}
@@ -131,9 +140,6 @@ def _manage(saved: SavedAnalysis) -> None:
     _link(saved, shared, kind, metrics)
     if others := [name for each, name in _NAMES.items() if each != kind and each in shared.links]:
         text.caption(f"Also open: the {listing(others)} link{'s' * (len(others) > 1)}.")
-    if not saved.is_snapshot:
-        with st.expander("More: let others edit it"):
-            _editors(saved, shared)
 
 
 def _editors(saved: SavedAnalysis, shared: Shared) -> None:

@@ -23,7 +23,7 @@ def chooser() -> None:
     if names := catalog.open_to(claims):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = st.selectbox("Or load from a source", names, width=280)
-            st.button("Load", icon=":material/database:", on_click=_load, args=(name,))
+            st.button("Load its data", icon=":material/database:", on_click=_load, args=(name,))
     text.note(*catalog.faults(), tone="warning")
 
 
@@ -77,11 +77,15 @@ def trouble_with(saved: "SavedAnalysis") -> str | None:
 
     ends = f"The data ends on {period_text(saved.panel.periods[-1])}."
     if saved.feed.refusal:
-        return f"The latest refresh was refused. {ends} {saved.feed.refusal}"
+        return f"The latest refresh of {saved.title} was refused. {ends} {saved.feed.refusal}"
     if not is_overdue(saved.panel, saved.spec):
         return None
-    cause = "Its source has nothing newer" if saved.feed.is_stale else "It has not been refreshed"
-    return f"This test is out of date. {ends} {cause}."
+    cause = (
+        "Its source was behind at the last refresh"
+        if saved.feed.is_stale
+        else "It is due for a refresh"
+    )
+    return f"{saved.title} is out of date. {ends} {cause}."
 
 
 def _load(name: str) -> None:

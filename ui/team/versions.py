@@ -28,8 +28,9 @@ def show(saved: "SavedAnalysis") -> None:
             with st.container(horizontal=True, vertical_alignment="center"):
                 with st.container(gap="xxsmall"):
                     by = f", by {version.author}" if version.author else ""
-                    text.label(f"{version.replaced:%Y-%m-%d %H:%M} UTC{by}")
-                    text.bullets(_what_changed(version, spec, words))
+                    text.caption(f"{version.replaced:%Y-%m-%d %H:%M} UTC{by}")
+                    for line in _what_changed(version, spec, words):
+                        text.paragraph(line)
                     if version.upload:
                         text.bullets(upload_warnings(version.upload), tone="warning")
                 _restore_button(version, saved.revision)

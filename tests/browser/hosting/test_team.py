@@ -26,7 +26,7 @@ def links_in_dialog(visitor):
 
 
 def save_from_the_source(owner):
-    owner.click("Load")
+    owner.click("Load its data")
     owner.sees('the source "sales"', "30 markets")
     owner.go("Test")
     owner.pick("Test markets", "m00", "m01")

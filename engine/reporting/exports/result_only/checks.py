@@ -1,17 +1,20 @@
 """The checks by their names alone. What a check found can quote any market's figures."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
-from engine.reporting.blocks import Bullets
+from engine.reporting.blocks import Prose
 from engine.reporting.conclusion import Conclusion, Remark, conclusion_of
 from engine.reporting.text.checks import check_lines, checks_tally
 
 _ASK = "The test's owner can see what was found."
 
 
-def conclusion_by_names(shown: Comparison, unhidden: Comparison) -> Conclusion:
+def conclusion_by_names(
+    shown: Comparison, unhidden: Comparison, others: Sequence[Remark]
+) -> Conclusion:
     """In doubt wherever the owner's is, also for a fault that only a hidden metric shows."""
     warned = {
         (f"{cell}: " if len(each.analyses) > 1 else "", line.title): None
@@ -19,7 +22,7 @@ def conclusion_by_names(shown: Comparison, unhidden: Comparison) -> Conclusion:
         for cell, analysis in each.analyses.items()
         for line in check_lines(analysis, "warning")
     }
-    doubts = tuple(
+    doubts = tuple(others) + tuple(
         Remark(f'{cell}The check "{title}" did not pass. {_ASK}') for cell, title in warned
     )
     # Given to `conclusion_of` only where it finds none itself, since it counts them in its advice.
@@ -33,6 +36,6 @@ def conclusion_by_names(shown: Comparison, unhidden: Comparison) -> Conclusion:
     return replace(conclusion, doubts=doubts, assumptions=tuple(map(Remark, assumed)))
 
 
-def tally(analysis: Analysis) -> Bullets:
-    passed = [line.title for line in check_lines(analysis) if line.status in ("passed", "note")]
-    return Bullets(checks_tally(analysis), passed, "good")
+def tally(analysis: Analysis, title: str) -> Prose:
+    passed = "".join(f" {line.title}." for line in check_lines(analysis, "passed"))
+    return Prose(title, f"{checks_tally(analysis)}.{passed}")

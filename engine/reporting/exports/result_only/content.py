@@ -1,6 +1,6 @@
 """The chapters and the downloads of a result-only link."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -14,10 +14,11 @@ from engine.reporting.blocks import Block, Bullets, Cards, Chapter, FactList, Pr
 from engine.reporting.charts import effects
 from engine.reporting.charts.maps import choice_map
 from engine.reporting.charts.tracking import timeline_chart
-from engine.reporting.conclusion import Conclusion, conclusion_of_plan
+from engine.reporting.conclusion import Conclusion, Remark, conclusion_of_plan
 from engine.reporting.conclusion.advice import LIMITS
 from engine.reporting.exports.brief.content import Brief
 from engine.reporting.exports.brief.page import write_brief_page
+from engine.reporting.exports.brief.uploads import write_uploads
 from engine.reporting.exports.brief.workbook import write_brief_workbook
 from engine.reporting.exports.content import CellReport, Report
 from engine.reporting.exports.result_only.checks import conclusion_by_names, tally
@@ -54,10 +55,16 @@ class ResultOnly:
     """Those that show beside the outcome."""
     title: str
     comment: str
+    groups_file: bytes | None = None
+    """For the brief, which gives a made market as its postal codes."""
+    doubts_of: Callable[[Comparison], Sequence[Remark]] = lambda _: ()
+    """Any that the data cannot show, in words that a reader may see."""
 
     @cached_property
     def _panel(self) -> Panel:
-        return without_hidden(self.whole, self.spec, self.metrics)
+        # The brief follows the usual spend of the channel that was planned for.
+        channel = self.plan.design.channel if self.plan and self.plan.design else None
+        return without_hidden(self.whole, self.spec, {*self.metrics, *filter(None, [channel])})
 
     @property
     def is_planned(self) -> bool:
@@ -75,7 +82,7 @@ class ResultOnly:
     def conclusion(self) -> Conclusion:
         if self.is_planned:
             return conclusion_of_plan(self._panel, self.spec, self.plan)
-        return conclusion_by_names(self.comparison, self._unhidden)
+        return conclusion_by_names(self.comparison, self._unhidden, self.doubts_of(self.comparison))
 
     @cached_property
     def _report(self) -> Report:
@@ -98,27 +105,34 @@ class ResultOnly:
         return [evidence_chapter(cell) for cell in self._report.cells]
 
     def record(self) -> Chapter:
-        explanation = Prose("How it was measured", self._report.explanation)
-        return Chapter(
-            "For the record", "", [explanation, FactList("Settings", settings(self.comparison))]
-        )
+        blocks: list[Block] = [Prose("How it was measured", self._report.explanation)]
+        for cell in self._report.cells:
+            blocks.append(tally(self._unhidden_cell(cell), cell.titled("Checks")))
+            blocks.append(FactList(cell.titled("Statistics"), statistics(cell.analysis)))
+        blocks.append(FactList("Settings", settings(self.comparison)))
+        return Chapter("For the record", "", blocks)
 
     def downloads(self) -> list[Download]:
-        """Each is written when it is asked for."""
-        if not self.is_planned:
+        """Each is written when it is asked for, but from the conclusion as it is drawn here."""
+        if self.conclusion.state != "planned":
             return [
                 Download("Report (PDF)", "liftlens-report.pdf", self._pdf),
                 Download("Live charts (HTML)", "liftlens-report.html", self._html),
             ]
         if not (design := planned.standing_design(self._panel, self.plan, self.spec)):
             return []
-        brief = Brief(self._panel, design, self.spec)
+        brief = Brief(self._panel, design, self.spec, self.groups_file)
         return [
             Download(
                 "Brief as a workbook", "liftlens-brief.xlsx", partial(write_brief_workbook, brief)
             ),
             Download(
                 "Brief as a web page", "liftlens-brief.html", partial(write_brief_page, brief)
+            ),
+            Download(
+                "Files for the ad platforms",
+                "liftlens-locations.zip",
+                partial(write_uploads, brief),
             ),
         ]
 
@@ -138,26 +152,27 @@ class ResultOnly:
 
     def _answer(self) -> Iterator[Block]:
         conclusion = self.conclusion
-        yield conclusion.banner
+        decision, *reasons = conclusion.advice
+        yield from (conclusion.banner, Prose("What to do now", decision))
         if conclusion.doubts:
             doubts = [each.text for each in conclusion.doubts]
             yield Bullets("Before you act on it", doubts, "warning")
         yield from cells_side_by_side(self.comparison) or _summary(self._report.cells[0])
-        yield Bullets("What to do now", conclusion.advice, "step")
         assumed = (each.text for each in conclusion.assumptions)
-        yield Bullets("Keep in mind", [*assumed, *LIMITS], "info")
+        yield Bullets("Keep in mind", [*reasons, *assumed, *LIMITS], "info")
 
     def _detail(self, cell: CellReport) -> Chapter:
         analysis, blocks = cell.analysis, list[Block]()
-        unhidden = self._unhidden.analyses.get(cell.label, self._unhidden.first)
         if cell.label:
             blocks += [self.conclusion.cells[cell.label].banner, *_summary(cell)]
         blocks.append(Row([effects.att_chart(analysis), effects.cumulative_chart(analysis)]))
         for section in sections_of(analysis):
             blocks += section.blocks(None) if section.label in _SECTIONS else []
-        blocks += [*self._other_metrics(unhidden), tally(unhidden)]
-        blocks.append(FactList("Statistics", statistics(analysis)))
+        blocks += self._other_metrics(self._unhidden_cell(cell))
         return Chapter(cell.titled("The result in detail"), "", blocks)
+
+    def _unhidden_cell(self, cell: CellReport) -> Analysis:
+        return self._unhidden.analyses.get(cell.label, self._unhidden.first)
 
     def _other_metrics(self, unhidden: Analysis) -> Iterator[Block]:
         """Their p-values allow for all metrics, or choosing a few would make them look surer."""
