@@ -9,7 +9,7 @@ from benchmarks.calibration.situations import SITUATIONS, situation_tests
 from benchmarks.checks.clean_tests import clean_tests
 from benchmarks.checks.events import CAMPAIGNS, EVENTS, story_tests
 from benchmarks.checks.rates import analysed, false_warnings, half_lifted, trials, warnings
-from benchmarks.panels import FakeTest, QuietPanel, fake_tests, public_panels
+from benchmarks.panels import FakeTest, QuietPanel, drugstores, fake_tests, public_panels
 from benchmarks.tables import markdown
 from engine.data.sample import simulate_national
 from engine.methods.registry import METHODS
@@ -26,7 +26,7 @@ def drawn(panels: list[QuietPanel], draws: int, seed: int, rule: str = "random")
 
 def harmless(method: str, draws: int, seed: int) -> pd.DataFrame:
     """The share of tests without a planted fault on which each check warns."""
-    public = public_panels()
+    public = [*public_panels(), drugstores()]
     large = [quiet for quiet in public if len(quiet.panel.markets) >= _LARGE]
     national = [QuietPanel("national", simulate_national(seed), "revenue", 702, 28)]
     kinds = {
@@ -40,9 +40,9 @@ def harmless(method: str, draws: int, seed: int) -> pd.DataFrame:
 
 
 def faults(method: str, draws: int, seed: int) -> pd.DataFrame:
-    """Of the planted faults that changed a verdict."""
+    """Of the planted faults that changed a verdict. The drugstores would take too long."""
     planted = trials(
-        drawn(public_panels(), draws // 2, seed), method, seed=seed, only_decisive=True
+        drawn(public_panels(), draws // 3, seed), method, seed=seed, only_decisive=True
     )
     groups = pd.concat([planted, planted.assign(check="all")]).groupby("check", sort=False)
     table = groups.mean().map("{:.0%}".format).set_axis(["Any warning", "Named"], axis=1)
