@@ -24,13 +24,24 @@ from engine.types import FloatArray
 T = TypeVar("T")
 
 _MOST_WATCHED = 200
+_MOST_CHANCES = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
     analysis: Analysis
-    is_the_whole: bool = True
-    """False for one of several cohorts, whose verdict is not the test's."""
+    n_cohorts: int = 1
+    """That this is one of."""
+
+    @property
+    def is_the_whole(self) -> bool:
+        """False for one of several cohorts, whose verdict is not the test's."""
+        return self.n_cohorts == 1
+
+    @property
+    def leniency(self) -> float:
+        """What a bar is raised by, since each further cohort is another chance of a false alarm."""
+        return min(self.n_cohorts, _MOST_CHANCES) ** 0.25
 
     @property
     def fit(self) -> Fit:

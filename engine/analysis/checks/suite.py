@@ -54,7 +54,7 @@ def results_of(analysis: Analysis) -> list[CheckResult]:
     cohorts = analysis.cohorts
     by_check: dict[Heading, list[tuple[Analysis, Observation]]] = {}
     for cohort in cohorts:
-        for heading, seen in _of_a_cohort(Subject(cohort, is_the_whole=len(cohorts) == 1)):
+        for heading, seen in _of_a_cohort(Subject(cohort, len(cohorts))):
             by_check.setdefault(heading, []).append((cohort, seen))
     for heading, seen in _of_the_whole(Subject(analysis)):
         by_check[heading] = [(analysis, seen)]
@@ -65,7 +65,7 @@ def _of_a_cohort(subject: Subject) -> list[tuple[Heading, Observation]]:
     def compute() -> list[tuple[Heading, Observation]]:
         return [*_run(subject, of_the_whole=False), *map(_of_the_method, subject.fit.checks())]
 
-    return subject.analysis.cached(("checks", subject.is_the_whole), compute)
+    return subject.analysis.cached(("checks", subject.n_cohorts), compute)
 
 
 def _of_the_whole(subject: Subject) -> list[tuple[Heading, Observation]]:

@@ -143,6 +143,14 @@ def test_a_festival_is_dated_and_left_out():
     assert mended(analysis, "season").effect.lift == pytest.approx(0, abs=0.015)
 
 
+def test_last_years_campaign_can_be_left_out_in_place_of_this_years_dates():
+    values = simulated_values(n_periods=500)
+    values[:3, 115:129] *= 1.3
+    again = mended(analysis_of(values, test=THREE, start=day(472)), "season", 1)
+    assert again.effect.lift == pytest.approx(0, abs=0.015)
+    assert failures(again) == []
+
+
 def test_a_promotion_is_named_and_its_remedy_removes_the_false_lift():
     analysis = analysed(next(story_tests("promotion", 1)), "recommended")
     assert "promotion is on in m00, m01 and m02" in check_of(analysis, "promotions").finding

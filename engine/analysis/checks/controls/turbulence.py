@@ -22,7 +22,7 @@ class CalmControls(Check):
             f"During the test, the controls strayed {ratio:.1f} times as far from their usual "
             "course as they did before it."
         )
-        if ratio <= self.most_ratio:
+        if ratio <= self.most_ratio * subject.leniency:
             return passed(fact)
         if subject.fit.inference.placebo_errors() is None:
             return fault(

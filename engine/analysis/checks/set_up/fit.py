@@ -46,6 +46,7 @@ class GoodFit(Check):
             # Pooling markets averages out their noise, but not what they share.
             usual = np.median(misses) * concentration(subject.study) ** 0.25
             limit = float(np.clip(self.times_the_controls * usual, self.good, self.poor))
+            limit *= subject.leniency
             # A method that follows drift misses little even where no blend of controls fits.
             least = peers.departures.miss(apart_from=unusual_shifts(subject))
         measure = "the outcome" if peers.has_level else "the outcome's usual swing"

@@ -44,7 +44,8 @@ class NoDeparture(Check):
 
     def is_unusual(self, subject: Subject) -> bool:
         shift = self.shift(subject)
-        return shift.rarity * min(1, abs(shift.size) / self.full_size) > self.most_rarity
+        rarity = shift.rarity * min(1, abs(shift.size) / self.full_size)
+        return rarity > self.most_rarity * subject.leniency
 
     def shift(self, subject: Subject) -> Shift:
         return subject.shared("shifts", lambda: _clearest_shifts(subject))[self.kind]

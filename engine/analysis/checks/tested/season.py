@@ -8,12 +8,13 @@ import pandas as pd
 
 from engine.analysis.checks.base import Check, Observation, fault, not_run, passed
 from engine.analysis.checks.impact import Impact
-from engine.analysis.checks.remedies import ExcludePeriods, GoTo, Remedy
+from engine.analysis.checks.remedies import ExcludePeriods, GoTo, Remedy, Wording
 from engine.analysis.checks.subject import Subject
 from engine.data.names import in_order
 from engine.data.periods import period_text, period_value
 from engine.models.ridge import gaps_of
 from engine.phrases import listing
+from engine.spec import Spec
 from engine.study.study import Study
 from engine.study.years import earlier_years
 from engine.types import FloatArray, IntArray
@@ -35,6 +36,12 @@ class Season(NamedTuple):
     """Its score, as a multiple of a high one among the controls."""
     beyond_earlier_years: float
     """How much further the test markets departed this year, over the whole test."""
+
+
+class ExcludeLastYear(ExcludePeriods):
+    def wording(self, spec: Spec, unit: str) -> Wording:
+        plain = super().wording(spec, unit)
+        return plain._replace(label=f"{plain.label}, a year ago")
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,10 @@ class NoSeason(Check):
             now = study.periods[study.n_pre :][season.first : stop]
             advice = f"Leave out the same {study.unit}s of this year."
             remedies = [ExcludePeriods(tuple(map(period_value, now)))]
+        if len(years) == 1:
+            then = study.periods[np.unique(years[0, season.first : season.stop])]
+            advice += " If it was a campaign of yours, leave out last year's instead."
+            remedies.append(ExcludeLastYear(tuple(map(period_value, then))))
         bias = subject.analysis.effect.att - season.beyond_earlier_years * peers.scale
         return fault(fact, advice, *remedies, impact=Impact.of_bias(bias))
 
