@@ -1,4 +1,4 @@
-"""The recommended counterfactual: near controls, recent periods first, and a held-out error.
+"""The Nearest counterfactual: near controls, recent periods first, and a held-out error.
 
 On indexed series, a target's nearest controls get the weights w on the simplex and the intercept a
 that minimise Σ ω_t (y_t − a − Σ w_j x_jt)² + σ²‖w‖². ω halves every 2·T1 periods into the past,

@@ -137,3 +137,15 @@ def test_one_control_is_pointed_to_the_method_that_works_with_one():
     with pytest.raises(engine.InputError, match="tbr"):
         case.analyze("adaptive")
     assert case.analyze("tbr").summary()["verdict"] == "increase"
+
+
+def test_eight_metrics_and_twelve_single_markets_can_each_be_judged():
+    values = {f"sales_{name}": weekly(40, 34, seed) for seed, name in enumerate("abcdefghi")}
+    for each in values.values():
+        each[:12, 30:] = 0
+    markets = tuple(f"m{row}" for row in range(40))
+    panel = Panel(markets, pd.date_range("2021-01-04", periods=34, freq="7D"), values)
+    found = engine.analyze(panel, outcome="sales_a", test=markets[:12], start=panel.periods[30])
+    assert len(found.metrics()) == 8
+    assert found.metrics()["p_adjusted"].max() < 0.001
+    assert found.markets()["p_adjusted"].max() < 0.001

@@ -22,7 +22,7 @@ _PRIOR = {
     **{Drift(variance, 0.997): 1 for variance in (10, 40, 160)},
     **{Drift(variance, 0.9, trend): 1 for variance, trend in ((0.15, 3), (0.5, 30), (4, 300))},
 }
-# With this model of noise that lasts a period or two, where the placebos revise the prior.
+# Where the placebos revise the prior, it also has noise that lasts a period or two.
 _WIDER_PRIOR = {**_PRIOR, Drift(4, 0.3): 2}
 # The share of a single market's prior that is the placebos' mean posterior.
 _FROM_PLACEBOS, _ROUNDS = 0.6, 5
