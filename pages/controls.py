@@ -7,7 +7,8 @@ from engine import Panel
 from engine.facade.analysis import METHODS, Analysis, Ranking, matches_of
 from engine.facade.charts import Groups, analysis_map, controls
 from engine.facade.data import in_order
-from engine.facade.words import controls_sentence
+from engine.facade.markets import controls_table, matching_words
+from engine.facade.words import controls_sentence, counted
 from ui import navigation, text, widgets
 from ui.session import require, state
 
@@ -43,15 +44,23 @@ def matches(panel: Panel, analysis: Analysis | None) -> None:
             periods, ranking = own_matches(panel, subject)
     nearest = state.choice("control", ranking.markets[0], ranking.markets)
     control = right.selectbox("Compare with", ranking.markets, **nearest)
-    with left:
-        widgets.chart(controls.ranking_chart(ranking))
-        if analysis and subject not in used:
-            text.note("This ranking is for orientation. The method did not choose by it.")
-    with right:
-        outcome = state.current().draft.outcome
-        widgets.chart(controls.overlay_chart(ranking, periods, outcome, control))
-        if ranking.radius != 0:
-            widgets.chart(controls.warping_chart(ranking, periods, control))
+    if analysis and used and subject not in used:
+        text.note("This ranking is for orientation. The method did not choose by it.")
+    outcome = state.current().draft.outcome
+    widgets.charts(
+        controls.ranking_chart(ranking), controls.overlay_chart(ranking, periods, outcome, control)
+    )
+    path = None if ranking.radius == 0 else controls.warping_chart(ranking, periods, control)
+    if row := list(filter(None, [controls.distances_chart(ranking, control), path])):
+        widgets.charts(*row)
+
+
+def every_control(analysis: Analysis) -> None:
+    label = f"List all {counted(len(analysis.study.control_markets), 'control')}"
+    listed = st.expander(label, **state.choice("controls listed", False))
+    if listed.open:
+        with listed:
+            text.table(controls_table(analysis))
 
 
 def blend(analysis: Analysis, cells: Groups) -> None:
@@ -61,7 +70,12 @@ def blend(analysis: Analysis, cells: Groups) -> None:
         shown.append(controls.weights_chart(weights))
     if row := list(filter(None, shown)):
         widgets.charts(*row)
-    widgets.chart(controls.fit_chart(analysis))
+    every_control(analysis)
+    slot, is_whole = st.container(), False
+    if controls.has_long_history(analysis):
+        is_whole = st.toggle("Show the whole history", **state.choice("whole fit", False))
+    with slot:
+        widgets.chart(controls.fit_chart(analysis, whole=is_whole))
 
 
 text.page_title("Controls", "What am I compared with?")
@@ -80,12 +94,7 @@ with st.spinner("Working out the fit…", show_time=True):
 cohort = widgets.cohort_chooser(analysis, "Each cohort is matched on its own pre-period.")
 widgets.method_details(cohort, "controls")
 st.divider()
-text.heading(
-    "How the controls were chosen",
-    "Kirby, the matching step, ranks markets by how closely they followed the test markets before "
-    "the test. Its distance is dynamic time warping (DTW), which forgives a market for running a "
-    "little early or late.",
-)
+text.heading(*matching_words(cohort))
 matches(panel, cohort)
 navigation.onward(
     (navigation.EVIDENCE, "Could it be chance?"), (navigation.TEST, "Exclude a market")

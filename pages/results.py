@@ -1,10 +1,14 @@
 """Did it work, and what do I do now?"""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from engine import InputError
 from engine.facade.analysis import Analysis, Comparison, Remedy, next_test
 from engine.facade.charts import effects
+from engine.facade.markets import markets_summary
 from engine.facade.results import (
     Cards,
     Conclusion,
@@ -25,7 +29,7 @@ from engine.facade.words import (
     truth_sentence,
     words,
 )
-from ui import blocks, calibration, checks, navigation, sharing, text, widgets
+from ui import blocks, calibration, checks, navigation, other_tests, sharing, text, widgets
 from ui.forms import plan_steps
 from ui.saved import newer_data, plan_view
 from ui.session import links, require, state
@@ -36,7 +40,7 @@ _DOUBTS_IN_VIEW = 3
 
 
 def answer(conclusion: Conclusion, comparison: Comparison) -> None:
-    left, right = st.columns([3, 2])
+    left, right = st.columns([5, 4])
     with left:
         blocks.show([conclusion.banner])
     with right, st.container(border=True, key="card of advice", height="stretch", gap="xsmall"):
@@ -80,8 +84,7 @@ def assumptions(conclusion: Conclusion, analysis: Analysis) -> None:
         if remark.remedies:
             checks.warning(remark.text, *remark.remedies, tone="info")
     plain = (remark.text for remark in conclusion.assumptions if not remark.remedies)
-    text.note(*asides_of(analysis))
-    text.note(*plain, *filter(None, [truth_sentence(analysis)]))
+    text.note(*asides_of(analysis), *plain, *filter(None, [truth_sentence(analysis)]))
 
 
 def picture(analysis: Analysis) -> None:
@@ -111,8 +114,10 @@ def plan_buttons(analysis: Analysis) -> None:
 
 
 def over_time(analysis: Analysis) -> None:
+    with widgets.progress("Working out each period's interval…") as report:
+        analysis.prepare_periods(report)
     left, right = st.columns(2, gap="large")
-    with left:
+    with left, st.spinner("Drawing the effect…"):
         slot, is_joint = st.container(), False
         if analysis.fit.inference.joint_band() is not None:
             is_joint = st.toggle(
@@ -127,6 +132,8 @@ def over_time(analysis: Analysis) -> None:
 def section(shown: Section, analysis: Analysis) -> None:
     n_tested = analysis.study.n_tested
     if shown.is_by_market and n_tested > _MARKETS_AT_ONCE:
+        text.paragraph(f"{markets_summary(analysis.panel, analysis.study.test_markets)}.")
+        navigation.link(navigation.CONTROLS, "See them on the map")
         label = f"Analyse each of the {n_tested:,} markets"
         if not st.toggle(label, **state.choice("by market", False)):
             return
@@ -154,16 +161,27 @@ def record(comparison: Comparison, analysis: Analysis) -> None:
 def more(comparison: Comparison, analysis: Analysis, conclusion: Conclusion) -> None:
     """Only the open tab's analyses are run."""
     sections = sections_of(analysis)
-    labels = ["Checks", *(each.label for each in sections), "Statistics and settings"]
-    first, *between, last = widgets.tabs("results tab", labels)
-    with first:
-        checked(analysis, conclusion)
-    for tab, each in zip(between, sections, strict=True):
-        if tab.open:
+    parts: dict[str, Callable[[], None]] = {"Over time": partial(over_time, analysis)}
+    if conclusion.cells:
+        parts["With and without"] = partial(picture, analysis)
+    parts["Checks"] = partial(checked, analysis, conclusion)
+    parts |= {each.label: partial(section, each, analysis) for each in sections}
+    parts["Statistics and settings"] = partial(record, comparison, analysis)
+    slow = {each.label for each in sections} | {"Over time", "With and without"}
+    for tab, (label, show) in zip(
+        widgets.tabs("results tab", list(parts)), parts.items(), strict=True
+    ):
+        if tab.open or label not in slow:
             with tab:
-                section(each, analysis)
-    with last:
-        record(comparison, analysis)
+                show()
+
+
+def cells(comparison: Comparison) -> None:
+    each, chart, *between = cells_side_by_side(comparison)
+    blocks.show([each, chart])
+    if between:
+        with st.expander("How the cells differ"):
+            blocks.show(between)
 
 
 top = st.container(horizontal=True, vertical_alignment="bottom")
@@ -182,35 +200,31 @@ except InputError:
     raise
 with st.spinner("Working out the result…"):
     links.show_if_changed(comparison)
-    conclusion = conclusion_of(comparison)
+    conclusion = conclusion_of(comparison, other_tests.doubts(comparison))
 answer(conclusion, comparison)
 with top:
     sharing.buttons(comparison)
-with st.container():
+with st.container(key="doubts", gap="xsmall"):
     doubts(conclusion)
     if offer := newer_analysis(comparison.spec):
         checks.warning(*offer, tone="info")
 if conclusion.cells:
-    blocks.show(cells_side_by_side(comparison))
+    cells(comparison)
     text.heading("One cell in detail", words.ONE_CELL_READING)
 analysis = require.analysis(comparison)
 name = next(name for name, each in comparison.analyses.items() if each is analysis)
 own = conclusion.cells.get(name, conclusion)
 if conclusion.cells:
     text.finding(own.banner.sentence)
-    text.paragraph(" ".join(own.banner.details))
-    text.caption(own.banner.scope)
+    text.caption(" ".join([*own.banner.details, own.banner.scope]))
 blocks.show([Cards(own.figures)])
-picture(analysis)
+if not conclusion.cells:
+    picture(analysis)
 with st.container():
     assumptions(conclusion, analysis)
 with st.container():
     plan_view.review(comparison)
     newer_data.history()
-with widgets.progress("Working out each period's interval…") as report:
-    analysis.prepare_periods(report)
-with st.spinner("Drawing the effect…"):
-    over_time(analysis)
 more(comparison, analysis, conclusion)
 navigation.onward(
     (navigation.CONTROLS, "What am I compared with?"),

@@ -19,6 +19,7 @@ st.set_page_config(
 )
 st.html(ASSETS / "style.css")
 st.html(f"<style>{shared_style()}</style>")
+st.html(f"<script>{(ASSETS / 'page_top.js').read_text()}</script>", unsafe_allow_javascript=True)
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
 page = navigation.current_page()
 st.set_page_config(page_title=f"{page.title} · LiftLens")
@@ -40,7 +41,7 @@ with st.sidebar:
     links.offer_way_back()
     visitor.show_account()
 # Always there, since whatever moves on the page is drawn anew, and an open expander would shut.
-with st.container():
+with st.container(key="messages"):
     kept_files.use_if_waiting()
     refusals.show()
     uploads.say_if_added()

@@ -19,11 +19,12 @@ Tone = Literal["info", "good", "warning", "error"]
 
 # A line may not end inside a date, or between a sign and its figure.
 _UNBROKEN = re.compile(r"\d{4}-\d\d-\d\d|[−+][$€£¥]?\d")
+_LONGEST_FACT = 300
 
 
 def page_title(title: str, question: str) -> None:
-    with st.container(gap="xxsmall"):
-        st.title(title, anchor=False)
+    with st.container(key=f"title {title}", horizontal=True, gap="xxsmall"):
+        st.title(title, anchor=False, width="content")
         _show(_tag("p", question), "lead")
 
 
@@ -98,15 +99,30 @@ def card(
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> None:
-    _show(f"<dl>{''.join(_tag('dt', name) + _tag('dd', value) for name, value in rows)}</dl>")
+    """A long value, such as a list of 100 markets, shows its beginning until it is opened."""
+
+    def value(words: str) -> str:
+        if len(words) <= _LONGEST_FACT:
+            return _tag("dd", words)
+        start = _tag("span", f"{words[: _LONGEST_FACT // 2].rpartition(' ')[0]} … ")
+        summary = f"<summary>{start}<b>Show all</b></summary>"
+        return f"<dd><details>{summary}{_tag('p', words)}</details></dd>"
+
+    _show(f"<dl>{''.join(_tag('dt', name) + value(words) for name, words in rows)}</dl>")
 
 
 def table(frame: pd.DataFrame, *styles: str) -> None:
-    def row(cells: Iterable[object], kind: str) -> str:
-        return f"<tr>{''.join(f'<{kind}>{escape(str(cell))}</{kind}>' for cell in cells)}</tr>"
+    """Each cell knows its column's name, which a phone shows above it."""
 
-    body = "".join(row(cells, "td") for cells in frame.itertuples(index=False))
-    markup = f"<table><thead>{row(frame, 'th')}</thead><tbody>{body}</tbody></table>"
+    def row(cells: Iterable[object]) -> str:
+        return "".join(
+            f'<td data-column="{escape(str(name))}">{_content(str(cell))}</td>'
+            for name, cell in zip(frame, cells, strict=True)
+        )
+
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in frame)
+    body = "".join(f"<tr>{row(cells)}</tr>" for cells in frame.itertuples(index=False))
+    markup = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     # A long table scrolls, which a keyboard can do only once it has the focus.
     _show(f'<div class="ll-table" tabindex="0">{markup}</div>', *styles)
 
@@ -117,8 +133,11 @@ def _list(items: Iterable[str]) -> str:
 
 def _tag(name: str, words: str, style: str = "") -> str:
     attributes = f' class="ll-{style}"' if style else ""
-    content = _UNBROKEN.sub(r'<span class="ll-unbroken">\g<0></span>', escape(words))
-    return f"<{name}{attributes}>{content}</{name}>" if words else ""
+    return f"<{name}{attributes}>{_content(words)}</{name}>" if words else ""
+
+
+def _content(words: str) -> str:
+    return _UNBROKEN.sub(r'<span class="ll-unbroken">\g<0></span>', escape(words))
 
 
 def _show(markup: str, *styles: str) -> None:

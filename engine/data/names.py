@@ -9,6 +9,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from engine.errors import InputError
 from engine.phrases import counted, listing
 
+_SNAKE_CASE = re.compile(r"\b[^\W_]+(?:_[^\W_]+)+\b")
+_QUALIFIERS = {"web", "app", "online", "offline", "retail", "store", "net", "gross", "total"}
+
 
 def name_key(name: str) -> str:
     """What is left of a name once case, spacing and Unicode form are set aside."""
@@ -79,3 +82,16 @@ def find_positions(
 def find_name(wanted: str, known: Sequence[str], kind: str) -> str:
     """The spelling that `known` has for a name."""
     return known[find_positions([wanted], known, kind)[0]]
+
+
+def readable(metric: str) -> str:
+    """A metric's name as it is said: "web revenue" for revenue_web. Free text stays as it is."""
+
+    def spoken(found: re.Match[str]) -> str:
+        parts = found[0].split("_")
+        if len(parts) == 2 and parts[1].casefold() in _QUALIFIERS:
+            parts.reverse()
+        return " ".join(parts)
+
+    is_plain = re.fullmatch(r"[\w ()+*/-]+", metric)
+    return _SNAKE_CASE.sub(spoken, metric) if is_plain else metric

@@ -73,9 +73,15 @@ def _far_off(series: FloatArray) -> FloatArray:
 
 def plausible_outcomes(panel: Panel) -> tuple[str, ...]:
     """All metrics, the likeliest outcome first, and flags, codes and populations last."""
-    return tuple(
-        sorted(panel.metrics, key=lambda name: outcome_rank(name, panel.values[name], panel.rates))
-    )
+
+    said = {name: words(name) - {"total"} for name in panel.metrics}
+
+    def rank(name: str) -> tuple[int, bool]:
+        """A part, such as revenue_web, comes after the whole that it is named for."""
+        is_part = any(whole and whole < said[name] for whole in said.values())
+        return outcome_rank(name, panel.values[name], panel.rates), is_part
+
+    return tuple(sorted(panel.metrics, key=rank))
 
 
 def outcome_rank(metric: str, values: FloatArray, rates: Collection[str]) -> int:

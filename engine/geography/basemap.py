@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from engine.cache import CACHE, fingerprint
+from engine.geography.areas import areas_of
 from engine.geography.distances import centre_of, distances_km
 from engine.geography.outlines import encloses
 from engine.geography.places import Places
@@ -18,6 +19,7 @@ _INSET_ASPECT = 1.3
 _INSET_WIDTH, _INSET_GAP = 0.135, 0.012
 _MOST_INSETS, _MOST_SHARE_IN_INSETS = 3, 0.2
 _LEAST_GAP_KM = 1_000
+_DENSE_GAP_KM, _DENSE_MARKETS = 850, 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,12 @@ class Frame:
         scale = (self.box[1] - self.box[0]) / self.view.size
         return self.box[0] + (line - self.view.box[0]) * scale
 
+    def drawn(self, rings: list[FloatArray]) -> list[FloatArray]:
+        """Rings of latitudes and longitudes, as far as they lie in this frame."""
+        view = self.view
+        flat = [piece for ring in rings for piece in view.projection.lines(ring)]
+        return [self.moved(ring) for ring in cropped(flat, view.box, view.cell, least=4)]
+
 
 @dataclass(frozen=True, eq=False)
 class Basemap:
@@ -43,6 +51,8 @@ class Basemap:
     box: FloatArray
     spots: FloatArray
     """(markets, 2), NaN where unplaced."""
+    areas: dict[int, list[FloatArray]]
+    """By row, the rings of the markets that are whole countries or states."""
 
     @property
     def has_scale(self) -> bool:
@@ -70,7 +80,8 @@ class Basemap:
 
 
 def basemap_of(places: Places) -> Basemap:
-    return CACHE.fetch(fingerprint("basemap", places.coordinates), lambda: _lay_out(places))
+    key = fingerprint("basemap", places.names, places.coordinates)
+    return CACHE.fetch(key, lambda: _lay_out(places))
 
 
 def _lay_out(places: Places) -> Basemap:
@@ -94,7 +105,10 @@ def _lay_out(places: Places) -> Basemap:
         spots[frame.rows] = frame.moved(frame.view.projection.points(coordinates[frame.rows]))
     box = main.box.copy()
     box[0, 1] = min([box[0, 1], *(f.box[0, 1] - _INSET_GAP * main.size[0] for f in frames[1:])])
-    return Basemap(frames, box, spots)
+    areas, frame_of = areas_of(places), {row: frame for frame in frames for row in frame.rows}
+    return Basemap(
+        frames, box, spots, {row: frame_of[row].drawn(rings) for row, rings in areas.items()}
+    )
 
 
 def _clusters(coordinates: FloatArray) -> list[IntArray]:
@@ -105,7 +119,9 @@ def _clusters(coordinates: FloatArray) -> list[IntArray]:
     reach = np.quantile(distances_km([centre_of(coordinates)], coordinates), 0.8)
     apart = distances_km(cells, cells)
     # Few markets lie far from each other, even on one continent.
-    for gap in np.maximum(_LEAST_GAP_KM, reach * np.array([0.7, 1.0, 1.3])):
+    gaps = np.maximum(_LEAST_GAP_KM, reach * np.array([0.7, 1.0, 1.3])).tolist()
+    # Postal codes lie close enough to bridge the gap from Seattle to Alaska's south.
+    for gap in [_DENSE_GAP_KM] * (len(coordinates) > _DENSE_MARKETS) + gaps:
         n_clusters, labels = connected_components(apart < gap, directed=False)
         clusters = [np.flatnonzero(labels[cell_of] == label) for label in range(n_clusters)]
         clusters.sort(key=len, reverse=True)

@@ -37,16 +37,17 @@ class Outlines(NamedTuple):
 
 @cache
 def outlines() -> Outlines:
-    """The file holds each line as its first point and the steps from there."""
     layers = json.loads(read_bundled("outlines.json"))
     lands, borders = (
-        [
-            Outline(country, np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / STEPS_PER_DEGREE)
-            for country, steps in layers[name]
-        ]
+        [Outline(country, decoded(steps)) for country, steps in layers[name]]
         for name in Outlines._fields
     )
     return Outlines(lands, borders)
+
+
+def decoded(steps: list[int]) -> FloatArray:
+    """The bundled files hold each line as its first point and the steps from there."""
+    return np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / STEPS_PER_DEGREE
 
 
 def encloses(ring: FloatArray, points: FloatArray) -> BoolArray:

@@ -27,6 +27,8 @@ class View:
     projection: Projection
     box: FloatArray
     """(2, 2): the lower left corner, and the upper right one."""
+    cell: float
+    """Lines keep one point to a square of this width."""
     home: list[FloatArray]
     """The countries that hold markets."""
     abroad: list[FloatArray]
@@ -85,6 +87,7 @@ def _view(projection: Projection, box: FloatArray, held: list[Outline], n_cells:
     return View(
         projection,
         box,
+        cell,
         drawn([land for land in lands if land.country in countries], 4),
         drawn([land for land in lands if land.country not in countries], 4),
         drawn([line for line in borders if has_states and line.country in countries], 2),

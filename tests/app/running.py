@@ -50,6 +50,7 @@ class App:
     @property
     def text(self):
         markup = " ".join(element.proto.body for element in self.test.main.get("html"))
+        markup = re.sub(r"(?s)<script>.*?</script>", "", markup)
         titles = " ".join(title.value for title in self.test.title)
         return titles + html.unescape(re.sub(r"<[^>]*>", " ", re.sub(r"</?span[^>]*>", "", markup)))
 

@@ -101,7 +101,7 @@ def test_the_sample_does_not_cost_an_upload():
 def test_another_outcome_does_not_inherit_the_value_of_a_unit(sample):
     assert "The campaign paid" in sample.go("results").text
 
-    assert "The campaign" not in sample.go("test").set("Outcome", "orders").go("results").text
+    assert "The campaign paid" not in sample.go("test").set("Outcome", "orders").go("results").text
 
 
 def test_a_formula_is_built_on_the_page(sample):
@@ -169,4 +169,4 @@ def test_numbered_periods_work(shared_data):
     app.describe(["California"], 1989, "First year of the test")
 
     assert "California · 1989 to 2000" in app.go("results").text
-    assert (app.go("controls").n_charts, app.go("evidence").n_charts) == (6, 4)
+    assert (app.go("controls").n_charts, app.go("evidence").n_charts) == (7, 4)

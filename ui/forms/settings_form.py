@@ -9,6 +9,7 @@ from engine.facade.analysis import Setting, Spec, declared, with_future
 from engine.facade.data import parse_amount, period_unit, period_values, write_amount
 from engine.facade.money import guess_claims
 from ui import widgets
+from ui.forms.markets_box import markets_box
 from ui.saved import refusals
 from ui.session import state
 
@@ -41,7 +42,7 @@ def _control(panel: Panel, name: str, setting: Setting, look: dict[str, Any]) ->
     shared["placeholder"] = setting.empty
     match setting.kind:
         case "markets":
-            st.multiselect(label, panel.markets, wrap=True, select_all=False, **shared)
+            markets_box(label, panel, **shared)
         case "periods":
             shared["help"] += " Type 2025-03 to select a whole month."
             options = dict.fromkeys([*period_values(periods), *getattr(draft, name)])
@@ -61,7 +62,7 @@ def _total_or_metric(panel: Panel, name: str, label: str, look: dict[str, Any]) 
     """A total that is typed comes back as it was understood."""
 
     def save(chosen: str | None) -> None:
-        with refusals.told():
+        with refusals.told(name):
             is_metric = chosen is None or chosen in panel.metrics
             state.edit(**{name: chosen if is_metric else parse_amount(chosen or "", "total").value})
 
@@ -69,4 +70,6 @@ def _total_or_metric(panel: Panel, name: str, label: str, look: dict[str, Any]) 
     shown = write_amount(value) if isinstance(value, float) else value
     options = dict.fromkeys(filter(None, [shown, *guess_claims(panel), *panel.metrics]))
     binding = state.bound(f"setting {name}", shown, save)
-    st.selectbox(label, options, None, accept_new_options=True, **look, **binding)
+    with st.container(gap="xsmall", width=look.get("width", "stretch")):
+        st.selectbox(label, options, None, accept_new_options=True, **look, **binding)
+        refusals.show(name)

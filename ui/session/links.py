@@ -122,9 +122,10 @@ def introduce_test(saved: "SavedAnalysis") -> None:
         saved.is_owned and ("Shared" if saved.is_shared else "Only you can open it"),
         saved.role == "editor" and "You can edit it",
     )
-    text.heading(saved.title, " · ".join(fact for fact in facts if fact))
-    if saved.comment:
-        text.paragraph(saved.comment)
+    with st.container(key="introduction", gap="xxsmall"):
+        text.heading(saved.title, " · ".join(fact for fact in facts if fact))
+        if saved.comment:
+            text.paragraph(saved.comment)
 
 
 def show_if_changed(comparison: Comparison | None) -> None:

@@ -218,6 +218,8 @@ def enter(page: str) -> None:
     place = (page, open_link(), panel and panel.fingerprint)
     if st.session_state.get("place") != place:
         st.session_state["place"], st.session_state["widgets set"] = place, set()
+        st.session_state["changed last"] = None
+    st.session_state["widgets drawn"] = []
 
 
 def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
@@ -228,12 +230,22 @@ def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]
     if not is_set or st.session_state[key] != value:
         st.session_state[key] = value
         st.session_state["widgets set"].add(key)
+    st.session_state["widgets drawn"].append(key)
 
     def on_change() -> None:
-        changed = st.session_state[key]
+        changed, st.session_state["changed last"] = st.session_state[key], key
         save(tuple(changed) if isinstance(changed, list) else changed)
 
     return {"key": key, "on_change": on_change}
+
+
+def was_changed_last(key: str) -> bool:
+    return bool(st.session_state["changed last"] == key)
+
+
+def last_change_is_drawn() -> bool:
+    """Whether this run has come past the widget that the visitor changed last."""
+    return st.session_state["changed last"] in st.session_state["widgets drawn"]
 
 
 def setting(name: str) -> dict[str, Any]:

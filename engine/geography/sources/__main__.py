@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from engine.geography.sources.areas import areas_json
 from engine.geography.sources.outlines import outlines_json
 from engine.geography.sources.places import gazetteer_lines, zip_code_lines
 
@@ -21,3 +22,5 @@ if __name__ == "__main__":
     write_bundled("names.tsv", "\n".join(names))
     write_bundled("outlines.json", outlines_json(Path(sys.argv[1])))
     write_bundled("zip_codes.tsv", "\n".join(zip_code_lines(Path(sys.argv[1]))))
+    # This reads the gazetteer that was just written.
+    write_bundled("areas.json", areas_json(Path(sys.argv[1])))

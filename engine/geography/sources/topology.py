@@ -25,11 +25,19 @@ class Topology:
 
     def rings(self, shape: Shape) -> list[FloatArray]:
         """The outer ring of each of a shape's polygons, unbroken at the date line."""
-        rings = [
-            np.concatenate([self.arcs[a] if a >= 0 else self.arcs[~a][::-1] for a in polygon[0]])
-            for polygon in _polygons(shape)
-        ]
-        return [np.column_stack([np.unwrap(r[:, 0], period=360), r[:, 1]]) for r in rings]
+        return [self._ring(polygon[0]) for polygon in _polygons(shape)]
+
+    def pierced_rings(self, shape: Shape) -> list[FloatArray]:
+        """The same, with a detour around each hole, so that Brandenburg does not cover Berlin."""
+        rings = []
+        for polygon in _polygons(shape):
+            ring, *holes = map(self._ring, polygon)
+            for hole in holes:
+                at = int(np.hypot(*(ring - hole[0]).T).argmin())
+                is_alike = _crosses(hole).sum() * _crosses(ring).sum() > 0
+                ring = np.vstack([ring[: at + 1], hole[::-1] if is_alike else hole, ring[at:]])
+            rings.append(ring)
+        return rings
 
     def inner_borders(self, shapes: list[Shape]) -> list[FloatArray]:
         """The arcs that two of the shapes share."""
@@ -48,6 +56,10 @@ class Topology:
         crosses = _crosses(ring)
         east, north = crosses @ (ring[:-1] + ring[1:]) / (3 * crosses.sum())
         return float(north), float((east + 180) % 360 - 180)
+
+    def _ring(self, arcs: list[int]) -> FloatArray:
+        ring = np.concatenate([self.arcs[a] if a >= 0 else self.arcs[~a][::-1] for a in arcs])
+        return np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]])
 
 
 def area(ring: FloatArray) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.phrases import capitalised
 from engine.types import FloatArray, Interval
 
 Part = dict[str, Any]
@@ -24,10 +25,16 @@ PLACEBO = "#8a94a6"
 ACCENT = "#14a08c"
 SERIES = (OBSERVED, COUNTERFACTUAL, ACCENT, "#b56ad1", "#d9596c", "#8c8c2e", "#46b3d9", PLACEBO)
 
-_AXIS = {"gridcolor": "rgba(138,148,166,0.18)", "zeroline": False, "automargin": True}
+_AXIS = {
+    "gridcolor": "rgba(138,148,166,0.18)",
+    "zeroline": False,
+    "automargin": True,
+    "labelalias": {"+0%": "0%"},
+}
 # Streamlit swaps codes such as #000012 for its theme's colours, wherever in a figure they stand.
 _ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "%$#"}
 _LONGEST_LABEL, _LONGEST_TITLE = 35, 44
+_SHORTEST_LEAD = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +132,21 @@ def limits_of(*values: Any, margin: float = 0.08) -> Interval:
     return Interval(float(low - room), float(high + room))
 
 
+def has_shares(paths: pd.DataFrame) -> bool:
+    """Whether the counterfactual stays so far above zero that each gap reads well as a share."""
+    expected = paths["counterfactual"]
+    return bool(expected.min() > 0.1 * expected.median() > 0)
+
+
+def shares_of(paths: pd.DataFrame) -> pd.Series:
+    return paths["observed"] / paths["counterfactual"] - 1
+
+
+def lead_in(n_pre: int, n_post: int) -> int:
+    """The first period to show, since a long history would squeeze the test into a sliver."""
+    return max(0, n_pre - max(2 * n_post, _SHORTEST_LEAD))
+
+
 def shading(periods: pd.Index, first: int, last: int = -1, label: str = "Test") -> Part:
     """Shade the periods from `first` to `last`."""
     start = periods[first] - (periods[first] - periods[max(first - 1, 0)]) / 2
@@ -164,11 +186,11 @@ def rule(*, x: Any = None, y: float | None = None, label: str = "", colour: str 
     }
 
 
-def row_axis(labels: Sequence[str]) -> Part:
+def row_axis(labels: Sequence[str], longest: int = _LONGEST_LABEL) -> Part:
     """An axis of rows numbered from the top, so that no name is taken for a number or a date."""
-    short = [
-        name if len(name) <= _LONGEST_LABEL else f"{name[:_LONGEST_LABEL]}…" for name in labels
-    ]
+    short = [name if len(name) <= longest else f"{name[:longest]}…" for name in labels]
+    # Names that differ only at their ends stay whole.
+    short = [each if short.count(each) == 1 else labels[row] for row, each in enumerate(short)]
     return {
         "tickvals": list(range(len(labels))),
         "ticktext": [literal(name) for name in short],
@@ -192,4 +214,6 @@ def number_format(values: FloatArray) -> str:
 
 def _wrapped(title: str) -> str:
     """Plotly cuts an axis title off where it does not fit."""
+    if (first := title.partition(" ")[0].rstrip(",")).isalpha() and first.islower():
+        title = capitalised(title)
     return "<br>".join(map(literal, textwrap.wrap(title, _LONGEST_TITLE, break_on_hyphens=False)))

@@ -1,7 +1,7 @@
 """Charts of what the test did."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ from engine.reporting.charts.base import (
     band,
     faded,
     figure,
+    has_shares,
+    lead_in,
     limits_of,
     line,
     literal,
@@ -28,13 +30,16 @@ from engine.reporting.charts.base import (
     rows_height,
     rule,
     shading,
+    shares_of,
 )
 from engine.reporting.text.units import Units, confidence
 from engine.types import Interval
 
-View = Literal["test", "weeks", "all"]
+View = Literal["test", "percent", "weeks", "all"]
 
 _WEEK, _SHORTEST_LEAD = 7, 8
+# A gap below this share of the chart's height is a few pixels wide.
+_LEAST_GAP_IN_VIEW = 0.04
 
 
 class Estimate(NamedTuple):
@@ -44,19 +49,26 @@ class Estimate(NamedTuple):
 
 
 def views_of(analysis: Analysis) -> dict[View, str]:
-    """The ways in which the main chart can be drawn, by their labels."""
+    """The ways in which the main chart can be drawn, by their labels, the clearest first."""
     study, views = analysis.study, dict[View, str]({"test": "Around the test"})
+    table, _ = _with_afterwards(analysis)
+    shown = table.iloc[max(0, study.n_pre - _lead(study.n_post)) :]
+    if has_shares(shown):
+        views["percent"] = "In percent"
+        gaps = (table["observed"] - table["counterfactual"]).iloc[study.n_pre :][: study.n_post]
+        if gaps.abs().median() < _LEAST_GAP_IN_VIEW * np.ptp(shown["observed"]):
+            views = {"percent": views["percent"], **views}
     if study.unit == "day" and study.n_post >= _WEEK and study.n_pre >= 2 * _WEEK:
         views["weeks"] = "By week"
     return views | ({"all": "Whole history"} if study.n_pre > _lead(study.n_post) else {})
 
 
-def observed_chart(analysis: Analysis, view: View = "test", *, goes_on: bool = True) -> Chart:
-    table, units, n_pre = paths(analysis.fit), Units.of(analysis), analysis.study.n_pre
-    unit, remark, last = units.period, "", table.index[-1]
-    if goes_on and (afterwards := Afterwards.of(analysis)):
-        after = afterwards.after
-        table = pd.concat([table, paths(after.fit).iloc[after.study.n_pre :]])
+def observed_chart(analysis: Analysis, view: View | None = None, *, goes_on: bool = True) -> Chart:
+    """By default in the clearest view. `goes_on` adds the periods after the test's end."""
+    view = view or next(iter(views_of(analysis)))
+    units, n_pre = Units.of(analysis), analysis.study.n_pre
+    table, last = _with_afterwards(analysis)
+    table, unit, remark = table if goes_on else table.loc[:last], units.period, ""
     if view == "weeks":
         table, n_pre, n_left = _in_weeks(table, n_pre, "mean" if units.is_ratio else "sum")
         unit = "week"
@@ -67,6 +79,11 @@ def observed_chart(analysis: Analysis, view: View = "test", *, goes_on: bool = T
     if view != "all":
         first = max(0, n_pre - _lead(int((table.index <= last).sum()) - n_pre))
         table, n_pre = table.iloc[first:], n_pre - first
+    y_title = units.outcome if units.is_ratio else f"{units.outcome} per {unit}"
+    if view == "percent":
+        table = table.assign(observed=shares_of(table), counterfactual=0.0)
+        y_title = f"{units.outcome}, against the counterfactual"
+        remark += " Here the counterfactual is 0%, so that no peak or season hides the gap."
     during = table.iloc[n_pre - 1 :]
     ends = during["counterfactual"].to_numpy(copy=True), during["observed"].to_numpy()
     ends[0][0] = ends[1][0]
@@ -76,6 +93,8 @@ def observed_chart(analysis: Analysis, view: View = "test", *, goes_on: bool = T
         line(table.index, table["counterfactual"], "Without the test", COUNTERFACTUAL, dash="dot"),
         line(table.index, table["observed"], "Observed", OBSERVED),
     ]
+    if view == "percent":
+        traces = [trace | {"yhoverformat": "+.1%"} for trace in traces]
     marks = [shading(table.index, n_pre, int((table.index <= last).sum()) - 1)]
     if later := analysis.by_cohort.index[1:].tolist():
         marks += [rule(x=start) for start in later]
@@ -88,9 +107,10 @@ def observed_chart(analysis: Analysis, view: View = "test", *, goes_on: bool = T
         figure(
             traces,
             unit.capitalize(),
-            units.outcome if units.is_ratio else f"{units.outcome} per {unit}",
+            y_title,
             marks=marks,
-            height=380,
+            y={"tickformat": "+.1~%"} if view == "percent" else None,
+            height=340,
             legend={
                 "orientation": "h",
                 "x": 0,
@@ -131,15 +151,14 @@ def backdated_chart(fake: Analysis) -> Chart:
         "The fake test, shaded",
         "The dotted counterfactual is built from the controls. Nothing had been done yet, so the "
         "two lines should agree in the shaded area too.",
-        observed_chart(fake, goes_on=False).figure,
+        observed_chart(fake, "test", goes_on=False).figure,
     )
 
 
 def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
     """`joint` asks for the band that holds for all periods at once, where the method has one."""
     units, n_post = Units.of(analysis), analysis.study.n_post
-    # A long history would squeeze the test into a sliver.
-    n_pre = min(analysis.study.n_pre, max(2 * n_post, 30))
+    n_pre = analysis.study.n_pre - lead_in(analysis.study.n_pre, n_post)
     table = analysis.periods.iloc[-(n_pre + n_post) :]
     level = confidence(analysis.spec.alpha)
     together = analysis.fit.inference.joint_band() if joint else None
@@ -157,7 +176,8 @@ def att_chart(analysis: Analysis, *, joint: bool = False) -> Chart:
     )
     return Chart(
         f"The effect, {units.period} by {units.period} (ATT)",
-        f"Observed minus counterfactual. It should hover around zero before the test. {caveat}",
+        "The ATT, or average effect on the treated, is observed minus counterfactual. It should "
+        f"hover around zero before the test. {caveat}",
         figure(
             traces,
             units.period.capitalize(),
@@ -273,6 +293,15 @@ def intervals_figure(
 
 def effect_title(units: Units) -> str:
     return f"Change in {units.outcome}" if units.is_ratio else f"{units.outcome} {units.per_market}"
+
+
+def _with_afterwards(analysis: Analysis) -> tuple[pd.DataFrame, Any]:
+    """The paths as far as they are known, and the test's last period."""
+    table = paths(analysis.fit)
+    if afterwards := Afterwards.of(analysis):
+        after = afterwards.after
+        return pd.concat([table, paths(after.fit).iloc[after.study.n_pre :]]), table.index[-1]
+    return table, table.index[-1]
 
 
 def _lead(n_post: int) -> int:

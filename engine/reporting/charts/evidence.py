@@ -21,6 +21,7 @@ from engine.reporting.charts.base import (
     band,
     faded,
     figure,
+    lead_in,
     limits_of,
     line,
     literal,
@@ -32,9 +33,9 @@ from engine.reporting.text.chance import lineup_of
 from engine.reporting.text.units import Units, confidence, p_text
 from engine.types import Interval
 
-# More points than this are drawn as a band of quantiles, which a browser shows at once.
-_MOST_POINTS = 25_000
-_N_BINS, _N_STACKS = 24, 45
+# More lines than this would merge into one mass.
+_MOST_LINES = 10
+_N_BINS = 24
 _MOST_OF_OBSERVED = 0.7
 
 
@@ -46,7 +47,8 @@ def lineup_chart(analysis: Analysis) -> Chart | None:
     own, others = lineup.own / (baseline or 1), lineup.others / (baseline or 1)
     limits, number = limits_of(own, others), "+.1%" if baseline else ",.4~r"
     # Dots that would overlap are stacked, as in a histogram.
-    bins = np.round(others / (limits.upper - limits.lower) * _N_STACKS)
+    is_crowd = len(others) > 50
+    bins = np.round(others / (limits.upper - limits.lower) * (90 if is_crowd else 45))
     heights = pd.Series(bins).groupby(bins).cumcount().to_numpy() + 1
     names = np.array([literal(market) for market in lineup.markets])
 
@@ -55,7 +57,7 @@ def lineup_chart(analysis: Analysis) -> Chart | None:
         trace = {"x": x, "y": y, "hovertext": labels, "name": name, "hovertemplate": hover}
         return {"type": "scatter", "mode": "markers", "marker": marker, **trace}
 
-    size, top = 13 if heights.max() < 14 else 7, max(heights.max(), 5) + 1.5
+    size, top = 7 if is_crowd or heights.max() > 13 else 13, max(heights.max(), 5) + 1.5
     kinds = (
         (~lineup.reaches, "Untouched", "circle-open"),
         (lineup.reaches, "Untouched, and as far out", "circle"),
@@ -70,7 +72,7 @@ def lineup_chart(analysis: Analysis) -> Chart | None:
                 "color": PLACEBO,
                 "size": size,
                 "symbol": symbol,
-                "line": {"width": 2, "color": PLACEBO},
+                "line": {"width": size / 6.5, "color": PLACEBO},
             },
         )
         for each, name, symbol in kinds
@@ -142,49 +144,62 @@ def p_curve_chart(analysis: Analysis, period: int | None) -> Chart:
         traces.append(bar | {"line": {**bar["line"], "width": 6}, "hoverinfo": "skip"})
     when = "" if period is None else f" on {period_text(study.periods[study.n_pre + period])}"
     noun = "lift" if is_lift else "effect"
+    level = rule(y=alpha, label=f"α = {alpha:g}")
+    # The line at zero would run through the label.
+    level["label"]["textposition"] = "start" if estimate < 0 else "end"
     return Chart(
         f"Which sizes of {noun} fit the data{when}?",
-        f"Each supposed {noun} (H0) gets a p-value, and those above the dashed level α = {alpha:g} "
-        "cannot be ruled out. The curve's height at zero is the "
+        f"H0 is a supposed true {noun}. Its p-value is how often chance would take a result as far "
+        f"from it as yours. Sizes above the dashed line, α = {alpha:g}, cannot be ruled out, and "
+        "form the interval. The curve's height at zero is the "
         f"{'verdict' if period is None else units.period}'s p-value.",
         figure(
             traces,
             "Supposed lift (H0)" if is_lift else f"Supposed effect (H0): {effect_title(units)}",
             "p-value",
             marks=[
-                rule(y=alpha, label=f"α = {alpha:g}"),
+                level,
                 rule(x=0),
                 rule(x=float(estimate), label=" Estimate", colour=OBSERVED),
             ],
             x={"range": limits, "tickformat": "+.1~%" if is_lift else None},
             y={"range": [-0.05 * len(intervals) - 0.04, 1.08], "tickvals": np.linspace(0, 1, 6)},
-            height=380,
+            height=320,
         ),
     )
 
 
 def placebo_gaps_chart(analysis: Analysis, placebos: Placebos) -> Chart:
-    periods, unit = analysis.study.periods, analysis.study.unit
-    own, others = np.split(placebos.standardised(), [1])
-    limits = limits_of(own, np.quantile(others, [0.002, 0.998]) if others.size else 0)
-    if others.size > _MOST_POINTS:
-        lower, upper = np.quantile(others, [0.025, 0.975], axis=0)
-        background = band(periods, lower, upper, "95% of placebos", PLACEBO, limits=limits)
+    study = analysis.study
+    first = lead_in(placebos.n_pre, study.n_post)
+    periods = study.periods[first:]
+    own, others = np.split(placebos.standardised()[:, first:], [1])
+    if len(others) > _MOST_LINES:
+        ends = np.quantile(others, [0.025, 0.975, 0.25, 0.75], axis=0)
+        limits, crowd = limits_of(own, ends), "The grey bands hold"
+        background = [
+            band(periods, ends[0], ends[1], "95% of placebos", PLACEBO, limits=limits)
+            | {"fillcolor": faded(PLACEBO, 0.25)},
+            band(periods, ends[2], ends[3], "Half of them", PLACEBO, limits=limits)
+            | {"fillcolor": faded(PLACEBO, 0.45)},
+        ]
     else:
-        # One trace with breaks in it draws far faster than a trace for each placebo.
+        limits, crowd = limits_of(own, others), "The grey lines are"
+        # One trace with breaks in it has one entry in the legend.
         x = np.tile(np.append(axis_values(periods), axis_values(periods)[-1]), len(others))
         y = np.column_stack([others, np.full(len(others), np.nan)]).ravel()
-        background = line(x, y, "Placebos", PLACEBO, hoverinfo="skip")
-        background["line"] = {"color": faded(PLACEBO, 0.4), "width": 0.8}
+        thin = {"color": faded(PLACEBO, 0.55), "width": 0.8}
+        background = [line(x, y, "Placebos", PLACEBO, hoverinfo="skip") | {"line": thin}]
     return Chart(
-        "Does the test's gap stand out from those of untested markets?",
-        f"A placebo is a control analysed as if it had been tested; here are "
-        f"{len(others):,}. A real effect takes the blue line out of the crowd in the shaded area.",
+        "Does the test's gap stand out from the crowd?",
+        f"The gap is what a market did less what its controls predicted. {crowd} the gaps of "
+        f"{counted(len(others), 'placebo')}: controls analysed as if they had been tested. A real "
+        "effect takes the blue line out of the crowd during the test.",
         figure(
-            [background, line(periods, own[0], placebos.subject, OBSERVED)],
-            unit.capitalize(),
+            [*background, line(periods, own[0], placebos.subject, OBSERVED)],
+            study.unit.capitalize(),
             "Gap, in multiples of its usual size",
-            marks=[shading(periods, placebos.n_pre), rule(y=0)],
+            marks=[shading(periods, placebos.n_pre - first), rule(y=0)],
             y={"range": limits},
         ),
     )
@@ -201,12 +216,13 @@ def ratio_chart(analysis: Analysis, placebos: Placebos) -> Chart:
         "marker": {"color": PLACEBO},
         "hovertemplate": "%{y} near %{x:.2f}<extra></extra>",
     }
-    mark = rule(x=float(min(own[0], largest)), label="Test", colour=OBSERVED)
+    mark = rule(x=float(min(own[0], largest)), label=" Test", colour=OBSERVED)
     mark["line"]["width"] = 3
     p_value = p_text(placebos.p_value(), analysis.spec.alpha)
     return Chart(
         "Did the fit get unusually worse once the test began?",
-        f"The RMSPE ratio is the typical gap during the test over that before it. Of "
+        "RMSPE (root mean squared prediction error) is the size of a typical gap. A ratio of 2 "
+        "means that it doubled once the test began. Of "
         f"{counted(len(others), 'placebo')}, {int((others >= own[0]).sum()) or 'none'} "
         f"reached the test's {own[0]:,.2f} (p = {p_value}). This is not the test that the "
         "verdict rests on, so their p-values may differ.",
@@ -236,8 +252,9 @@ def rival_bands_chart(analysis: Analysis) -> Chart | None:
     ]
     return Chart(
         f"Do the two kinds of interval agree, {units.period} by {units.period}?",
-        "Conformal intervals come from permuting the gaps, and jackknife+ intervals from leaving "
-        "periods out. Where they differ much, trust the wider.",
+        "A conformal interval holds the effects that would leave the gap looking like earlier "
+        "ones. A jackknife+ interval comes from how well left-out periods were predicted. Where "
+        "they differ much, trust the wider.",
         figure(
             [*traces, line(during.index, during["att"], "Effect", OBSERVED)],
             units.period.capitalize(),

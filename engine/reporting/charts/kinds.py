@@ -42,7 +42,7 @@ def _placebos(analysis: Analysis) -> Placebos:
 
 
 KINDS: dict[str, Callable[[Analysis], Chart]] = {
-    "effect": effects.observed_chart,
+    "effect": lambda analysis: effects.observed_chart(analysis, "test"),
     "history": lambda analysis: effects.observed_chart(analysis, "all"),
     "since_start": effects.since_start_chart,
     "map": _map,

@@ -9,15 +9,15 @@ import plotly.graph_objects as go
 from engine.geography.basemap import Basemap, basemap_of
 from engine.geography.places import Places
 from engine.reporting.charts.base import OBSERVED, PLACEBO, Part, faded, figure, literal
-from engine.reporting.charts.map_labels import place_labels
+from engine.reporting.charts.map_labels import FONT_SIZE, place_labels
 from engine.types import FloatArray
 
 # A figure's height is fixed, and suits a map that shares its row with something else.
-_WIDE_PIXELS, _TALLEST, _LEGEND_PIXELS = 500, 460, 40
+_WIDE_PIXELS, _TALLEST, _LEGEND_PIXELS = 470, 460, 40
 # Labels are laid out for a small map. On a larger one they only have more room.
-_NARROW_PIXELS = 400
-_MOST_LABELS = 14
-_UNCROWDED_MARKETS = 80
+_NARROW_PIXELS = 360
+_UNCROWDED_MARKETS = 70
+_AREA_MARKER = 7
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,31 @@ class Layer:
     """For the markets whose marker has another size."""
     details: Mapping[str, str] = field(default_factory=dict)
     """What to say of a market on hover, in place of the layer's name."""
-    n_labelled: int = 0
-    """So many of its first markets are named on the map, where there is room."""
+    fill: float = 0.55
+    """The opacity of a market that is drawn as an area."""
     is_backdrop: bool = False
     """Whether its markers are only there to show an area: no rim, and no entry in the legend."""
 
 
 def map_figure(
-    places: Places, layers: Sequence[Layer], *, ringed: Sequence[str] = (), ring_km: float = 0
+    places: Places,
+    layers: Sequence[Layer],
+    labelled: Sequence[str],
+    *,
+    ringed: Sequence[str] = (),
+    ring_km: float = 0,
 ) -> go.Figure:
-    """The first layer lies on top. A marker's `customdata` is its market's row in `places`."""
+    """The first layer lies on top, and the first of `labelled` have the first claim to room.
+
+    A marker's `customdata` is its market's row in `places`.
+    """
     ground = basemap_of(places)
     # Land that is cut off needs a frame to end at.
     framed = ground.frames if ground.is_cut_off else ground.frames[1:]
     traces = [
         _lines(ground.layer("abroad"), faded(PLACEBO, 0.22), fill=faded(PLACEBO, 0.07)),
         _lines(ground.layer("home"), faded(PLACEBO, 0.6), fill=faded(PLACEBO, 0.17)),
+        *(_areas(places, ground, layer) for layer in reversed(layers) if layer.fill),
         _lines(ground.layer("borders"), faded(PLACEBO, 0.38)),
         _lines([_outline(frame.box) for frame in framed], faded(PLACEBO, 0.45)),
     ]
@@ -57,14 +66,17 @@ def map_figure(
         rings = ground.circles(places, places.rows(ringed), ring_km)
         look = _lines(rings, faded(OBSERVED, 0.6), fill=faded(OBSERVED, 0.1))
         traces.append(look | {"name": f"Within {ring_km:,g} km", "showlegend": True})
-    diameters, wanted, markers = np.zeros(len(places.markets)), [], []
-    shrink = max(min(_UNCROWDED_MARKETS / places.is_placed.sum(), 1) ** 0.25, 0.5)
+    diameters, markers = np.zeros(len(places.markets)), []
+    shrink = max(min(_UNCROWDED_MARKETS / places.is_placed.sum(), 1) ** 0.4, 0.5)
     for rank, layer in enumerate(layers):
         rows = [row for row in places.rows(layer.markets) if places.is_placed[row]]
-        diameters[rows] = [shrink * layer.sizes.get(places.markets[r], layer.size) for r in rows]
-        wanted += rows[: layer.n_labelled]
+        for row in rows:
+            # An area keeps a small marker, to point at and to tell the layers apart by shape.
+            plain = _AREA_MARKER if ground.areas.get(row) else layer.size
+            diameters[row] = shrink * layer.sizes.get(places.markets[row], plain)
         markers.append(_markers(places, ground, layer, rows, diameters) | {"legendrank": rank})
-    traces += [*reversed(markers), _labels(places, ground, wanted[:_MOST_LABELS], diameters)]
+    wanted = [row for row in places.rows(labelled) if places.is_placed[row]]
+    traces += [*reversed(markers), _labels(places, ground, wanted, diameters)]
     if ground.has_scale:
         traces.append(_scale_bar(ground))
     width, height = ground.box[1] - ground.box[0]
@@ -109,6 +121,13 @@ def _lines(lines: list[FloatArray], colour: str, *, fill: str | None = None) -> 
         "showlegend": False,
         **({"fill": "toself", "fillcolor": fill} if fill else {}),
     }
+
+
+def _areas(places: Places, ground: Basemap, layer: Layer) -> Part:
+    rings = [ring for row in places.rows(layer.markets) for ring in ground.areas.get(row, ())]
+    look = _lines(rings, layer.colour, fill=faded(layer.colour, layer.fill))
+    # A rim would show the cut that leads to a hole.
+    return look | {"line": {"width": 0}}
 
 
 def _outline(box: FloatArray) -> FloatArray:
@@ -163,7 +182,7 @@ def _labels(places: Places, ground: Basemap, wanted: list[int], diameters: Float
         "y": ground.spots[rows, 1].tolist(),
         "text": [literal(label.text) for label in labels],
         "textposition": [label.side for label in labels],
-        "textfont": {"size": 12},
+        "textfont": {"size": FONT_SIZE, "weight": 600, "shadow": "auto"},
         "cliponaxis": False,
         "hoverinfo": "skip",
         "showlegend": False,

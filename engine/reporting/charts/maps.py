@@ -11,6 +11,7 @@ import pandas as pd
 from engine.analysis.analysis import Analysis
 from engine.data.names import find_positions, in_order
 from engine.data.panel import Panel
+from engine.data.sizes import largest_first
 from engine.geography.distances import distances_km
 from engine.geography.places import Places, places_of
 from engine.phrases import counted, listing, percent
@@ -28,6 +29,7 @@ _CELL_SYMBOLS = ("diamond", "square", "triangle-up", "star", "triangle-down", "p
 CELL_COLOURS = [colour for colour in SERIES if colour not in (COUNTERFACTUAL, PLACEBO)]
 _LIGHTEST_SIZE, _HEAVIEST_SIZE = 6, 24
 _N_LABELLED_CONTROLS = 5
+_FAINT = 0.2
 _MOST_UNITS_DRAWN = 6000
 
 
@@ -42,10 +44,11 @@ def analysis_map(analysis: Analysis, cells: Groups | None = None) -> Chart | Non
     return _chart(
         "Where the test markets and their controls lie",
         f"Ads can spill into a control that lies next to a test market.{sized}",
-        places,
+        analysis.panel,
         groups,
-        [controls, Layer("No weight", study.control_markets, PLACEBO, size=6)],
+        [controls, Layer("No weight", study.control_markets, PLACEBO, size=6, fill=0)],
         rest=_excluded(places.markets),
+        also_labelled=controls.markets[:_N_LABELLED_CONTROLS] if weights else (),
         buffer_km=analysis.spec.buffer_km,
     )
 
@@ -58,10 +61,10 @@ def choice_map(
     return _chart(
         "Where the test markets lie",
         "Ads can spill into a market that lies next to a test market.",
-        places,
+        panel,
         groups,
         [_excluded(_spelled(exclude, places))],
-        rest=Layer("Other markets", places.markets, PLACEBO, size=9),
+        rest=Layer("Other markets", places.markets, PLACEBO, size=9, fill=0),
         buffer_km=buffer_km,
     )
 
@@ -71,10 +74,10 @@ def design_map(panel: Panel, design: "Design", *, buffer_km: float | None = None
     return _chart(
         "Where this design's markets lie",
         "Change the ads in the test markets only, and leave the controls as they are.",
-        places,
+        panel,
         design.cells,
         [_controls(design.controls), _excluded(design.exclude)],
-        rest=Layer("Other markets", places.markets, PLACEBO, size=6),
+        rest=Layer("Other markets", places.markets, PLACEBO, size=6, fill=0),
         buffer_km=buffer_km,
     )
 
@@ -85,10 +88,10 @@ def places_map(panel: Panel) -> Chart | None:
     return _chart(
         "Where the markets were placed",
         "Point at a market to see what it was matched to.",
-        places,
+        panel,
         {},
         [],
-        rest=Layer("Markets", places.markets, OBSERVED, size=9),
+        rest=Layer("Markets", places.markets, OBSERVED, size=9, fill=0.35),
     )
 
 
@@ -101,7 +104,7 @@ def made_markets_map(panel: Panel, units: pd.DataFrame) -> Chart:
     counts = units["market"].value_counts().reindex(markets.markets, fill_value=0)
     largest = counts.sort_values(ascending=False, kind="stable").index.tolist()
     sizes = {str(market): counted(count, "unit") for market, count in counts.items()}
-    layers = [Layer("A market's centre", largest, "#5b6576", size=9, details=sizes, n_labelled=10)]
+    layers = [Layer("A market's centre", largest, "#5b6576", size=9, details=sizes)]
     colours = drawn["market"].map(_unlike_neighbours(markets))
     for colour, own in drawn.groupby(colours):
         members = dict(zip(own["unit"], own["market"], strict=True))
@@ -110,7 +113,7 @@ def made_markets_map(panel: Panel, units: pd.DataFrame) -> Chart:
     return Chart(
         f"The {counted(len(markets.markets), 'market')} that were made",
         f"Each patch of colour is one market. Point at a dot to see its unit and market.{some}",
-        map_figure(places, layers),
+        map_figure(places, layers, largest),
     )
 
 
@@ -127,15 +130,16 @@ def _unlike_neighbours(places: Places) -> dict[str, str]:
 def _chart(
     title: str,
     reading: str,
-    places: Places,
+    panel: Panel,
     groups: Groups,
     layers: list[Layer],
     *,
     rest: Layer,
+    also_labelled: Sequence[str] = (),
     buffer_km: float | None = None,
 ) -> Chart | None:
-    """A market is drawn in the first layer that holds it."""
-    if not places.are_enough:
+    """A market is drawn in the first layer that holds it. The largest test markets are named."""
+    if not (places := places_of(panel)).are_enough:
         return None
     cells = _cells(groups, places)
     drawn: set[str] = set()
@@ -147,9 +151,9 @@ def _chart(
     if unplaced := places.unplaced:
         first = sorted(in_order(unplaced), key=lambda market: market not in tested)
         reading += f" Not on the map: {listing(first, most=4)}."
-    return Chart(
-        title, reading, map_figure(places, distinct, ringed=tested, ring_km=buffer_km or 0)
-    )
+    labelled = [*largest_first(panel, tested or panel.markets), *also_labelled]
+    figure = map_figure(places, distinct, labelled, ringed=tested, ring_km=buffer_km or 0)
+    return Chart(title, reading, figure)
 
 
 def _cells(groups: Groups, places: Places) -> list[Layer]:
@@ -160,7 +164,6 @@ def _cells(groups: Groups, places: Places) -> list[Layer]:
             colour,
             symbol,
             size=13,
-            n_labelled=len(markets),
         )
         for (name, markets), colour, symbol in zip(
             groups.items(), cycle(CELL_COLOURS), cycle(_CELL_SYMBOLS)
@@ -172,7 +175,7 @@ def _weighted(weights: Mapping[str, float]) -> Layer:
     """A marker's area grows with its weight."""
     heaviest = sorted(weights, key=lambda market: -abs(weights[market]))
     # Where all weights are small, the largest must not look like a heavy one.
-    full = max(abs(weights[heaviest[0]]), 0.2)
+    full = max(abs(weights[heaviest[0]]), min(0.2, 8 / len(weights)))
     return Layer(
         "Controls",
         heaviest,
@@ -182,16 +185,16 @@ def _weighted(weights: Mapping[str, float]) -> Layer:
             for market, weight in weights.items()
         },
         details={market: f"Control, weight {percent(share)}" for market, share in weights.items()},
-        n_labelled=_N_LABELLED_CONTROLS,
+        fill=_FAINT,
     )
 
 
 def _controls(markets: Sequence[str]) -> Layer:
-    return Layer("Controls", markets, COUNTERFACTUAL, size=9)
+    return Layer("Controls", markets, COUNTERFACTUAL, size=9, fill=_FAINT)
 
 
 def _excluded(markets: Sequence[str]) -> Layer:
-    return Layer("Excluded", markets, PLACEBO, "x", size=9)
+    return Layer("Excluded", markets, PLACEBO, "x", size=9, fill=0)
 
 
 def _spelled(markets: Collection[str], places: Places) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from engine.cache import CACHE
+from engine.data.names import readable
 from engine.data.panel import Panel
 from engine.data.periods import locate_period, period_unit
 from engine.data.quality import Quality, quality
@@ -21,6 +22,7 @@ from engine.reporting.charts.base import (
     axis_values,
     faded,
     figure,
+    lead_in,
     line,
     literal,
     row_axis,
@@ -53,10 +55,12 @@ def panel_chart(panel: Panel, metric: str, markets: Sequence[str] = ()) -> Chart
     is_all = bool(markets) or len(rows) <= _MOST_LINES
     which = "each market shown" if is_all else f"the {_MOST_LINES} largest markets"
     return Chart(
-        f"Your data: {metric} in {which}",
+        f"Your data: {readable(metric)} in {which}",
         "It should look like the business that you know. Cliffs and spikes often mean a broken "
         "export.",
-        figure(traces, unit.capitalize(), f"{metric} per {unit}", height=360, showlegend=True),
+        figure(
+            traces, unit.capitalize(), f"{readable(metric)} per {unit}", height=360, showlegend=True
+        ),
     )
 
 
@@ -85,7 +89,7 @@ def quality_chart(panel: Panel, metric: str) -> Chart | None:
     n_affected = np.count_nonzero(counts)
     rest = f" These are the worst {len(rows)} of {n_affected:,}." if n_affected > len(rows) else ""
     return Chart(
-        f"Gaps and unusual values of {metric}",
+        f"Gaps and unusual values of {readable(metric)}",
         "A column of marks is an event in all markets, such as a holiday or an outage. Periods and "
         f"markets can be excluded on the Test page.{rest}",
         figure(
@@ -110,15 +114,18 @@ def choice_chart(
     start: object,
     end: object,
 ) -> Chart:
-    """Each group of test markets beside the other markets, with the test's dates shaded."""
+    """Each group of test markets beside the other markets, around the test's dates."""
     periods, unit = panel.periods, period_unit(panel.periods)
     extract = extract_of(panel, outcome, n_history=len(periods))
-    first, marks = len(periods), []
+    first, marks, shown = len(periods), [], slice(0, None)
     with contextlib.suppress(InputError):
         if start is not None:
             first = locate_period(start, periods, "start")
             last = -1 if end is None else locate_period(end, periods, "end", before=True)
-            marks = [shading(periods, first, last)]
+            marks, last = [shading(periods, first, last)], last % len(periods)
+            if last >= first:
+                n_post = last + 1 - first
+                shown = slice(lead_in(first, n_post), last + 1 + max(n_post // 2, 4))
     rows = {name: panel.find_markets(each) for name, each in groups.items()}
     taken = panel.find_markets(exclude) + sum(rows.values(), [])  # noqa: RUF017
     present = np.flatnonzero(~extract.lacking())
@@ -128,14 +135,14 @@ def choice_chart(
     series = {name: extract.pooled(each) for name, each in (others | chosen).items() if len(each)}
 
     def before(values: FloatArray) -> FloatArray:
-        return np.nan_to_num(values[: max(first, 2)])
+        return np.nan_to_num(values[shown.start : max(first, 2)])
 
     is_indexed = bool(chosen) and all(has_level(before(each)) for each in series.values())
     colours = dict(zip(chosen, (OBSERVED, *SERIES[2:]), strict=False))
     traces = [
         line(
-            periods,
-            100 * values / before(values).mean() if is_indexed else values,
+            periods[shown],
+            (100 * values / before(values).mean() if is_indexed else values)[shown],
             name,
             colours.get(name, faded(PLACEBO, 0.9)),
         )
@@ -148,8 +155,9 @@ def choice_chart(
         figure(
             traces,
             unit.capitalize(),
-            f"{outcome}, with its usual level as 100" if is_indexed else f"{outcome}, mean market",
+            f"{readable(outcome)}, {'before the test = 100' if is_indexed else 'mean market'}",
             marks=marks,
+            height=300,
             showlegend=True,
         ),
     )

@@ -9,11 +9,11 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.analysis.money.returns import Returns
 from engine.analysis.money.spend import Spend
-from engine.data.names import in_order
 from engine.data.periods import period_text
 from engine.phrases import counted, listing, percent
 from engine.reporting.gauge import Gauge
 from engine.reporting.text.channel import sign_of, subject_of
+from engine.reporting.text.markets import markets_list
 from engine.reporting.text.settings import setting_text
 from engine.reporting.text.units import (
     Units,
@@ -27,8 +27,6 @@ from engine.reporting.text.words import duration_text
 from engine.settings import declared
 from engine.spec import AnalysisSettings
 from engine.types import Interval
-
-_MOST_LISTED = 250
 
 
 class KeyFigure(NamedTuple):
@@ -231,7 +229,7 @@ def _of_a_cell(analysis: Analysis) -> dict[str, str]:
     elif spend and given is not None and given != spend.total:
         spent += f" of {units.money(given)}"
     return {
-        "Test markets": listing(in_order(study.test_markets), most=_MOST_LISTED),
+        "Test markets": markets_list(analysis.panel, study.test_markets),
         "Test": span(study.n_pre, len(study.periods) - 1),
         "Starts": "; ".join(starts) if cohorts[1:] else "",
         "Pre-period": span(0, study.n_pre - 1),

@@ -50,7 +50,11 @@ def markets_reading(analysis: Analysis) -> str:
         f"adjusted p allows for: trust a market's effect where that is {analysis.spec.alpha:g} or "
         "less."
     )
-    if placebos is None or n_tested / (len(placebos.markets) + 1) <= analysis.spec.alpha:
+    if (
+        placebos is None
+        or placebos.smooth_from
+        or n_tested / (len(placebos.markets) + 1) <= analysis.spec.alpha
+    ):
         return reading
     return (
         f"Single markets are only indicative here: with {counted(n_tested, 'test market')} and "
@@ -97,7 +101,7 @@ def metrics_table(results: Sequence[MetricResult]) -> pd.DataFrame:
             result.analysis.spec.alpha,
         )
         span = effect.lift_interval and range_text(effect.lift_interval, signed_percent)
-        is_rate = units.outcome in result.analysis.panel.rates
+        is_rate = result.metric in result.analysis.panel.rates
         rows.append(
             {
                 "Metric": result.metric,

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import Panel
+from engine import Panel, sample_panel
+from engine.geography.outlines import encloses
+from engine.reporting.charts.base import OBSERVED, faded
 from engine.reporting.charts.maps import choice_map
 
 MAINLAND = ["Seattle", "Miami", "Boston", "San Diego", "Chicago"]
@@ -62,3 +64,61 @@ def test_names_that_are_no_places_give_no_map():
 
 def test_an_unplaced_market_is_named_under_the_map():
     assert "Not on the map: Depot 9." in map_of([*MAINLAND, "Depot 9"]).reading
+
+
+def labels(chart):
+    (trace,) = (each for each in chart.figure.data if each.mode == "markers+text")
+    return list(trace.text)
+
+
+def is_filled(chart):
+    """For each market, whether its spot lies in the test markets' colour."""
+    found = np.zeros(len(spots(chart)), dtype=bool)
+    for trace in chart.figure.data:
+        if trace.fillcolor == faded(OBSERVED, 0.55):
+            points = np.column_stack([trace.x, trace.y])
+            for ring in np.split(points, np.flatnonzero(np.isnan(trace.x))):
+                ring = ring[~np.isnan(ring[:, 0])]
+                found |= encloses(np.vstack([ring, ring[:1]]), spots(chart))
+    return found.tolist()
+
+
+@pytest.mark.parametrize(
+    "markets",
+    [
+        ["Texas", "Oklahoma", "New Mexico", "Ohio"],
+        ["Alaska", "Texas", "Ohio", "Maine", "Oregon", "Utah"],
+        ["Spain", "Portugal", "France", "Italy"],
+        ["Brandenburg", "Berlin", "Bayern", "Hessen", "Sachsen", "Thüringen"],
+        ["Bretagne", "Normandie", "Occitanie", "Grand Est"],
+    ],
+)
+def test_a_state_or_country_is_filled_and_its_neighbours_are_not(markets):
+    assert is_filled(map_of(markets)) == [True] + [False] * (len(markets) - 1)
+
+
+def test_a_state_among_cities_stays_a_dot():
+    assert not any(is_filled(map_of(["Texas", *MAINLAND])))
+
+
+def test_the_largest_test_markets_are_named_first():
+    panel = sample_panel("national")
+    largest = panel.wide("revenue").sum().idxmax()
+    names = labels(choice_map(panel, {"": panel.markets}))
+
+    assert largest.startswith(names[0])
+    assert 6 <= len(names) <= 12
+    assert not {"Abilene", "Amarillo"} & set(names)
+
+
+def test_a_label_keeps_its_state_only_where_it_needs_it():
+    markets = ["Albany GA", "Albany-Schenectady-Troy NY", "Dallas-Ft. Worth TX", "Denver CO"]
+    values = {"sales": np.ones((4, 5))}
+    panel = Panel(tuple(markets), pd.date_range("2025-01-01", periods=5), values)
+
+    assert labels(choice_map(panel, {"": markets})) == [
+        "Albany GA",
+        "Albany NY",
+        "Dallas",
+        "Denver",
+    ]

@@ -1,0 +1,3 @@
+"""Telling of many markets."""
+
+from engine.reporting.text.markets import controls_table, markets_summary, matching_words
