@@ -8,7 +8,15 @@ from engine.facade.charts import choice_chart
 from engine.facade.planning import is_ahead, require_plannable
 from engine.facade.words import listing
 from ui import navigation, text, widgets
-from ui.forms import dates_form, describe_form, markets_form, method_form, money_form, plan_steps
+from ui.forms import (
+    dates_form,
+    describe_form,
+    list_form,
+    markets_form,
+    method_form,
+    money_form,
+    plan_steps,
+)
 from ui.saved import kept_files, saving
 from ui.session import require, state
 
@@ -51,6 +59,7 @@ with st.container():
     plan_steps.recall_design()
     markets_form.offer_former_test(panel)
     markets_form.offer_assignments(panel)
+    list_form.understood(panel)
 form, view = st.columns([5, 6], gap="large")
 with form:
     describe_form.outcome(panel)

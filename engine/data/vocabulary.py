@@ -60,10 +60,12 @@ METRIC_NAME = _set("metric metrics measure variable kpi indicator kennzahl metri
 NAMES_MEASURES = _set(
     "measures indicators indic indicador indicateur indicatore unit units uom unidad unite einheit "
     "statistic statistics estimate estimates merkmal merkmale messgroesse messgrosse wertmerkmal "
-    "concepto medida mesure misura dato variables variabel onderwerp contents item"
+    "concepto medida mesure misura dato variables variabel onderwerp contents item tiedot "
+    "statistikkvariabel"
 )
 """Words that head a column of measures or units, where the numbers have no name of their own."""
 NAMELESS = _set("value values total obs observation valor valeur valore wert waarde data number")
+VAGUE = NAMELESS | _set("count amount quantity figure anzahl menge betrag cantidad nombre aantal")
 MEASURE = _set(
     "guests guest nights night arrivals stays travellers travelers passengers trips beds rooms "
     "customers count number turnover quantity weight tonnes tons litres liters kg euro eur usd "

@@ -32,7 +32,7 @@ def test_controls_an_end_and_a_start_in_mid_week_count(form):
     assert (draft.test_markets, draft.start, draft.end) == (("Denver",), "2025-06-04", "2025-07-06")
     assert draft.exclude == ("Austin", "Boise", "Detroit", "Fargo")
     assert 'Columns that were not used: "Budget"' in form.text
-    assert "so the test counts from 2025-06-09" in form.text
+    assert "counts from the next one: 2025-06-04 becomes 2025-06-09" in form.text
     assert form.widget("First week of the test").value == "2025-06-04"
     assert draft_of(form.set("Use only the list's controls", False)).exclude == ()
 

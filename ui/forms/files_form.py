@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine import InputError
 from engine.facade.data import (
@@ -67,9 +68,11 @@ def offer_matches(workspace: state.Workspace) -> bool:
     problem, reading = workspace.problem, workspace.reading
     found = problem.mismatch if isinstance(problem, MarketsDiffer) else reading and reading.mismatch
     if found:
-        with st.container(border=True, horizontal=True):
+        with st.container(border=True):
             text.heading("Which of these names are the same market?")
-            _matches(found, lambda same: state.prepare(_matched(workspace.preparation, same)))
+            _matches(
+                found, "loaded", lambda same: state.prepare(_matched(workspace.preparation, same))
+            )
     return bool(found)
 
 
@@ -110,12 +113,15 @@ def _settle(waiting: _Waiting | None) -> None:
         ask(problem, lambda **answer: _add(more, with_options(preparation, **answer)))
     else:
         text.note(str(problem), tone="warning" if isinstance(problem, MarketsDiffer) else "error")
-    with st.container(horizontal=True):
-        if isinstance(problem, MarketsDiffer):
-            _matches(
-                problem.mismatch,
-                lambda same: _add(more, _matched(preparation, same), may_differ=True),
-            )
+    if isinstance(problem, MarketsDiffer):
+        buttons = _matches(
+            problem.mismatch,
+            "added",
+            lambda same: _add(more, _matched(preparation, same), may_differ=True),
+        )
+    else:
+        buttons = st.container(horizontal=True)
+    with buttons:
         if is_readable:
             st.button(
                 "They are different markets",
@@ -128,31 +134,36 @@ def _matched(preparation: Preparation, same: Mapping[str, str]) -> Preparation:
     return with_options(preparation, same_markets={**(preparation.read.same_markets or {}), **same})
 
 
-def _matches(mismatch: Mismatch, save: Callable[[dict[str, str]], None]) -> None:
+def _matches(
+    mismatch: Mismatch, place: str, save: Callable[[dict[str, str]], None]
+) -> DeltaGenerator:
+    """A table of suggested matches. Gives the row that holds its button."""
     suggested = suggest_pairs(mismatch.names, mismatch.first_names)
-    with st.container():
-        table = st.data_editor(
-            pd.DataFrame({"name": list(suggested), "same": pd.array([*suggested.values()], "str")}),
-            width=560,
-            hide_index=True,
-            column_config={
-                "name": "Name in the later file",
-                "same": st.column_config.SelectboxColumn(
-                    "Is the same market as", options=mismatch.first_names
-                ),
-            },
-            disabled=["name"],
-            key=f"matches {fingerprint(mismatch.names, mismatch.first_names)[:12]}",
-            placeholder="Choose one, if any",
-            alt="Each name that only the later file has, and its market in the first",
-        ).dropna()
-        if is_doubled := bool(table["same"].duplicated().any()):
-            text.note("Two names cannot both be the same market.", tone="error")
+    table = st.data_editor(
+        pd.DataFrame({"name": list(suggested), "same": pd.array([*suggested.values()], "str")}),
+        width=560,
+        hide_index=True,
+        column_config={
+            "name": "Name in the later file",
+            "same": st.column_config.SelectboxColumn(
+                "Is the same market as", options=mismatch.first_names
+            ),
+        },
+        disabled=["name"],
+        key=f"matches {fingerprint(place, mismatch.names, mismatch.first_names)[:12]}",
+        placeholder="Choose one, if any",
+        alt="Each name that only the later file has, and its market in the first",
+    ).dropna()
+    if is_doubled := bool(table["same"].duplicated().any()):
+        text.note("Two names cannot both be the same market.", tone="error")
     same = dict(zip(table["name"], table["same"], strict=True))
-    st.button(
+    buttons = st.container(horizontal=True)
+    buttons.button(
         "Match these names",
+        key=f"match {place}",
         type="primary",
         disabled=is_doubled or not same,
         on_click=save,
         args=(same,),
     )
+    return buttons

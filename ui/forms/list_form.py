@@ -59,8 +59,8 @@ def button(panel: Panel) -> None:
             _take(panel, source, st.session_state[where])
 
         text.caption(
-            "Beside each market may stand its cell, the word Control, its start and its end. A "
-            "list with cells replaces all of them."
+            "You can add columns for the cell, the controls, the start and the end. A list with "
+            "several cells replaces the cells that you have."
         )
         st.selectbox("The list is for", places, empty, places.__getitem__, key=where)
         with st.form("paste", border=False, clear_on_submit=True):
@@ -87,27 +87,32 @@ def understood(panel: Panel) -> None:
         if found:
             text.paragraph(_summary(found))
             text.note(*found.doubts(), *_off_beat(found, panel), tone="warning")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            _buttons(panel, pasted)
+        if found:
             is_plain = len(found.columns) < 2 and not found.doubts()
             with st.expander("What was understood", expanded=not is_plain):
-                _table(panel, pasted, found)
                 _column_roles(panel, pasted, found)
-            if found.controls:
-                st.toggle(
-                    "Use only the list's controls",
-                    help="All other markets are excluded.",
-                    **state.bound(
-                        "only the list's controls",
-                        pasted.bars_others,
-                        lambda is_on: _apply(panel, replace(pasted, bars_others=is_on), found),
-                    ),
-                )
-        with st.container(horizontal=True):
-            for label, order in problem.choices.items() if isinstance(problem, Question) else ():
-                st.button(label, on_click=_read, args=(panel, replace(pasted, day_first=order)))
-            if found and any(found.unknown.values()):
-                correct = partial(_correct, panel, pasted, found, None)
-                st.button("Use the suggested names", on_click=correct)
-            st.button("Dismiss" if problem else "Done", on_click=dismiss)
+                _table(panel, pasted, found)
+
+
+def _buttons(panel: Panel, pasted: _Pasted) -> None:
+    found, problem = pasted.found, pasted.problem
+    for label, order in problem.choices.items() if isinstance(problem, Question) else ():
+        st.button(label, on_click=_read, args=(panel, replace(pasted, day_first=order)))
+    if found and any(found.unknown.values()):
+        st.button("Use the suggested names", on_click=_correct, args=(panel, pasted, found, None))
+    st.button("Dismiss" if problem else "Done", on_click=dismiss)
+    if found and found.controls:
+        st.toggle(
+            "Use only the list's controls",
+            help="All other markets are excluded.",
+            **state.bound(
+                "only the list's controls",
+                pasted.bars_others,
+                lambda is_on: _apply(panel, replace(pasted, bars_others=is_on), found),
+            ),
+        )
 
 
 def _take(panel: Panel, source: str | bytes, position: int) -> None:
@@ -169,11 +174,11 @@ def _summary(found: MarketList) -> str:
 
 
 def _off_beat(found: MarketList, panel: Panel) -> list[str]:
+    if not (firsts := found.starts_between(panel.periods)):
+        return []
+    moved = listing((f"{start} becomes {first}" for start, first in firsts.items()), most=4)
     unit = period_unit(panel.periods)
-    return [
-        f"{start} falls within a {unit} of the data, so the test counts from {first}."
-        for start, first in found.starts_between(panel.periods).items()
-    ]
+    return [f"A start between two {unit}s of the data counts from the next one: {moved}."]
 
 
 def _table(panel: Panel, pasted: _Pasted, found: MarketList) -> None:
@@ -240,7 +245,7 @@ def _column_roles(panel: Panel, pasted: _Pasted, found: MarketList) -> None:
     written = {at: column for at, column in enumerate(found.columns) if column.written}
     row = st.container(horizontal=True)
     for at, column in written.items() if len(written) > 1 else ():
-        with row.container(width=170, gap="xxsmall"):
+        with row.container(width=160):
             text.label(column.heading or f"Column {at + 1} ({column.written[0]})")
             st.selectbox(
                 f"Column {at + 1} of the list holds",

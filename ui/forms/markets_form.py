@@ -80,8 +80,6 @@ def markets(panel: Panel) -> None:
             args=(Draft.with_new_cell,),
         )
         list_form.button(panel)
-    with st.container():
-        list_form.understood(panel)
 
 
 def map_chooser(panel: Panel) -> None:

@@ -26,8 +26,8 @@ class Mismatch:
         return (
             f"The files name their markets differently: only {quoted(self.file)} has "
             f"{listing(self.names)}, and only {quoted(self.first_file)} has "
-            f"{listing(self.first_names)}. Match those that are the same on the Data page, or "
-            "spell them alike."
+            f"{listing(self.first_names)}. Match those that are the same, or spell them alike "
+            "in the files."
         )
 
     def explained_in(self, panel: Panel) -> Panel:

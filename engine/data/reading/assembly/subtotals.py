@@ -33,12 +33,13 @@ def counted_twice(
         c: one_spelling(c.coded).at(records.rows) for c in labels if len(c.coded) <= _MOST_LABELS
     }
     judged = np.flatnonzero(joint_codes(keys) % (1 + len(keys) // _ROWS_JUDGED) == 0)
+    dimensions = _dimensions(list(few.values()), keys, judged)
     for is_fine in (True, False):
         for column, coded in few.items():
             # A column that gives this one away, as a code does its name, is no second breakdown.
             beside = [
                 other.codes
-                for other in few.values()
+                for other in dimensions
                 if is_fine and varies_within(coded.codes, other.codes)
             ]
             if is_fine and not beside:
@@ -53,6 +54,19 @@ def counted_twice(
                     notes += _notes(column, coded, is_sum, left_out)
                     return left_out
     return np.zeros(len(keys), dtype=bool)
+
+
+def _dimensions(columns: list[Coded], keys: IntArray, judged: IntArray) -> list[Coded]:
+    """Without the columns that tell no further rows apart, such as a flag for "provisional"."""
+
+    def n_kinds(some: Sequence[Coded]) -> int:
+        return int(joint_codes(keys[judged], *(each.codes[judged] for each in some)).max())
+
+    n_all = n_kinds(columns)
+    for column in reversed(columns):
+        if n_kinds(rest := [each for each in columns if each is not column]) == n_all:
+            columns = rest
+    return columns
 
 
 def _totals(

@@ -18,6 +18,7 @@ from engine.data.vocabulary import (
     NAMES_MEASURES,
     REMARK,
     SEGMENT,
+    VAGUE,
     is_nameless,
     is_rate,
     is_total,
@@ -26,6 +27,7 @@ from engine.data.vocabulary import (
 )
 
 _MOST_MEASURES = 40
+_TYPE = frozenset({"type", "typ"})
 
 
 def find_measures(
@@ -39,14 +41,23 @@ def find_measures(
     `keys` are the columns of the market and the date.
     """
     nameless = values if wide else [column for column in values if is_nameless(column.header)]
-    candidates = [c for c in others if _may_name_measures(c)] if nameless and keys else []
+    is_vague = len(values) == 1 and values[0].words <= VAGUE
+    if not keys or not (nameless or is_vague):
+        return []
+    candidates = [column for column in others if _may_name_measures(column)]
     if not candidates or any(column.is_order_number for column in others):
         return []
     found = []
     rows = joint_codes(*(column.coded.codes for column in keys))
     # Names go before their codes, which then tell no further rows apart.
     for column in sorted(candidates, key=lambda column: -len("".join(column.coded.texts))):
-        if _is_worded_so(column) or _differ_in_kind(column, nameless):
+        # Under "Amount", or in a column of categories, only the labels themselves can tell.
+        if nameless and not column.words & SEGMENT - _TYPE:
+            is_found = _is_worded_so(column) or _differ_in_kind(column, nameless)
+        else:
+            is_kind = not column.words & SEGMENT - _TYPE - {"category", "kategorie"}
+            is_found = is_kind and _name_measures(_labels(column), least_share=1)
+        if is_found:
             finer = joint_codes(rows, column.coded.codes)
             if finer.max() > rows.max():
                 found.append(column)
@@ -89,11 +100,13 @@ def _may_be_total(label: str) -> bool:
     return not label or is_total(label, strict=True)
 
 
+def _labels(column: Column) -> list[str]:
+    written = (text for text in column.coded.texts if not _may_be_total(text))
+    return list({plain(text): text for text in written}.values())
+
+
 def _is_worded_so(column: Column) -> bool:
-    labels = list(
-        {plain(text): text for text in column.coded.texts if not _may_be_total(text)}.values()
-    )
-    if len(labels) < 2 or column.words & SEGMENT - {"type", "typ"}:
+    if len(labels := _labels(column)) < 2:
         return False
     # A business unit and a line item are parts of the whole.
     if column.words & (NAMES_MEASURES | METRIC_NAME) and not column.words & {"business", "line"}:
@@ -105,18 +118,16 @@ def _is_worded_so(column: Column) -> bool:
     return is_listed or _name_measures(labels)
 
 
-def _name_measures(labels: Sequence[str]) -> bool:
+def _name_measures(labels: Sequence[str], least_share: float = 0.5) -> bool:
     """Whether the labels name different things, unlike "Web sales" and "Store sales"."""
     named = [words(label) & (METRIC | MEASURE) for label in labels]
     rates = [is_rate(label) and " / " not in label for label in labels]
     n_known = sum(bool(own) or is_one for own, is_one in zip(named, rates, strict=True))
-    return n_known >= len(labels) / 2 and len(set(zip(named, rates, strict=True))) > 1
+    return n_known >= least_share * len(labels) and len(set(zip(named, rates, strict=True))) > 1
 
 
 def _differ_in_kind(column: Column, values: Sequence[Column]) -> bool:
     """Whether some labels hold counts, and others fractions: far smaller, or often negative."""
-    if column.words & SEGMENT - {"type", "typ"}:
-        return False
     counts, fractions = [], []
     for code in range(len(column.coded)):
         rows = np.flatnonzero(column.coded.codes == code)[:100]

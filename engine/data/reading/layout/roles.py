@@ -218,7 +218,9 @@ def _holds_codes(column: Column) -> bool:
 
 
 def _is_meant_as_metric(column: Column) -> bool:
-    is_named_so = column.words & METRIC and not column.words & (SEGMENT | METRIC_NAME | REMARK)
+    # Among other words, y is Spanish for "and".
+    named = column.words & METRIC - ({"y"} if len(column.words) > 1 else set())
+    is_named_so = named and not column.words & (SEGMENT | METRIC_NAME | REMARK)
     return bool(is_named_so) and any(re.search(r"\d", text) for text in column.sample)
 
 

@@ -155,3 +155,18 @@ def test_a_sum_that_lacks_a_part_is_marked_as_resting_on_a_fill(lost):
     rows[9:10] = [[*rows[9][:-1], value] for value in lost]
 
     assert np.argwhere(read(rows).fills("revenue")).tolist() == [[0, 2]]
+
+
+def test_a_flag_beside_the_values_hides_no_total():
+    tables = {("web", "x"): A, ("web", "y"): B, ("web", "xy"): A + B, ("shop", "x"): C}
+    tables |= {("shop", "y"): D, ("shop", "xy"): C + D}
+    header, *rows = stacked(["channel", "sector"], tables)
+    flags = np.random.default_rng(0).choice(["", "p", "e"], len(rows))
+    rows = [[*row, flag] for row, flag in zip(rows, flags, strict=True)]
+    assert_reads([[*header, "OBS_FLAG"], *rows], A + B + C + D)
+
+
+@pytest.mark.parametrize(("heading", "value"), [("Type", "Count"), ("Category", "Amount")])
+def test_labels_that_are_all_measures_tell_even_under_a_vague_heading(heading, value):
+    assert_reads(stacked([heading], {("Guests",): A, ("Nights",): B}, value), B, "Nights")
+    assert_reads(stacked([heading], {("Beds",): A, ("Lamps",): B}, value), A + B)
