@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import engine
-from benchmarks.panels import large_panel, public_panels, simulated_panels
+from benchmarks.panels import drugstores, large_panel, public_panels, simulated_panels
 from benchmarks.peers import ROOT, ask_peer
 from benchmarks.planning.cases import Case, Trial, figures_of
 from benchmarks.planning.national import ways_to_plan
@@ -180,7 +180,7 @@ def main() -> None:
     # Profit hovers around zero, so it has no lift to plan for.
     simulated = [each for each in simulated_panels(11) if each.name != "profit"]
     parts = {
-        "public": lambda: delivered(public_panels(), given.baseline),
+        "public": lambda: delivered([*public_panels(), drugstores()], given.baseline),
         "simulated": lambda: delivered(simulated, given.baseline),
         "representative": representative,
         "national": lambda: ways_to_plan(range(1, 9)),

@@ -54,7 +54,8 @@ def use(monkeypatch):
 
 
 def search(panel, progress=None):
-    return engine.plan(panel, outcome="sales", sizes=[2, 3], durations=10, progress=progress)
+    asked = {"outcome": "sales", "spend": "sales / 20", "planned_start": "2024-05-06"}
+    return engine.plan(panel, **asked, sizes=[2, 3], durations=10, progress=progress)
 
 
 def backtest(panel, progress=None, **changes):

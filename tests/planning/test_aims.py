@@ -102,6 +102,7 @@ def test_the_words_say_what_pays_and_what_is_at_risk(shop):
     assert "That is enough to tell your expected 6.00 from break-even (2.50)" in words
     assert f"pays at a return of {2.5 + design.detectable_return:.2f} or more" in words
     assert figures["Sales at risk"] == f"{6 * latest(shop, 'tv_spend', FOUR):,.0f}"
+    assert "would move by 0.3%, which would be found 1" in told(return_on_spend=0.13)[1]
     assert "not enough to tell your expected 2.60" in told(unit_value=0.4, return_on_spend=2.6)[1]
 
 

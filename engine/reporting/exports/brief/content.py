@@ -16,7 +16,7 @@ from engine.planning.season import earlier_years, forecast
 from engine.planning.settings import Kind
 from engine.reporting.blocks import Banner, Facts, Table
 from engine.reporting.exports.brief.locations import Locations, locations_of
-from engine.reporting.text.planning.channel import channel_title, joined
+from engine.reporting.text.planning.channel import joined
 from engine.reporting.text.planning.plan_words import KINDS
 from engine.reporting.text.units import Units
 from engine.spec import Spec
@@ -185,8 +185,7 @@ class Brief:
     def _step(self, cell: BriefCell) -> str:
         where, amount = self._where(cell.markets), self.written(cell.amount)
         name = f"{cell.name}: " * (len(self.cells) > 1)
-        usual = f"the usual {channel_title(self.design.channel)} campaigns"
-        usual = usual if self.design.channel else "the usual campaigns"
+        usual = " ".join(filter(None, ["the usual", self.spec.channel, "campaigns"]))
         if not cell.is_cut:
             budget = f", with {amount}" if self.total else ""
             new = "the new campaign" if self.kind == "holdout" else "an extra campaign"

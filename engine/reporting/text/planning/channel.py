@@ -5,15 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.data.channels import channel_name
+from engine.phrases import percent
 from engine.planning.design import Design
 from engine.reporting.text.key_numbers import KeyFigure
-from engine.reporting.text.units import Units
+from engine.reporting.text.units import Units, chance_text
 
 _VERBS = {0: "switch {} off", 0.5: "halve {}", 2: "double {}"}
-
-
-def channel_title(column: str | None) -> str:
-    return channel_name(column or "") or column or ""
 
 
 def level_action(level: float, what: str) -> str:
@@ -23,7 +20,7 @@ def level_action(level: float, what: str) -> str:
 def joined(column: str, places: Sequence[tuple[float, str]]) -> str:
     """Write "Switch Meta off in 40 markets, and double it in 40 markets"."""
     *first, last = (
-        f"{level_action(level, 'it' if number else channel_title(column))} in {where}"
+        f"{level_action(level, 'it' if number else channel_name(column) or 'the spend')} in {where}"
         for number, (level, where) in enumerate(places)
     )
     actions = f"{', '.join(first)}, and {last}" if first else last
@@ -43,6 +40,17 @@ def return_sentence(design: Design, units: Units) -> str | None:
     return (
         f"If each 1 spent brings {_written(least)} or more in {units.outcome}, this test should "
         f"find it{scope} 4 times in 5."
+    )
+
+
+def expected_sentence(design: Design, units: Units) -> str | None:
+    expected, lift, power = _expected(design), design.budget_lift, design.budget_power
+    if expected is None or lift is None or power is None:
+        return None
+    where = " in the weakest cell" if len(design.cells) > 1 else ""
+    return (
+        f"At your expected {_written(expected)}, {units.outcome} would move by {percent(abs(lift))}"
+        f"{where}, which would be found {chance_text(power)} of the time."
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from engine.analysis.effect import POWER
 from engine.data.periods import period_text
 from engine.geography.codes import with_names
 from engine.phrases import amount, counted, listing, percent
@@ -14,7 +15,7 @@ from engine.planning.settings import Kind
 from engine.reporting.text.key_numbers import KeyFigure
 from engine.reporting.text.planning import channel
 from engine.reporting.text.tables import written
-from engine.reporting.text.units import Units, confidence, is_money, signed_percent
+from engine.reporting.text.units import Units, chance_text, confidence, is_money, signed_percent
 from engine.tracking.plan import PlannedDesign
 
 _FEW = 6
@@ -80,14 +81,15 @@ def answer(plan: Plan, design: Design, units: Units) -> list[str]:
 
 def sentences(design: Design, units: Units) -> list[str]:
     """What the design can find, after the sentence that says what to do."""
-    of_channel = channel.return_sentence, channel.break_even_sentence
+    of_channel = channel.return_sentence, channel.expected_sentence, channel.break_even_sentence
     told = of_channel if design.detectable_return else (power_sentence, budget_sentence)
     return [sentence for tell in told if (sentence := tell(design, units))]
 
 
 def is_too_blunt(design: Design, units: Units) -> bool:
-    """Whether a channel's test could not tell its return from break-even."""
-    return channel.tells_break_even(design, units) is False
+    """Whether a channel's test would miss the expected return, or not tell it from break-even."""
+    is_missed = bool(design.settings.spend) and (design.budget_power or 1) < POWER
+    return is_missed or channel.tells_break_even(design, units) is False
 
 
 def design_sentence(design: Design, units: Units) -> str:
@@ -148,7 +150,7 @@ def budget_sentence(design: Design, units: Units) -> str | None:
     return (
         f"{'Spending' if design.budget_lift > 0 else 'Cutting'} {units.price(budget)} should move "
         f"it by {signed_percent(design.budget_lift)}, which would be found "
-        f"{_chance(design.budget_power)} of the time."
+        f"{chance_text(design.budget_power)} of the time."
     )
 
 
@@ -224,7 +226,7 @@ def design_figures(design: Design, units: Units) -> list[KeyFigure]:
         figures.append(KeyFigure(label, units.money(abs(spend)), "total for the whole test", daily))
     if design.budget_lift and design.budget_power is not None and not design.settings.spend:
         bought = f"a lift of {signed_percent(design.budget_lift)}"
-        chance = _chance(design.budget_power)
+        chance = chance_text(design.budget_power)
         figures.append(KeyFigure("Power with your budget", chance, "chance of finding", bought))
     tested, miss = f"in {counted(len(design.markets), 'test market')}", _miss(design)
     share = KeyFigure("Share tested", percent(design.share), "of the total in all markets", tested)
@@ -254,7 +256,7 @@ def designs_table(plan: Plan, units: Units, most: int = _FEW) -> pd.DataFrame:
         elif settings.unit_cost:
             row["Spend needed"] = written(design.spend, units.money)
         if settings.budget and not settings.spend:
-            row["Power with budget"] = written(design.budget_power, _chance)
+            row["Power with budget"] = written(design.budget_power, chance_text)
         row |= {"Share": percent(design.share), "Fit": _miss(design)}
         if design.balance is not None:
             row["Balance"] = f"{design.balance:.0%}"
@@ -286,8 +288,3 @@ def _miss(design: Design) -> str:
 
 def _is_small(design: Design) -> bool:
     return len(design.cells) == 1 and len(design.markets) <= _FEW
-
-
-def _chance(power: float) -> str:
-    """No estimate of power is certain."""
-    return "over\N{NO-BREAK SPACE}99%" if power > 0.99 else f"{power:.0%}"
