@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli import reports, shared
+from engine.cli.amounts import flag_number
 from engine.cli.flags import with_flags
 from engine.cli.shared import Text, Texts
 from engine.data.panel import Panel
@@ -61,7 +62,9 @@ def plan(
     ] = None,
     return_on_spend: Annotated[Number, typer.Option(help="Outcome expected per 1 spent.")] = None,
     cost_per_incremental: Annotated[Number, typer.Option(help="Or spend per 1 gained.")] = None,
-    budget: Annotated[Number, typer.Option(help="The total for the whole test.")] = None,
+    budget: Annotated[
+        Number, typer.Option(help="The total for the whole test, such as 60k.", parser=flag_number)
+    ] = None,
     kind: Annotated[Kind | None, typer.Option(help="By default heavy-up.")] = None,
     cut: Annotated[bool, typer.Option("--cut", help="The same as --kind go-dark.")] = False,
     representative: Annotated[

@@ -29,7 +29,7 @@ from engine.facade.spend import guess_channels
 from engine.facade.words import KINDS, is_money, listing
 from ui import widgets
 from ui.forms.amount_box import amount_box
-from ui.forms.plan_options import Values, markets_box, options
+from ui.forms.plan_options import Values, chosen_markets, options
 from ui.saved.saving import START
 from ui.session import state
 
@@ -335,7 +335,7 @@ def _split(panel: Panel, n_cells: int, levels: list[float] | None) -> Values:
     described = [group.markets for group in state.current().draft.groups] + [()] * n_cells
     actions = [f": {_LEVELS[level].lower()}" for level in levels or ()] or [""] * n_cells
     cells = {
-        name: markets_box(
+        name: chosen_markets(
             "Your test markets" if n_cells == 1 else f"Markets of cell {name}{action}",
             f"plan cell {name}",
             panel,

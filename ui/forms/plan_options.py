@@ -6,9 +6,10 @@ from typing import Any
 import streamlit as st
 
 from engine import Panel
-from engine.facade.data import period_unit, period_value, places_of, with_names
+from engine.facade.data import period_unit, period_value, places_of
 from engine.facade.planning import MOST_CELLS, is_ahead
 from ui import widgets
+from ui.forms.markets_box import markets_box
 from ui.forms.method_form import confidence_box, levels
 from ui.session import state
 from ui.session.draft import Period
@@ -56,9 +57,9 @@ def _n_cells() -> int:
 def _test_limits(panel: Panel, has_share: bool) -> Values:
     first, second = st.columns(2)
     with first:
-        values: Values = {"must_test": markets_box("Must be tested", "plan must test", panel)}
+        values: Values = {"must_test": chosen_markets("Must be tested", "plan must test", panel)}
     with second:
-        values["never_test"] = markets_box("May not be tested", "plan never test", panel)
+        values["never_test"] = chosen_markets("May not be tested", "plan never test", panel)
     if has_share:
         return values
     binding = state.choice("plan shares", (0, 100))
@@ -72,7 +73,7 @@ def _control_limits(panel: Panel, is_search: bool) -> Values:
     first, second, third = st.columns([2, 1, 1])
     with first:
         hint = "Markets that will see the campaign too, or that have one of their own."
-        barred = markets_box("May not be controls", "plan never control", panel, help=hint)
+        barred = chosen_markets("May not be controls", "plan never control", panel, help=hint)
     with second:
         hint = (
             "Markets this near a test market are no controls, since its ads may reach them. Left "
@@ -85,7 +86,7 @@ def _control_limits(panel: Panel, is_search: bool) -> Values:
     values = {"never_control": barred, "max_controls": cap, "buffer_km": buffer}
     if not is_search:
         anyone = "All other markets"
-        values["controls"] = markets_box(
+        values["controls"] = chosen_markets(
             "Your controls", "plan controls", panel, placeholder=anyone
         )
     return values
@@ -113,14 +114,11 @@ def _history(panel: Panel) -> Values:
     return {"history_start": since, "exclude_periods": left_out, "start": start, "alpha": alpha}
 
 
-def markets_box(
+def chosen_markets(
     label: str, name: str, panel: Panel, default: tuple[str, ...] = (), **texts: Any
 ) -> list[str]:
     binding = state.choice(name, default, panel.markets)
-    texts, shown = {"placeholder": "None", **texts}, with_names(panel.markets)
-    return st.multiselect(
-        label, panel.markets, format_func=shown.__getitem__, select_all=False, **texts, **binding
-    )
+    return markets_box(label, panel, **{"placeholder": "None", **texts}, **binding)
 
 
 def _number(label: str, name: str, step: float, hint: str, placeholder: str) -> float | None:
