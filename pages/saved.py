@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError
-from engine.facade.budget import matching, unit_label
 from engine.facade.charts import findings_chart
 from engine.facade.files import csv_field
 from engine.facade.words import (
@@ -14,8 +13,10 @@ from engine.facade.words import (
     ListedTest,
     Measure,
     counting,
+    matching,
     overview_sentence,
     overview_table,
+    unit_label,
 )
 from ui import navigation, text, widgets
 from ui.saved import budget, overview

@@ -20,11 +20,11 @@ from engine.reporting.text.tables import detail_table, shared_table
 from engine.reporting.text.tracking import overview
 from engine.reporting.text.tracking import plan as planned_words
 from engine.reporting.text.tracking import review as review_words
+from engine.reporting.text.tracking.listed_test import ListedTest, Measure, unit_label
 from engine.reporting.text.tracking.overview import (
     STATUSES,
-    ListedTest,
-    Measure,
     counting,
+    matching,
     overview_sentence,
     overview_table,
 )

@@ -9,9 +9,9 @@ from functools import partial
 import streamlit as st
 
 from engine import InputError
-from engine.facade.budget import Budget, Channel, budgets_of, unit_label, words, write_budget_page
+from engine.facade.budget import Budget, Channel, budgets_of, words, write_budget_page
 from engine.facade.spend import named_channel
-from engine.facade.words import ListedTest
+from engine.facade.words import ListedTest, unit_label
 from ui import navigation, text
 from ui.forms.amount_box import amount_box
 from ui.session import links, state

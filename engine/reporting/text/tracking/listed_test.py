@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from engine.data.channels import channel_name
-from engine.data.vocabulary import words
-from engine.reporting.text.units import _MONEY, Units
+from engine.data.formula import Formula
+from engine.reporting.text.units import Units, is_money
 from engine.spec import Spec
 from engine.tracking.feed import Feed
 from engine.types import Interval
@@ -81,7 +81,7 @@ class ListedTest:
     def units(self) -> Units:
         outcome, currency = (self.spec.outcome, self.spec.currency) if self.spec else ("", "")
         first = self._about(next(iter(self.headline["results"]), ""))
-        in_money = first.get("is_money", bool(words(outcome) & _MONEY))
+        in_money = first.get("is_money", is_money(Formula(metric=outcome)))
         return Units(outcome, currency=currency, is_money=in_money)
 
     @property

@@ -8,9 +8,7 @@ import pandas as pd
 
 from engine.data.names import name_key
 from engine.phrases import counted, listing
-from engine.reporting.text.tracking.listed_test import ListedTest as ListedTest
-from engine.reporting.text.tracking.listed_test import Measure as Measure
-from engine.reporting.text.tracking.listed_test import Status
+from engine.reporting.text.tracking.listed_test import ListedTest, Status
 from engine.reporting.text.units import confidence, range_text, signed_percent
 from engine.reporting.text.words import markets_text
 
