@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from engine.cache import CACHE, fingerprint
 from engine.data.panel import Panel
 from engine.data.reading.assembly.completion import complete
-from engine.data.reading.assembly.mismatch import MarketsDiffer
-from engine.data.reading.combining import NothingInCommon, combine, find_mismatch, with_same_markets
+from engine.data.reading.assembly.mismatch import MarketsDiffer, find_mismatch
+from engine.data.reading.combining import NothingInCommon, combine, spelled_alike, with_same_markets
 from engine.data.reading.formats.sources import Content, Source, load, open_tables, sheet_names
 from engine.data.reading.layout.header import distinct_names
 from engine.data.reading.layout.rows import filter_choices
@@ -107,7 +107,7 @@ def _read(content: Content, options: ReadOptions) -> Reading:
     notes += _notes_of(parts)
     same = options.same_markets or {}
     raws = [(part.sheet.name, with_same_markets(part.raw, same)) for part in parts]
-    mismatch = find_mismatch(raws)
+    mismatch = find_mismatch(spelled_alike(raws)) if raws[1:] else None
     try:
         panel = complete(combine(raws, options.overlaps, notes), options.gaps, notes)
     except InputError as error:

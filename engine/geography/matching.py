@@ -13,16 +13,14 @@ from collections.abc import Mapping, Sequence
 
 from engine.geography.candidates import (
     OTHER_NAME_FIT,
-    QUALIFIED_FIT,
     Candidates,
-    areas_named,
     candidates_for,
-    is_own_name,
     without_codes,
 )
 from engine.geography.distances import distances_km
-from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, MEDIA_MARKET, REGION, Entry, gazetteer
+from engine.geography.gazetteer import CITY, COUNTRY, MEDIA_MARKET, REGION, Entry, gazetteer
 from engine.geography.home import Home
+from engine.geography.narrowing import at_home, in_stated_areas, of_one_kind
 
 _ROUNDS = 4
 _SURE = 0.72
@@ -36,7 +34,6 @@ _UNSEEN_KIND = 0.1
 _UNKNOWN_LEAST, _UNKNOWN_MOST = 5e-8, 3e-5
 _CODE = re.compile(r"([a-z]{2}-[a-z\d]{1,3})|[a-z]{2,3}")
 _CODES_EXPLAINED = 0.8
-_OFFICIAL_AREA = re.compile(r"(?i)state|provin|country|land\b|estado|pa[iy]s|[ck]anton")
 _LEAST_NAMESAKE, _RIVAL_SHARE = 20_000, 0.3
 _WELL_KNOWN_POPULATION, _FEWEST_IN_COMPANY = 400_000, 3
 
@@ -54,11 +51,11 @@ def match_names(
     options |= _read_codes(distinct, options)
     known = {name: found for name, found in options.items() if found}
     for heading, labels in (within or {}).items():
-        known = _in_stated_areas(known, heading, dict(zip(names, labels, strict=True)))
-    known = _of_one_kind(known)
+        known = in_stated_areas(known, heading, dict(zip(names, labels, strict=True)))
+    known = of_one_kind(known)
     placed = _voted(known, len(distinct))
     if home := Home.of(placed.values(), len(distinct)):
-        known = _at_home(known, placed, home)
+        known = at_home(known, placed, home)
         placed = _voted(known, len(distinct))
     if len(placed) < len(distinct) / 2:
         placed = _without_coincidences(placed, known)
@@ -74,70 +71,6 @@ def _voted(known: dict[str, Candidates], n_names: int) -> dict[str, Entry]:
         beliefs = {n: votes.weigh(found, beliefs[n], unknown) for n, found in known.items()}
     placed = {name: entry for name, belief in beliefs.items() if (entry := _settled(belief))}
     return _without_toss_ups(_without_strays(placed, known), known)
-
-
-def _in_stated_areas(
-    known: dict[str, Candidates], heading: str, labels: Mapping[str, str]
-) -> dict[str, Candidates]:
-    """Each name's places within its own state or country, if the column names such."""
-    areas = {label: areas_named(label) for label in set(labels.values()) - {""}}
-    if sum(map(bool, areas.values())) < 0.8 * len(areas):
-        return known
-    narrowed = {
-        name: {
-            entry: QUALIFIED_FIT * fit
-            for entry, fit in found.items()
-            # A media market reaches into several states.
-            if {entry.country, entry.region} & own or entry.kind == MEDIA_MARKET
-        }
-        if (own := areas.get(labels[name]))
-        else found
-        for name, found in known.items()
-    }
-    narrowed = {name: found for name, found in narrowed.items() if found}
-    # A sales region may be named after a state, and reach far beyond it.
-    is_official = bool(_OFFICIAL_AREA.search(heading))
-    return narrowed if is_official or len(narrowed) >= 0.8 * len(known) else known
-
-
-def _of_one_kind(known: dict[str, Candidates]) -> dict[str, Candidates]:
-    """Among counties, Des Moines is the county. Among towns, Monona is not Monona County."""
-    kinds = Counter(kind for found in known.values() for kind in {entry.kind for entry in found})
-    lead = max(2, 0.1 * len(known))
-    if kinds[COUNTY] >= max(0.85 * len(known), kinds[CITY] + lead, kinds[REGION] + lead):
-        return {
-            name: {entry: max(fit, 1) for entry, fit in found.items() if entry.kind == COUNTY}
-            or found
-            for name, found in known.items()
-        }
-    if kinds[CITY] < max(0.8 * len(known), kinds[COUNTY] + lead):
-        return known
-    narrowed = {
-        name: {
-            entry: fit
-            for entry, fit in found.items()
-            if (entry.kind, entry.country) != (COUNTY, "US")
-            or is_own_name(fit)
-            or entry.population >= _WELL_KNOWN_POPULATION
-        }
-        for name, found in known.items()
-    }
-    return {name: found for name, found in narrowed.items() if found}
-
-
-def _at_home(
-    known: dict[str, Candidates], placed: dict[str, Entry], home: Home
-) -> dict[str, Candidates]:
-    """Each name's places at home. One elsewhere must lie next door, or come with its state."""
-    narrowed = {}
-    for name, found in known.items():
-        own = {entry: fit for entry, fit in found.items() if home.holds(entry)}
-        is_stated = max(found.values()) > 1 or all(each.kind == MEDIA_MARKET for each in found)
-        if is_stated or (name in placed and not own and home.borders_on(placed[name])):
-            own = found
-        if own:
-            narrowed[name] = own
-    return narrowed
 
 
 def _without_strays(placed: dict[str, Entry], known: dict[str, Candidates]) -> dict[str, Entry]:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ import pandas as pd
 from engine.data.names import code_key, in_order, name_key
 from engine.data.periods import period_text, period_unit
 from engine.data.reading.assembly.absences import is_sparse_extract, zero_absent_rows
-from engine.data.reading.assembly.mismatch import Mismatch
 from engine.data.reading.assembly.raw_panel import RawPanel
 from engine.data.reading.assembly.spacing import spans
 from engine.data.reading.cells import quoted
@@ -46,32 +44,12 @@ def with_same_markets(raw: RawPanel, same: Mapping[str, str]) -> RawPanel:
     return _renamed(raw, names, {}) if names and is_distinct else raw
 
 
-def find_mismatch(parts: Sequence[Named]) -> Mismatch | None:
-    """The first file that carries on or adds to the first of all, under other names for markets."""
-    (first_name, first), *later = _spelled_alike(parts) if len(parts) > 1 else parts
-    for name, raw in later:
-        is_joined = set(raw.values).isdisjoint(first.values)
-        # Files of the same periods and metrics are meant to hold different markets.
-        if not is_joined and raw.periods.isin(first.periods).mean() > 0.5:
-            continue
-        strange = _regulars(raw, 0 if is_joined else 0.8) - set(first.markets)
-        lacking = _regulars(first, 0.8) - set(raw.markets)
-        if strange and lacking:
-            return Mismatch(name, tuple(in_order(strange)), first_name, tuple(in_order(lacking)))
-    return None
-
-
-def _regulars(raw: RawPanel, share: float) -> set[str]:
-    """The markets with values in more than this share of the periods. Small ones come and go."""
-    return set(compress(raw.markets, (~np.isnan(raw.values[raw.main])).mean(axis=1) > share))
-
-
 def combine(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> RawPanel:
     if len(parts) == 1:
         return parts[0][1]
     _require_one_calendar(parts)
     shapes: dict[frozenset[str], list[Named]] = defaultdict(list)
-    for name, raw in _spelled_alike(parts):
+    for name, raw in spelled_alike(parts):
         shapes[frozenset(raw.values)].append((name, raw))
     stacks = [
         (listing((name for name, _ in alike), most=3), _laid_over(alike, overlaps, notes))
@@ -87,7 +65,7 @@ def combine(parts: Sequence[Named], overlaps: Overlaps, notes: list[str]) -> Raw
 
 def belongs_with(raw: RawPanel, others: Sequence[RawPanel], overlaps: Overlaps) -> bool:
     """Whether a workbook's further sheet carries on those that are read, or adds a metric."""
-    new, *known = (each for _, each in _spelled_alike([("", r) for r in (raw, *others)]))
+    new, *known = (each for _, each in spelled_alike([("", r) for r in (raw, *others)]))
     if _calendar_problem(new.periods, known[0].periods):
         return False
     if any(name in other.values for other in known for name in new.values):
@@ -137,7 +115,7 @@ def _calendar_problem(one: pd.Index, other: pd.Index) -> str:
     return f"their weeks are dated on {days[0]} and on {days[1]}" if is_shifted else ""
 
 
-def _spelled_alike(parts: Sequence[Named]) -> list[Named]:
+def spelled_alike(parts: Sequence[Named]) -> list[Named]:
     """With one spelling for each market and metric, whatever its case or its leading zeros."""
     raws = [raw for _, raw in parts]
     are_distinct = all(len(set(map(code_key, r.markets))) == len(r.markets) for r in raws)

@@ -1,10 +1,16 @@
 """Two files that name their markets differently, as Cologne and Köln."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
+import numpy as np
+
+from engine.data.names import in_order
 from engine.data.panel import Panel
 from engine.data.reading.assembly.completion import FOR_GAPS, TOO_SPARSE
+from engine.data.reading.assembly.raw_panel import RawPanel
 from engine.data.reading.cells import quoted
 from engine.data.reconciliation import Reconciliation
 from engine.errors import InputError
@@ -60,6 +66,26 @@ class MarketsDiffer(InputError):  # noqa: N818
 
     def __reduce__(self) -> tuple[type[Self], tuple[Mismatch]]:
         return type(self), (self.mismatch,)
+
+
+def find_mismatch(parts: Sequence[tuple[str, RawPanel]]) -> Mismatch | None:
+    """The first later file that continues or adds to the first, under other names for markets."""
+    (first_name, first), *later = parts
+    for name, raw in later:
+        is_joined = set(raw.values).isdisjoint(first.values)
+        # Files of the same periods and metrics are meant to hold different markets.
+        if not is_joined and raw.periods.isin(first.periods).mean() > 0.5:
+            continue
+        strange = _regulars(raw, 0 if is_joined else 0.8) - set(first.markets)
+        lacking = _regulars(first, 0.8) - set(raw.markets)
+        if strange and lacking:
+            return Mismatch(name, tuple(in_order(strange)), first_name, tuple(in_order(lacking)))
+    return None
+
+
+def _regulars(raw: RawPanel, share: float) -> set[str]:
+    """The markets with values in more than this share of the periods. Small ones come and go."""
+    return set(compress(raw.markets, (~np.isnan(raw.values[raw.main])).mean(axis=1) > share))
 
 
 def _renamed(own: Reconciliation) -> Reconciliation:
