@@ -42,12 +42,21 @@ class SourceRows:
                 return None
             return merged if _has_news(merged, panel) else None
 
-        # A first look refuses no test market for lacking rows, as a half-loaded day may.
-        whole = merged_before(None, needs._replace(sold_nothing=needs.test_markets))
-        if not whole or not whole.changes.added:
-            return whole
-        is_half = ends_half_loaded(whole.panel, needs.outcome, needs.test_markets)
-        merged = merged_before(whole.panel.periods[-1] if is_half else None, needs)
+        refusal = None
+        try:
+            merged = merged_before(None, needs)
+        except AbsentTestMarketsError as error:
+            # The rows may be missing only because the one new period is half loaded.
+            refusal, merged = error, merged_before(None, needs._replace(sold_nothing=error.markets))
+        is_longer = merged and merged.changes.added
+        if (
+            merged
+            and is_longer
+            and ends_half_loaded(merged.panel, needs.outcome, needs.test_markets)
+        ):
+            merged = merged_before(merged.panel.periods[-1], needs)
+        elif refusal:
+            raise refusal
         if not merged or not (added := merged.changes.added):
             return merged
         return _without_guesses(merged, needs, len(merged.panel.periods) - added.count)

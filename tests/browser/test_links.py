@@ -62,6 +62,30 @@ def test_a_viewers_change_is_private_and_only_the_sender_can_delete(server, visi
     viewer.sees("What did your campaign cause?")
 
 
+def test_two_tabs_keep_each_others_words(server, visit):
+    first = visit(server.url)
+    first.click("Try the sample")
+    first.click("Save")
+    first.click("Save to my tests")
+    second = visit(first.page.url, beside=first)
+    for tab, lesson in ((first, "It paid."), (second, "Try it on TV.")):
+        tab.click("Edit")
+        tab.type("Comment (optional)", lesson)
+
+    for tab in (first, second):
+        tab.click("Save the text")
+
+    dialog = second.page.get_by_role("dialog")
+    expect(dialog).to_contain_text("The comment was changed in another tab")
+    expect(dialog).to_contain_text("It paid.")
+    second.type("Comment (optional)", "It paid. Try it on TV.")
+    second.click("Save the text")
+    first.click("Edit")
+    expect(first.page.get_by_role("textbox", name="Comment")).to_have_value(
+        "It paid. Try it on TV."
+    )
+
+
 def test_markup_appears_letter_for_letter_on_every_page(server, visit, tmp_path):
     rows = pd.read_csv(INPUTS / "markup_in_names.csv").rename(columns={"revenue": MARKUP})
     rows.to_csv(path := tmp_path / "markup.csv", index=False)

@@ -172,7 +172,7 @@ def _test_dialog() -> None:
         _finish(workspace.panel, workspace.spec(), workspace.plan())
 
 
-@st.dialog("Save this plan")
+@st.dialog("Save this plan", on_dismiss="rerun")
 def _plan_dialog(design: PlannedDesign) -> None:
     panel, draft = state.current().panel, state.current().draft
     if panel is None:

@@ -19,6 +19,11 @@ def chooser() -> None:
     """On Data, for a visitor to whom a source is open."""
     catalog, claims = access.catalog(), visitor.claims()
     if not catalog.may_ask(claims):
+        if catalog.names:
+            text.caption(
+                "Sources are closed here. They need sign-in, or a single user who starts LiftLens "
+                "with --local-sources and opens it with no proxy in between."
+            )
         return
     if names := catalog.open_to(claims):
         with st.container(horizontal=True, vertical_alignment="bottom"):
