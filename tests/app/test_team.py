@@ -58,7 +58,7 @@ def test_an_edit_link_lists_the_test_until_it_is_revoked(owner, become):
 
     colleague = add(App(invitation).go("results"), export(100, 107))
 
-    assert colleague.test.session_state["link"] not in (invitation, own)
+    assert colleague.test.query_params["link"] not in (invitation, own, [invitation], [own])
     assert len(open_store().load(own, secret).panel.periods) == 107
     assert "Shared with you" in colleague.go("saved").text
     assert "Delete" not in [button.label for button in colleague.test.button]
@@ -102,7 +102,7 @@ def test_a_snapshots_words_stay_its_own_and_it_can_go_with_its_test(owner):
     assert open_store().list_owned(visitor.owner()) == []
 
 
-@pytest.mark.parametrize("kind", ["result"])
+@pytest.mark.parametrize("kind", ["result", "explore"])
 def test_a_link_is_in_doubt_where_another_of_its_owners_tests_touched_it(owner, become, kind):
     add(owner, export(100, 114))
     test, link = saved(), open_store().links.create(link_of(), visitor.owner(), kind)

@@ -105,16 +105,29 @@ class Received:
         return self._text(re.sub(r"(?s)<script>.*?</script>", "", content.decode()))
 
     def leaks(self):
+        """What was found, each with an example."""
         text = ID.sub("", " ".join(self.texts))
-        written = [float(n.replace(",", "")) * SCALES[unit] for n, unit in NUMBER.findall(text)]
-        numbers = np.abs(np.concatenate([written, *self.series]))
+        numbers = [
+            (
+                float(each[1].replace(",", "")) * SCALES[each[2] or ""],
+                text[each.start() - 60 : each.end() + 20],
+            )
+            for each in NUMBER.finditer(text)
+        ]
+        numbers += [
+            (abs(value), "in a chart") for series in self.series for value in series.tolist()
+        ]
         found = {
-            what
+            what: place
             for what, (low, high) in BANDS.items()
-            if ((low < numbers) & (numbers < high)).any()
+            for value, place in numbers
+            if low < value < high
         }
-        found |= {"the hidden name"} if HIDDEN in text else set()
-        return found | ({"a series in other units"} if any(map(is_a_copy, self.series)) else set())
+        if HIDDEN in text:
+            found["the hidden name"] = text[text.index(HIDDEN) - 60 :][:120]
+        if any(map(is_a_copy, self.series)):
+            found["a series in other units"] = "in a chart"
+        return found
 
     def _message(self, message):
         for _, value in message.ListFields():
@@ -165,7 +178,7 @@ def received_from(visitor, addresses):
             visitor.settle()
         for menu in visitor.main.get_by_test_id("stPopoverButton").all():
             menu.click()
-            page.get_by_test_id("stPopoverBody").wait_for()
+            page.get_by_test_id("stPopoverBody").locator("button, p").first.wait_for()
             download_all(page, page.get_by_test_id("stPopoverBody"), received)
             page.keyboard.press("Escape")
         download_all(page, visitor.main, received)
@@ -173,7 +186,7 @@ def received_from(visitor, addresses):
 
 
 def download_all(page, place, received):
-    page.wait_for_timeout(300)
+    page.locator("[data-testid=stSkeleton]").first.wait_for(state="detached")
     for button in place.get_by_test_id("stDownloadButton").locator("button:visible").all():
         if (label := button.inner_text()) not in received.texts:
             received.texts.append(label)
@@ -196,15 +209,14 @@ def download_all(page, place, received):
 )
 def test_no_route_or_download_gives_the_data_away(server, visit, spec, plan, files):
     links = links_to(server, spec, plan)
-    routes = [
-        f"{server.url}/{name}?link={links['result']}"
-        for name in ["", *sorted(PAGE_NAMES - {"data"})]
-    ]
+    # One gate stands before all pages, so a plan is not taken through each of them again.
+    pages = {"plan"} if spec is AHEAD else PAGE_NAMES - {"data"}
+    routes = [f"{server.url}/{name}?link={links['result']}" for name in ["", *sorted(pages)]]
 
-    received = received_from(visit(server.url), routes)
+    received = received_from(visit(f"{server.url}/saved"), routes)
 
     text = " ".join(received.texts)
-    assert received.leaks() == set()
+    assert received.leaks() == {}
     assert [kind for kind, link in links.items() if link in text] == ["result"]
     assert files <= set(received.files)
     assert "Its editors can see why" in text
@@ -228,7 +240,7 @@ def test_the_search_finds_the_data_behind_an_explore_link(server, visit):
     visitor, received = visit(server.url), Received()
     visitor.page.on("websocket", lambda socket: socket.on("framereceived", received.frame))
 
-    for name in ("", "controls"):
+    for name in ("results", "controls"):
         visitor.open(f"{server.url}/{name}?link={link}")
 
-    assert received.leaks() == {*BANDS, "the hidden name", "a series in other units"}
+    assert set(received.leaks()) == {*BANDS, "the hidden name", "a series in other units"}

@@ -107,8 +107,8 @@ def test_editors_go_with_the_link_that_they_came_by(store, own, way):
 
 @pytest.mark.parametrize("kind", ["result", "explore"])
 def test_no_other_link_makes_an_editor(store, own, kind):
-    with pytest.raises(LinkNotFoundError):
-        store.links.join(store.links.create(own, OWNER, kind), BOB)
+    link = store.links.create(own, OWNER, kind)
+    assert (store.links.join(link, BOB), store.list_tests(BOB)) == (link, [])
 
 
 def test_the_team_is_everyone_who_is_signed_in(store, own):

@@ -1,6 +1,7 @@
 """Opening a link, and telling its reader what they are looking at."""
 
 import ipaddress
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 from urllib.parse import urlsplit
@@ -14,6 +15,7 @@ from engine.facade.files import correction_of, still_holds
 from engine.facade.runtime import VERSION, public_url
 from engine.facade.words import shared_table
 from ui import navigation, text
+from ui.saved import refusals
 from ui.session import state, tabs, visitor
 from ui.session.draft import Draft
 
@@ -29,6 +31,9 @@ def follow() -> None:
         st.session_state[state.LINK] = st.session_state.pop(_NEXT)
     if new_test := st.session_state.pop(_NEW_TEST, None):
         state.start_with(new_test)
+    given = state.LINK not in st.session_state and st.query_params.get(state.LINK)
+    if given and (own := _joined(given)) != given:
+        st.query_params[state.LINK] = own
     # Only a bound widget keeps its query parameter when the page changes.
     with st.container(key="hidden"):
         link = st.text_input("Link", key=state.LINK, bind="query-params")
@@ -49,6 +54,16 @@ def follow() -> None:
             _turn_away("This link cannot be opened now", str(error))
 
 
+def _joined(link: str) -> str:
+    """An edit link gives way to the editor's own, so that the address bar invites nobody else."""
+    from engine.store import LinkNotFoundError, open_store
+
+    # A link that leads nowhere is told when it is opened.
+    with refusals.told(), suppress(LinkNotFoundError):
+        return open_store().links.join(link, visitor.person())
+    return link
+
+
 def refresh() -> None:
     """Take up what was saved under the open link since it was read, and keep private changes."""
     if not (link := state.open_link()):
@@ -61,12 +76,7 @@ def refresh() -> None:
         link, owner
     ) == last.revision:
         return
-    saved = open_store().load(link, owner)
-    if saved.role == "invited":
-        # On to the editor's own link, so that the address bar does not invite others in turn.
-        open_next(open_store().links.join(link, owner))
-        st.rerun()
-    latest = _workspace_of(saved)
+    latest = _workspace_of(open_store().load(link, owner))
     if known and latest.shared:
         draft = latest.draft.with_changes(Draft.of(known.spec), workspace.draft)
         has_new_data = latest.shared.panel.fingerprint != known.panel.fingerprint

@@ -3,9 +3,9 @@
 import json
 import re
 import secrets
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeGuard
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, false, select
 
 from engine.store import clock
 from engine.store.errors import LinkNotFoundError
@@ -34,6 +34,15 @@ class Grant(NamedTuple):
 
 def new_secret() -> str:
     return secrets.token_hex(_SECRET_BYTES)
+
+
+def is_link(link: object) -> ColumnElement[bool]:
+    """A link comes straight from an address bar, so a malformed one is not sent to the database."""
+    return LINKS.c.secret == link if _is_well_formed(link) else false()
+
+
+def _is_well_formed(link: object) -> TypeGuard[str]:
+    return isinstance(link, str) and bool(_SECRET.fullmatch(link))
 
 
 def is_expired() -> ColumnElement[bool]:
@@ -65,11 +74,10 @@ def grants_of(connection: Connection, person: Person) -> dict[str, Grant]:
 
 
 def _find(connection: Connection, link: object, person: Person) -> Grant | None:
-    # A link comes straight from an address bar, so a malformed one is not sent to the database.
-    if not isinstance(link, str) or not _SECRET.fullmatch(link):
+    if not _is_well_formed(link):
         return None
     opened = connection.execute(
-        select(LINKS.c.analysis_id, LINKS.c.kind, LINKS.c.metrics).where(LINKS.c.secret == link)
+        select(LINKS.c.analysis_id, LINKS.c.kind, LINKS.c.metrics).where(is_link(link))
     ).first()
     test_id = opened.analysis_id if opened else link
     test = connection.execute(

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.store import clock
 from engine.store.rows import Transactions, revise
 from engine.store.schema import ANALYSES, KEY_HOLDERS, KEYS, LINKS
-from engine.store.sharing.grants import grant_for, new_secret
+from engine.store.sharing.grants import grant_for, is_link, new_secret
 from engine.store.sharing.people import Who, hashed, person_of
 
 LinkKind = Literal["result", "explore", "edit", "team"]
@@ -66,10 +66,13 @@ class Links:
             revise(connection, test_id)
 
     def join(self, link: str, who: Who) -> str:
-        """Take up an edit link. Gives the person's own link, which opens for nobody else."""
+        """For an edit link, the person's own, which opens for nobody else. Any other as it is."""
         person = person_of(who)
+        with self._transactions.read() as connection:
+            if connection.scalar(select(LINKS.c.kind).where(is_link(link))) != "edit":
+                return link
         with self._transactions.write() as connection:
-            grant = grant_for(connection, link, person, "invited", "editor", "owner")
+            grant = grant_for(connection, link, person)
             if grant.role != "invited":
                 return grant.link
             self._transactions.count_save(connection, person)
