@@ -30,8 +30,10 @@ def show(tests: Sequence[ListedTest]) -> bool:
         binding = state.choice("budget outcome", label, budgets)
         label = st.selectbox("Tests of", budgets, width=320, **binding)
     choices, aside, worth = state.current().choices, f"left out of {label}", f"worth of {label}"
+    typed = choices.get(worth)
+    is_refused = typed is not None and typed <= 0
     budget = replace(
-        budgets[label], left_out=choices.get(aside, ()), typed_value=choices.get(worth)
+        budgets[label], left_out=choices.get(aside, ()), typed_value=None if is_refused else typed
     )
     text.verdict("info", words.TITLE, words.budget_sentence(budget))
     if budget.channels:
@@ -42,6 +44,8 @@ def show(tests: Sequence[ListedTest]) -> bool:
             _advise(channel, number, today)
     with st.container(horizontal=True):
         _settings(budget, aside, worth)
+    if is_refused:
+        text.note("The margin or worth must be above zero, so it was not used.", tone="error")
     remarks = list(words.remarks(budget))
     with st.expander(words.basis_label(budget)):
         if budget.channels:
@@ -82,7 +86,7 @@ def _settings(budget: Budget, aside: str, worth: str) -> None:
     amount_box(
         "Margin" if is_money else "Worth of one unit",
         worth,
-        budget.typed_value,
+        state.current().choices.get(worth),
         partial(state.choose, worth),
         kind="margin" if is_money else "price",
         hint="It sets break-even for every channel here, and changes no test.",

@@ -32,6 +32,9 @@ def test_a_margin_gives_advice_and_a_test_can_be_left_out(links):
     app = App().go("saved")
     assert "depends on your margin" in app.text
 
+    assert "must be above zero" in app.set("Margin", "-40%").text
+    assert "depends on your margin" in app.text
+
     assert "*TV*, added spend" in app.set("Margin", "40%").text
     assert "spend pays above $2.50" in app.text
 

@@ -17,9 +17,8 @@ CONTINUED = "Continued from the first page"
 _ENLARGED, _ZOOMS = (1.25, 1.12), (1.0, 0.9, 0.8, 0.7, 0.6)
 # A chart's height, as shares of its usual one.
 _FLATTEST, _TALLEST = 0.75, 1.8
-# More points than a chart should take up by growing.
-_SPARE = 170
-_SHORT_COMMENT = 400
+# In points, and in letters.
+_MOST_BLANK, _SHORT_COMMENT = 60, 400
 _SENTENCE_END = re.compile(r"(?<=[.!?。\n])(?=\s|\w*[^\x00-\x7f])")
 
 
@@ -48,7 +47,7 @@ def fitted(opening: Chapter, room: Callable[[FirstPage], float]) -> tuple[FirstP
 
     counts = sizes
     zoom = next((each for each in _ZOOMS[:2] if fits(sizes, each)), None)
-    if zoom == 1 and room(page(sizes, 1)) > _SPARE:
+    if zoom == 1 and room(_at_tallest(page(sizes, 1))) > _MOST_BLANK:
         zoom = next((each for each in _ENLARGED if fits(sizes, each)), zoom)
     elif zoom is None:
         needed = [0 if rank else size for size, rank in zip(sizes, ranks, strict=True)]
@@ -57,9 +56,13 @@ def fitted(opening: Chapter, room: Callable[[FirstPage], float]) -> tuple[FirstP
     found = page(counts, zoom)
     if n_charts := sum(isinstance(block, Chart) for block in found.chapter.blocks):
         grown = found.chart_height + room(found) / zoom / n_charts
-        found = found._replace(chart_height=min(grown, found.chart_height * _TALLEST / _FLATTEST))
+        found = found._replace(chart_height=min(grown, _at_tallest(found).chart_height))
     rest = zip(blocks, counts, sizes, strict=True)
     return found, [_part(block, n, size) for block, n, size in rest if n < size]
+
+
+def _at_tallest(page: FirstPage) -> FirstPage:
+    return page._replace(chart_height=page.chart_height * _TALLEST / _FLATTEST)
 
 
 def _filled(sizes: list[int], ranks: list[int], fits: Callable[[list[int]], bool]) -> list[int]:

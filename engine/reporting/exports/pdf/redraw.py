@@ -23,6 +23,7 @@ from engine.reporting.exports.pdf.axes import FONT_SIZE, arrange, plain, set_axi
 from engine.reporting.palette import COLOURS
 
 _POINTS_A_PIXEL, _HEIGHT_A_PIXEL, _MAP_A_PIXEL, _TALLEST = 0.6, 0.47, 0.8, 560
+_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
 _DASHES = {None: "-", "solid": "-", "dot": ":"}
 _SYMBOLS = {"square": "s", "diamond": "D", "x": "X", "cross": "P", "star": "*", "triangle": "^"}
 STYLE = {
@@ -227,7 +228,9 @@ def _write(
         textcoords="offset points",
         ha=next((side for side in ("left", "right") if side in anchors), "center"),
         va=next((side for side in ("top", "bottom") if side in anchors), "center"),
-        color=_colour(font.color or COLOURS["muted"]),
+        color=_colour(font.color or COLOURS["ink" if font.shadow else "muted"]),
+        # A halo would turn the text into outlines.
+        bbox=_BACKING if font.shadow else None,
         # Plotly's labels are laid out in pixels, and must not grow into each other.
         size=min(font.size * _MAP_A_PIXEL * 0.85, FONT_SIZE) if font.size else FONT_SIZE,
     )

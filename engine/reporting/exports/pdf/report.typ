@@ -146,10 +146,17 @@
   enum(numbering: marker, spacing: 7pt, ..it.lines.map(plain))
 }
 
+// A long list, such as that of a hundred markets, goes last and takes the whole width.
 #let facts(it) = block(above: 15pt, breakable: it.rows.len() > 16, {
   titled(it)
-  let cells = it.rows.map(((label, value)) => (text(colour("muted"), plain(label)), plain(value)))
+  let is-long(row) = row.last().len() > 500
+  let label(row) = text(colour("muted"), plain(row.first()))
+  let cells = it.rows.filter(row => not is-long(row)).map(row => (label(row), plain(row.last())))
   grid(columns: (28%, 1fr), column-gutter: 10pt, row-gutter: 6pt, ..cells.flatten())
+  for row in it.rows.filter(is-long) {
+    block(above: 10pt, below: 5pt, sticky: true, label(row))
+    par(text(7.5pt, plain(row.last())))
+  }
 })
 
 #let set-block(it) = (
