@@ -72,8 +72,9 @@ text.heading(
     "Did it pay? (optional)", "Give the spend for its return, and a margin for the profit."
 )
 money_form.money(panel)
-with st.expander("More: controls, pauses and periods to leave out"):
+with st.expander("More: controls, pauses, periods to leave out and covariates"):
     describe_form.exclusions(panel)
+    method_form.covariates(panel)
 with st.expander("Advanced"):
     method_form.advanced(panel)
 with next_step:

@@ -14,7 +14,7 @@ from engine.models.forecasting.error_scale import ErrorEvidence
 from engine.models.forecasting.gap_forecast import GapForecast
 from engine.models.sdid import DoubleDifferences, fit_sdid
 from engine.settings import Settings
-from engine.study.indexed import Indexed
+from engine.study.indexed import Indexed, concentration
 from engine.study.study import Study
 
 # The period weights cancel seasons that the forecast of the gap counts as noise. This share of its
@@ -95,7 +95,8 @@ class SyntheticDid(ScaledFit):
         scales = np.append(indexed.scale, indexed.scales[self.pool])[:, None]
         gaps = fits.gaps / scales
         weights = fits.market_weights[:, indexed.rows] * indexed.scales / scales
-        forecast = GapForecast.of(gaps[:, :n_pre], gaps.shape[1] - n_pre)
+        tested = np.array([concentration(self.study)]) if self.options.refit_placebos else None
+        forecast = GapForecast.of(gaps[:, :n_pre], gaps.shape[1] - n_pre, tested)
         own = _VARIANCE_LEFT * (forecast.variances + forecast.departures(gaps).disagreement)
         # A market larger than its blend of controls gains more from a rise that all of them share.
         common = self.series[1:, : gaps.shape[1]].mean(axis=0)

@@ -51,7 +51,6 @@ def advanced(panel: Panel) -> None:
         )
         settings_form.controls(panel, "advanced", width=_WIDTH)
         _options(panel, lambda name: name != "covariates")
-    covariates(panel)
 
 
 def covariates(panel: Panel) -> None:
