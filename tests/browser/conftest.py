@@ -14,11 +14,18 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    """One for each worker. Tests stay apart, since each visitor is a new browser profile."""
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running
-    assert "Traceback" not in running.log()
+
+
+@pytest.fixture
+def server(browser, shared_server):
+    n_logged = len(shared_server.log())
+    yield shared_server
+    assert "Traceback" not in shared_server.log()[n_logged:]
 
 
 @pytest.fixture

@@ -260,6 +260,7 @@ class Draft(AnalysisSettings):
         fitters: dict[str, Callable[[Any, pd.Index], object]] = {
             "markets": lambda names, _: markets(names),
             "period": period,
+            "total or metric": lambda given, _: formula(given) if isinstance(given, str) else given,
             "periods": lambda given, among: tuple(
                 each for each in given if period(each, among) is not None
             ),

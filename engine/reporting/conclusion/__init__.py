@@ -132,7 +132,7 @@ def _doubted(conclusion: Conclusion, doubts: Sequence[Remark]) -> Conclusion:
         banner=replace(conclusion.banner, kind="warning", badge=f"In doubt · {badge}"),
         advice=(
             f"Settle {which} first, since {it} could change the answer.",
-            f"If the result then stands: {decision}",
+            f"If the result then stands, this is the advice. {decision}",
             *reasons,
         ),
         doubts=tuple(doubts),

@@ -135,4 +135,4 @@ def _per(comparison: Comparison) -> int:
 def _ranged(value: float, interval: Interval, units: Units) -> str:
     if math.isnan(value):
         return NOT_APPLICABLE
-    return f"{units.of_outcome(value)} ({range_text(interval, units.of_outcome)})"
+    return f"{units.of_outcome(value)} ({range_text(interval, units.alike(value))})"

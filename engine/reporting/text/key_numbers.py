@@ -111,7 +111,7 @@ def _money(analysis: Analysis, returns: Returns, spend: Spend) -> list[KeyFigure
             returns.iroas and per * returns.iroas,
             returns.iroas_interval and returns.iroas_interval.times(per),
             f"{'of' if units.is_money else 'extra'} {units.outcome} {each}",
-            units.of_outcome,
+            units.alike(per * (returns.iroas or 0)),
             (per / worth, "break-even") if worth else (0, "zero"),
         ),
         card(

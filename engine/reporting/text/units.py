@@ -8,6 +8,7 @@ from typing import Self
 from engine.analysis.analysis import Analysis
 from engine.analysis.money.spend import Spend
 from engine.data.formula import Formula
+from engine.data.names import readable
 from engine.data.vocabulary import SPEND, words
 from engine.phrases import amount, percent, rough
 from engine.types import Interval
@@ -29,7 +30,7 @@ class Units:
         study, formula = analysis.study, analysis.study.extract.outcome
         is_ratio = study.extract.is_ratio
         return cls(
-            outcome=formula.metric or analysis.spec.outcome,
+            outcome=readable(formula.metric or analysis.spec.outcome),
             period=study.unit,
             currency=analysis.spec.currency,
             is_money=is_money(formula),
@@ -47,6 +48,12 @@ class Units:
     def money(self, value: float) -> str:
         text = f"{value:z,.2f}".replace("-", "−") if 0.1 <= abs(value) < 100 else amount(value)
         return self._in_currency(text)
+
+    def alike(self, like: float) -> Callable[[float], str]:
+        """Writes the ends of a return's interval with the decimals of its estimate."""
+        if not self.is_money or not 0.1 <= abs(like) < 100:
+            return self.of_outcome
+        return lambda value: self._in_currency(f"{value:z,.2f}".replace("-", "−"))
 
     def rough_money(self, value: float, interval: Interval | None) -> str:
         """An estimate, or an end of its interval, rounded to what the test knows."""
