@@ -73,19 +73,17 @@ def chosen(tests: Sequence[ListedTest]) -> list[ListedTest]:
     if len(tests) < _FEWEST_TO_SEARCH:
         return list(tests)
     channels = sorted({name.casefold(): name for t in tests for name in t.channels}.values())
-    with st.container(horizontal=True):
-        query = st.text_input(
-            "Search",
-            placeholder="A title, a market, a verdict or a comment",
-            icon=":material/search:",
-            **state.choice("tests search", ""),
-        )
-        binding = state.choice("tests channel", None, channels)
-        channel = st.selectbox("Channel", channels, None, placeholder="Any", width=170, **binding)
-        binding = state.choice("tests status", None, STATUSES)
-        status = st.selectbox(
-            "State", STATUSES, None, str.capitalize, placeholder="Any", width=170, **binding
-        )
+    left, middle, right = st.columns([3, 1, 1])
+    query = left.text_input(
+        "Search",
+        placeholder="A title, a market, a verdict or a comment",
+        icon=":material/search:",
+        **state.choice("tests search", ""),
+    )
+    binding = state.choice("tests channel", None, channels)
+    channel = middle.selectbox("Channel", channels, None, placeholder="Any", **binding)
+    binding = state.choice("tests status", None, STATUSES)
+    status = right.selectbox("State", STATUSES, None, str.capitalize, placeholder="Any", **binding)
     return [test for test in matching(tests, query or "", channel) if status in (None, test.status)]
 
 

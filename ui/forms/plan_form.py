@@ -25,7 +25,7 @@ from engine.facade.planning import (
     longest_test,
     usual_durations,
 )
-from engine.facade.spend import guess_channels
+from engine.facade.spend import guess_channels, named_channel
 from engine.facade.words import KINDS, is_money, listing
 from ui import widgets
 from ui.forms.amount_box import amount_box
@@ -117,6 +117,17 @@ def choices_for(analysis: Analysis, duration: int, n_markets: int | None) -> Val
         "plan never control": spec.exclude,
         "plan buffer": spec.buffer_km,
         f"plan {_RETURN}": float(f"{price:.2g}") if price > 0 else None,
+    }
+
+
+def choices_to_test(panel: Panel, channel: str, *, is_cut: bool) -> Values:
+    """This form, set to switch a channel off or to double it. The data may lack its spend."""
+    column = named_channel(channel, panel.metrics)
+    return {
+        "plan mode": _CHANNEL if column else _SHARE,
+        f"plan channel of {_CHANNEL}": column,
+        "plan levels": (0.0 if is_cut else 2.0,),
+        "plan kind": "go-dark" if is_cut else "heavy-up",
     }
 
 

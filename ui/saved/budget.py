@@ -10,9 +10,9 @@ import streamlit as st
 
 from engine import InputError
 from engine.facade.budget import Budget, Channel, budgets_of, words, write_budget_page
-from engine.facade.spend import named_channel
 from engine.facade.words import ListedTest, unit_label
 from ui import navigation, text
+from ui.forms import plan_form
 from ui.forms.amount_box import amount_box
 from ui.session import links, state
 
@@ -42,8 +42,7 @@ def show(tests: Sequence[ListedTest]) -> bool:
     if budget.unit_value:
         for number, channel in enumerate(budget.channels):
             _advise(channel, number, today)
-    with st.container(horizontal=True):
-        _settings(budget, aside, worth)
+    _settings(budget, aside, worth)
     if is_refused:
         text.note("The margin or worth must be above zero, so it was not used.", tone="error")
     remarks = list(words.remarks(budget))
@@ -75,7 +74,8 @@ def _advise(channel: Channel, number: int, today: datetime.date) -> None:
 
 def _settings(budget: Budget, aside: str, worth: str) -> None:
     titles, is_money = words.marked_titles(budget), budget.units.is_money
-    st.multiselect(
+    left, right = st.columns([3, 1])
+    left.multiselect(
         "Leave out",
         titles,
         format_func=titles.__getitem__,
@@ -83,16 +83,16 @@ def _settings(budget: Budget, aside: str, worth: str) -> None:
         select_all=False,
         **state.choice(aside, (), titles),
     )
-    amount_box(
-        "Margin" if is_money else "Worth of one unit",
-        worth,
-        state.current().choices.get(worth),
-        partial(state.choose, worth),
-        kind="margin" if is_money else "price",
-        hint="It sets break-even for every channel here, and changes no test.",
-        placeholder="As in the latest test" if budget.tested_values else "",
-        width=220,
-    )
+    with right:
+        amount_box(
+            "Margin" if is_money else "Worth of one unit",
+            worth,
+            state.current().choices.get(worth),
+            partial(state.choose, worth),
+            kind="margin" if is_money else "price",
+            hint="It sets break-even for every channel here, and changes no test.",
+            placeholder="As in the latest test" if budget.tested_values else "",
+        )
 
 
 def _plan(channel: Channel) -> None:
@@ -105,11 +105,4 @@ def _plan(channel: Channel) -> None:
         links.refresh()
         if panel := state.current().panel:
             is_cut = channel.to_test == "usual"
-            column = named_channel(channel.name, panel.metrics)
-            choices = {
-                "plan mode": "A channel" if column else "A share of sales",
-                "plan channel of A channel": column,
-                "plan levels": (0.0 if is_cut else 2.0,),
-                "plan kind": "go-dark" if is_cut else "heavy-up",
-            }
-            state.update(choices=choices)
+            state.update(choices=plan_form.choices_to_test(panel, channel.name, is_cut=is_cut))

@@ -103,6 +103,8 @@ class Channel:
         """The stretch whose test would do most for the advice, or None if it is settled."""
         if self.break_even is None or self.move in ("more", "less"):
             return None
+        if self.rests_on_doubt:
+            return next(each.stretch for each in self.measurements if IN_DOUBT in each.marks)
         if self.pays("usual"):
             return "added" if self.pays("added") is None else None
         return "usual" if "usual" in self.evidence or self.pays("added") is False else "added"

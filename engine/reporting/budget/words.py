@@ -108,7 +108,7 @@ def advice_for(channel: Channel, today: datetime.date) -> Advice:
         sentences.append("This assumes that a test spent what was planned.")
     ended = Evidence(channel.measurements).ended
     if ended and _months(ended, today) >= _MONTHS_TO_STALE:
-        sentences.append("Its latest test is over a year old, and returns change.")
+        sentences.append("The evidence is over a year old.")
     return Advice(kind, badge, " ".join(sentences))
 
 
@@ -118,7 +118,7 @@ def tests_table(budget: Budget) -> pd.DataFrame:
             "Test": each.test.title,
             "Channel": f"{each.channel}, {each.stretch} spend",
             "Ended": str(each.test.dates[1] or ""),
-            "Spend": budget.units.rough_money(each.spend, None),
+            "Spend": budget.units.money(each.spend),
             "Return (its own interval)": _ranged(budget, each.iroas, each.interval),
             "Note": capitalised(listing(_marks(budget, each))),
         }

@@ -70,7 +70,7 @@ def findings_chart(tests: Sequence[ListedTest], measure: Measure) -> Chart | Non
     is_lift, units = measure == "lift", found[0][0].units
     per = 1 if is_lift else units.per_spend(max(abs(each.value) for _, each in found))
     labels = distinct_labels(
-        [f"{test.title}: {each.cell}" if each.cell else test.title for test, each in found]
+        [f"{each.cell}: {test.title}" if each.cell else test.title for test, each in found]
     )
     estimates = [
         Estimate(label, per * each.value, each.interval.times(per))
