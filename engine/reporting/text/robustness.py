@@ -49,7 +49,7 @@ _OF_THE_CHECKS: dict[Topic, Answer] = {
         "Did nothing else happen in the test markets?",
         "what happened in the test markets",
         "passed",
-        "None of them had a giant order, a gap in its tracking or a closure.",
+        "No giant order, gap in tracking or closure stands out in them.",
     ),
     "start": Answer(
         "Was all quiet before the start?",

@@ -165,3 +165,19 @@ def test_a_column_that_marks_the_test_is_no_promotion():
     treated[:3, N_PRE:] = 1
     spec = Spec(outcome="value", test=THREE, start=day(N_PRE))
     assert findings(Analysis(panel_of(value=values, treated=treated), spec)) == {}
+
+
+def test_a_test_as_long_as_its_year_of_history_is_checked_for_a_season():
+    weeks = pd.date_range("2024-01-01", periods=107, freq="7D")
+    panel = replace(panel_of(value=simulated_values(n_periods=107)), periods=weeks)
+    analysis = Analysis(panel, Spec(outcome="value", test=THREE, start=weeks[52]))
+    assert check_of(analysis, "season").status == "passed"
+
+
+def test_among_many_markets_closures_count_only_beyond_the_controls_own():
+    values, tested = simulated_values(n_markets=100), [f"m{row:02}" for row in range(50)]
+    for row in range(0, 100, 10):
+        values[row, N_PRE + row // 10 : N_PRE + row // 10 + 4] = 0
+    assert "events" not in findings(analysis_of(values, test=tested))
+    values[:50, 97:99] = 0
+    assert "events" in failures(analysis_of(values, test=tested))

@@ -60,7 +60,7 @@ class NoEvents(Check):
                 "From the start, the test markets recorded next to nothing. That is taken for the "
                 "campaign's doing. If tracking was lost or they closed, the result means nothing."
             )
-        return passed("No test market had a giant order, a gap in its tracking or a closure.")
+        return passed("No giant order, gap in tracking or closure stands out in the test markets.")
 
     def events(self, usual: Usual, study: Study, level: float) -> list[Event]:
         """The test markets' events that are rare beside the controls', the largest first."""
@@ -73,14 +73,23 @@ class NoEvents(Check):
             weights = market_sizes(study.extract, study.n_pre)
 
         def size(event: Event) -> float:
-            return float(abs(event.seen - event.due) * weights[event.row])
+            return float((event.seen - event.due) * weights[event.row])
 
+        own = [each for each in found if each.row < study.n_tested]
         elsewhere = np.array([size(each) for each in found if each.row >= study.n_tested])
-        # Among many markets some always close or spike, and the interval has allowed for that.
-        most_alike = max(2, len(study.controls) / study.n_tested)
-        own = (each for each in found if each.row < study.n_tested)
-        rare = (each for each in own if np.sum(elsewhere >= size(each) / 3) < most_alike)
-        return sorted(rare, key=lambda each: -size(each))
+        share = study.n_tested / len(study.controls)
+        if _is_ordinary(sum(map(size, own)), elsewhere, share):
+            return []
+        # What strikes several test markets in the same period counts as one event.
+        together = np.zeros(len(usual.periods))
+        for each in own:
+            together[each.first : each.stop] += abs(size(each))
+
+        def is_rare(event: Event) -> bool:
+            alike = abs(elsewhere) >= together[event.first : event.stop].max() / 3
+            return bool(alike.sum() < max(2, 1 / share))
+
+        return sorted(filter(is_rare, own), key=lambda each: -abs(size(each)))
 
     def _blackouts(self, usual: Usual, study: Study, levels: FloatArray) -> Iterator[Event]:
         """Runs of next to nothing. Days on which a market is shut anyway do not end a run."""
@@ -139,6 +148,15 @@ class NoEvents(Check):
     def _is_shared(self, flags: BoolArray, study: Study) -> BoolArray:
         """(periods,)."""
         return flags[study.n_tested :].sum(axis=0) > max(2, self.shared_by * len(study.controls))
+
+
+def _is_ordinary(total: float, elsewhere: FloatArray, share: float) -> bool:
+    """Whether events of that total size are what this `share` of the controls would have had.
+
+    Among many markets some always close or spike, and the interval has allowed for that.
+    """
+    mean, deviation = share * elsewhere.sum(), np.sqrt(share * np.square(elsewhere).sum())
+    return bool(share * len(elsewhere) >= 2 and abs(total - mean) <= 2.5 * deviation)
 
 
 def _campaign_level(usual: Usual, study: Study, cooldown: int) -> float:

@@ -113,7 +113,7 @@ def clearest_season(gaps: FloatArray, n_pre: int, years: IntArray, shortest: int
         near = np.arange(max(0, start - reach), start)
         if len(near) < reach / 2:
             near = np.arange(start + n_post, min(start + n_post + reach, n_pre))
-        return gaps[:, near].mean(axis=1, keepdims=True)
+        return (gaps[:, near] if len(near) else history).mean(axis=1, keepdims=True)
 
     def clearest(departures: FloatArray) -> tuple[int, int, float, float]:
         """Of (years, series, test periods)."""
