@@ -154,7 +154,7 @@ def test_a_small_fill_is_still_reported_in_weeks_and_groups(gaps):
     result = analyze(panel, outcome="revenue", test=["W"], start="2025-03-03", method="nearest")
 
     assert np.argwhere(panel.fills("revenue")).tolist() == [[0, 5]]
-    assert "filled in. This concerns W on 2025-03-03" in str(result.summary())
+    assert "filled in: W on 2025-03-03" in str(result.summary())
 
 
 @pytest.mark.parametrize(
