@@ -13,7 +13,6 @@ from engine.methods.registry import METHODS, offered, options_for
 from engine.reporting.text.covariates import covariate_warning
 from engine.settings import Setting, declared, validated
 from engine.spec import RECOMMENDED, AnalysisSettings, Spec, in_time, permanent_name
-from engine.spend.response import spend_response
 from engine.study.calendar import with_future
 from engine.study.market_lists import MOST_CELLS, Entry, MarketList, Role, read_market_list
 from engine.study.matches import Ranking, matches_of
