@@ -17,7 +17,7 @@ from ui.forms import (
     money_form,
     plan_steps,
 )
-from ui.saved import kept_files, saving
+from ui.saved import kept_files, refusals, saving
 from ui.session import require, state
 
 
@@ -30,7 +30,7 @@ def picture(panel: Panel) -> None:
     widgets.chart(choice_chart(panel, draft.outcome, groups, exclude=draft.exclude, **dates))
 
 
-def way_forward(panel: Panel) -> None:
+def way_forward(panel: Panel, spots: refusals.Spots) -> None:
     workspace = state.current()
     if lacking := workspace.draft.lacking():
         text.note(f"Choose {listing(lacking)} to get a result.")
@@ -41,7 +41,10 @@ def way_forward(panel: Panel) -> None:
             is_planned = is_ahead(panel.periods, spec.start)
             (require_plannable if is_planned else Comparison)(panel, spec)
     except InputError as error:
-        text.note(str(error), tone="error")
+        with spots.nearest or st.container():
+            text.note(str(error), tone="error")
+        if spots.nearest:
+            text.caption("There is no result until what is marked in red is settled.")
     else:
         with st.container(horizontal=True):
             navigation.next_step(
@@ -60,25 +63,29 @@ with st.container():
     markets_form.offer_former_test(panel)
     markets_form.offer_assignments(panel)
     list_form.understood(panel)
-form, view = st.columns([5, 6], gap="large")
+(form, view), spots = st.columns([5, 6], gap="large"), refusals.Spots()
 with form:
-    describe_form.outcome(panel)
-    markets_form.markets(panel)
-    dates_form.dates(panel)
+    for part in (describe_form.outcome, markets_form.markets, dates_form.dates):
+        part(panel)
+        spots.mark()
     method_form.method()
+    spots.mark()
     next_step = st.container()
 
 text.heading(
     "Did it pay? (optional)", "Give the spend for its return, and a margin for the profit."
 )
 money_form.money(panel)
+spots.mark()
 with st.expander("More: controls, pauses, periods to leave out and covariates"):
     describe_form.exclusions(panel)
     method_form.covariates(panel)
+spots.mark()
 with st.expander("Advanced"):
     method_form.advanced(panel)
+spots.mark()
 with next_step:
-    way_forward(panel)
+    way_forward(panel, spots)
 with view:
     markets_form.map_chooser(panel)
     picture(panel)

@@ -19,7 +19,9 @@ st.set_page_config(
 )
 st.html(ASSETS / "style.css")
 st.html(f"<style>{shared_style()}</style>")
-st.html(f"<script>{(ASSETS / 'page_top.js').read_text()}</script>", unsafe_allow_javascript=True)
+st.container(key="script").html(
+    f"<script>{(ASSETS / 'page_top.js').read_text()}</script>", unsafe_allow_javascript=True
+)
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
 page = navigation.current_page()
 st.set_page_config(page_title=f"{page.title} · LiftLens")

@@ -105,7 +105,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> None:
         if len(words) <= _LONGEST_FACT:
             return _tag("dd", words)
         start = _tag("span", f"{words[: _LONGEST_FACT // 2].rpartition(' ')[0]} … ")
-        summary = f"<summary>{start}<b>Show all</b></summary>"
+        summary = f"<summary>{start}{_tag('span', 'Show all', 'more')}</summary>"
         return f"<dd><details>{summary}{_tag('p', words)}</details></dd>"
 
     _show(f"<dl>{''.join(_tag('dt', name) + value(words) for name, words in rows)}</dl>")

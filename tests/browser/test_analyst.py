@@ -27,7 +27,7 @@ def test_an_analyst_goes_back_and_forth(server, visit, shared_data):
     visitor.pick("Test markets", "Boston")
     visitor.pick("First week", "2020-04-05")
     visitor.go("Results")
-    visitor.sees("Boston · 2020-04-05", "total_volume")
+    visitor.sees("Boston · 2020-04-05", "total volume")
 
     visitor.go("Data")
     visitor.upload(shared_data / "kansas.csv")

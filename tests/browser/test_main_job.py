@@ -30,13 +30,13 @@ def test_the_walkthrough_fills_every_page(server, visit, shared_data):
     visitor.go("Test")
     visitor.pick("Test markets", "chicago", "portland")
     visitor.go("Controls")
-    visitor.sees("There is no start yet", "The markets most like chicago")
+    visitor.sees("There is no start yet", "markets most like chicago")
     visitor.go("Test")
     visitor.set_date("First day", "2021-04-01")
 
     for page, fact, n_charts in [
         ("Results", "The test is inconclusive", 3),
-        ("Controls", "The warping path", 6),
+        ("Controls", "The warping path", 7),
         ("Evidence", "Chance could explain this result", 4),
     ]:
         visitor.go(page)
@@ -69,7 +69,7 @@ def test_a_marketer_learns_whether_the_campaign_paid(server, visit, shared_data)
     visitor.type("Worth of one", 2)
     visitor.click("See the result")
 
-    visitor.sees("The test raised app_download", "The campaign paid", "after the 20,000 spent")
+    visitor.sees("The test raised app download", "The campaign paid", "after the 20,000 spent")
 
 
 def test_a_reload_brings_an_upload_back_to_its_own_visitor_only(server, visit, tmp_path):

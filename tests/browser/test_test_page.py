@@ -51,6 +51,7 @@ def test_a_start_is_changed_in_the_table(server, visit):
     visitor.settle()
     visitor.click("See the result")
 
+    visitor.click("Each cohort", role="tab")
     visitor.sees("with 2 starts", "Each cohort", "2025-06-16")
 
 
@@ -61,4 +62,5 @@ def test_a_file_of_staggered_starts_takes_three_clicks(server, visit, shared_dat
     for button in ("Describe the test", "Use this group", "See the result"):
         visitor.click(button)
 
+    visitor.click("Each cohort", role="tab")
     visitor.sees("womparl", "with 7 starts", "Each cohort", "years since the start")

@@ -8,11 +8,12 @@ import streamlit as st
 from engine import Panel
 from engine.facade.analysis import MOST_CELLS
 from engine.facade.charts import choice_map
-from engine.facade.data import Assignment, find_assignments, named, whole_tests, with_names
+from engine.facade.data import Assignment, find_assignments, named, whole_tests
 from engine.facade.runtime import CACHE, fingerprint
 from engine.facade.words import counted
 from ui import text, widgets
 from ui.forms import list_form
+from ui.forms.markets_box import markets_box
 from ui.session import state
 from ui.session.draft import Draft
 
@@ -48,7 +49,7 @@ def offer_former_test(panel: Panel) -> None:
 
 
 def markets(panel: Panel) -> None:
-    groups, labels = state.current().draft.groups, with_names(panel.markets)
+    groups = state.current().draft.groups
     for position, group in enumerate(groups):
         if len(groups) > 1:
             with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
@@ -58,13 +59,10 @@ def markets(panel: Panel) -> None:
                     **state.bound(f"name {position}", group.name, partial(_rename, position)),
                 )
                 st.button("Remove", key=f"remove {position}", on_click=_remove, args=(position,))
-        st.multiselect(
+        markets_box(
             "Test markets" if len(groups) == 1 else f"Markets of cell {position + 1}",
-            panel.markets,
-            format_func=labels.__getitem__,
+            panel,
             placeholder="Where the campaign ran",
-            wrap=True,
-            select_all=False,
             **state.bound(
                 f"markets {position}", group.markets, partial(state.edit_group, position, "markets")
             ),
