@@ -65,8 +65,8 @@ def test_many_markets_fold_away_and_a_refusal_appears_beside_its_cause(server, v
     expect(visitor.main.get_by_role("combobox", name="Test markets")).to_be_hidden()
 
     visitor.expand("More:")
-    visitor.set_date("history", "2026-06-09")
+    visitor.set_date("Ignore the history", "2026-06-09")
 
     expect(visitor.main.get_by_role("alert")).to_have_count(1)
-    box = visitor.main.get_by_test_id("stDateInput").filter(has_text="history")
+    box = visitor.main.get_by_test_id("stDateInput").filter(has_text="Ignore the history")
     assert 0 < bottom_of(visitor.main.get_by_role("alert")) - bottom_of(box) < 400
