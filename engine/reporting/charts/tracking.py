@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.data.names import readable
 from engine.data.panel import Panel
 from engine.data.periods import period_unit
 from engine.reporting.budget import Budget
@@ -45,7 +46,7 @@ def timeline_chart(panel: Panel, spec: Spec) -> Chart:
         figure(
             [line(panel.periods[recent], values[recent], "Test markets", OBSERVED)],
             period_unit(panel.periods).capitalize(),
-            f"{spec.outcome} in the test markets",
+            f"{readable(spec.outcome)} in the test markets",
             marks=[shading(calendar, first, last, "Planned")],
             x={"range": [panel.periods[recent][0], during[-1]]},
             height=300,

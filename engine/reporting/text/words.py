@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
-from engine.data.names import named
+from engine.data.names import named, readable
 from engine.data.periods import period_text
 from engine.phrases import counted, listing
 from engine.reporting.text.units import confidence, p_text
@@ -73,7 +73,7 @@ def controls_sentence(analysis: Analysis) -> str:
 
 def default_title(spec: Spec) -> str:
     where = listing(cell.name for cell in spec.cells) or markets_text(spec.test)
-    return f"Test of {spec.outcome} in {where}, from {spec.first_start}"
+    return f"Test of {readable(spec.outcome)} in {where}, from {spec.first_start}"
 
 
 def chance_sentence(analysis: Analysis) -> str:

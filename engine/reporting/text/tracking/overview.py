@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from engine.data.names import name_key
+from engine.data.names import name_key, readable
 from engine.phrases import counted, listing
 from engine.reporting.text.tracking.listed_test import ListedTest, Status
 from engine.reporting.text.units import confidence, range_text, signed_percent
@@ -88,7 +88,7 @@ def decision(test: ListedTest) -> str:
 def scope_line(test: ListedTest) -> str:
     first, last = test.dates
     dates = first is not None and (f"from {first}" if last is None else f"{first} to {last}")
-    markets = test.spec and f"{test.spec.outcome} in {markets_text(test.spec.tested)}"
+    markets = test.spec and f"{readable(test.spec.outcome)} in {markets_text(test.spec.tested)}"
     seen, planned = test.progress
     unit = test.headline.get("unit", "").capitalize()
     progress = test.status == "running" and f"{unit} {seen} of {planned}"

@@ -1,6 +1,6 @@
 """A test that lies ahead, in words and figures."""
 
-from engine.data.names import in_order, named
+from engine.data.names import in_order, named, readable
 from engine.data.panel import Panel
 from engine.data.periods import period_text, period_unit
 from engine.methods.registry import method_named
@@ -38,14 +38,14 @@ def suggested_title(spec: Spec) -> str:
     where = listing(cell.name for cell in spec.cells) or named(spec.test, 4)
     if spec.channel:
         return f"Test of {spec.channel} in {named(spec.tested, 4)}, from {spec.first_start}"
-    return f"Test of {spec.outcome} in {where}, from {spec.first_start}"
+    return f"Test of {readable(spec.outcome)} in {where}, from {spec.first_start}"
 
 
 def plan_sentence(panel: Panel, spec: Spec) -> str:
     periods = planned_periods(panel.periods, spec)
     length = counted(len(periods), period_unit(panel.periods))
     return (
-        f"A test of {spec.outcome} in {named(spec.tested, 6)} starts on "
+        f"A test of {readable(spec.outcome)} in {named(spec.tested, 6)} starts on "
         f"{period_text(periods[0])} and runs for {length}."
     )
 
@@ -56,7 +56,7 @@ def promise_sentence(panel: Panel, plan: SavedPlan | None, spec: Spec) -> str | 
         return None
     lift, is_changed = design.detectable_lift, standing is None
     return (
-        f"{'As first planned: if' if is_changed else 'If'} {plan.spec.outcome} "
+        f"{'As first planned: if' if is_changed else 'If'} {readable(plan.spec.outcome)} "
         f"{'rises' if lift > 0 else 'falls'} by {percent(abs(lift))} or more, the test should find "
         f"it {design.power:.0%} of the time. It may miss a smaller change."
     )
@@ -78,7 +78,10 @@ def plan_figures(panel: Panel, spec: Spec, design: PlannedDesign | None) -> list
         lift, power = signed_percent(design.detectable_lift), f"with {design.power:.0%} power"
         figures.append(KeyFigure("Minimum detectable effect", lift, "in the test markets", power))
     if design and design.detectable_return:
-        least, each = f"{design.detectable_return:,.2f}", f"{spec.outcome} for each 1 spent"
+        least, each = (
+            f"{design.detectable_return:,.2f}",
+            f"{readable(spec.outcome)} for each 1 spent",
+        )
         figures.append(KeyFigure("Detectable return", least, each, f"of {design.channel}"))
     if spend := planned_spend(spec):
         money = Units(spec.outcome, unit, spec.currency).money
