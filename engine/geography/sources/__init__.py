@@ -1,1 +1,1 @@
-"""Builds the files in `bundled/` from public data. docs/geography.md has the command."""
+"""Builds the files in `bundled/` from public data. Its CREDITS.md has the command."""
