@@ -14,7 +14,7 @@ from engine.facade.analysis import (
 )
 from engine.facade.charts import effects, trends
 from engine.facade.words import backtests, counted, told
-from ui import checks, navigation, text, widgets
+from ui import checks, navigation, other_tests, text, widgets
 from ui.session import require, state
 
 _FALSE_POSITIVES = "False positives"
@@ -44,6 +44,7 @@ def answers_to(analysis: Analysis) -> list[told.Answer]:
     draws = state.current().choices.get("draws", _DRAWS)
     records = (cached_backtest(each, each.spec.method, draws=draws) for each in analysis.cohorts)
     record = max(filter(None, records), key=lambda each: each.exceeds_level, default=None)
+    answers += told.other_tests_answers(other_tests.doubts(require.comparison()))
     return [*answers, *told.checks_answers(analysis), told.false_positives_answer(analysis, record)]
 
 

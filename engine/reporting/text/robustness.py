@@ -15,6 +15,7 @@ from engine.backtesting.backtest import Backtest
 from engine.data.periods import period_text
 from engine.errors import InputError
 from engine.phrases import counted, listing
+from engine.reporting.conclusion import Remark
 from engine.reporting.text.backtests import backtest_sentence
 from engine.reporting.text.checks import check_lines
 from engine.reporting.text.tables import NOT_APPLICABLE
@@ -169,6 +170,14 @@ def checks_answer(analysis: Analysis, topic: Topic) -> Answer:
     elif any(line.status == "note" for line in lines):
         answer = answer._replace(standing="harmless", sentence="")
     return _with_checks(answer, analysis, topic)
+
+
+def other_tests_answers(doubts: Sequence[Remark]) -> list[Answer]:
+    """For the doubts that the data cannot show: other tests in the same markets."""
+    question, topic = "Was it the only test in these markets?", "the other tests"
+    sentence = " ".join(doubt.text for doubt in doubts)
+    remedies = tuple(remedy for doubt in doubts for remedy in doubt.remedies)
+    return [Answer(question, topic, "failed", sentence, remedies)] if doubts else []
 
 
 def false_positives_answer(analysis: Analysis, record: Backtest | None) -> Answer:
