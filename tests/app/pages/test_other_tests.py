@@ -42,4 +42,5 @@ def test_an_analysis_is_in_doubt_until_the_other_tests_markets_are_excluded():
 
     assert "changed 2 controls (m03 and m04) during this test" in app.go("results").text
     assert "In doubt" in app.text
+    assert "look at the other tests" in app.go("robustness").text
     assert "The saved test" not in app.click("Exclude these 2 controls").text
