@@ -1,7 +1,8 @@
 """All that reaches the browser of a result-only link, on every route, searched for the data.
 
 The controls' values, and those of the hidden metric, lie in bands of their own that no figure of
-the result comes near. The same search must find both behind an explore link.
+the result comes near. The same search must find both behind an explore link. The visitor is a bare
+WebSocket client, which receives what a browser would and is much quicker.
 """
 
 import base64
@@ -16,8 +17,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from google.protobuf.message import Message
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
+from benchmarks.app.client import Client
 from engine.data.preparation import Preparation
 from engine.reporting.exports.headline import headline_for
 from engine.spec import Spec
@@ -25,6 +27,7 @@ from engine.store import open_store
 from engine.tracking.changes import DataChanges, Restatement, Span
 from engine.tracking.feed import Feed
 from engine.tracking.plan import SavedPlan
+from tests.browser.driving import Server
 from tests.reporting.exports.reports import text_of
 from tests.store.examples import DESIGN, OWNER, save_test
 from tests.support import panel_of, simulated_values
@@ -33,7 +36,12 @@ from ui.navigation import PAGE_NAMES
 HIDDEN, SHOWN = "secret_margin", "orders"
 BANDS = {"a control's value": (6.0e9, 9.9e9), "a hidden value": (3.0e11, 5.9e11)}
 NUMBER = re.compile(r"(?<![\w.])(\d[\d,]*(?:\.\d+)?(?:e\+\d+)?) ?(million|billion|bn|[MBG]\b)?")
-ID = re.compile(r"[0-9a-f-]{32,}")
+# Ids are no figures, and the tags that keep a sign beside its figure cut that in two.
+NOISE = re.compile(r"[0-9a-f-]{32,}|</?span[^>]*>")
+# What is sent whole at once. The text boxes hold the address, and the button leaves the link.
+INERT = {"html", "heading", "markdown", "plotly_chart", "page_link", "space", "empty", "spinner"}
+INERT |= {"flex_container", "column", "expandable", "popover", "transparent"}
+INERT |= {"text_input", "button", "download_button"}
 SCALES = {"": 1, "million": 1e6, "M": 1e6, "billion": 1e9, "bn": 1e9, "B": 1e9, "G": 1e9}
 
 
@@ -84,10 +92,12 @@ class Received:
     """The texts and the series of numbers in all frames and downloads."""
 
     def __init__(self):
-        self.texts, self.series, self.files = [], [], []
+        self.texts, self.series, self.files, self.kinds = [], [], [], set()
 
-    def frame(self, content):
-        self._message(ForwardMsg.FromString(content))
+    def frame(self, message):
+        self._message(message)
+        element, block = message.delta.new_element, message.delta.add_block
+        self.kinds |= {element.WhichOneof("type"), block.WhichOneof("type")} - {None}
 
     def file(self, name, content):
         self.files.append(name)
@@ -106,7 +116,7 @@ class Received:
 
     def leaks(self):
         """What was found, each with an example."""
-        text = ID.sub("", " ".join(self.texts))
+        text = NOISE.sub("", " ".join(self.texts))
         numbers = [
             (
                 float(each[1].replace(",", "")) * SCALES[each[2] or ""],
@@ -167,32 +177,47 @@ def is_a_copy(series):
     return np.abs(np.corrcoef(start, own)[0, 1:]).max() > 0.9999
 
 
-def received_from(visitor, addresses):
-    """Opens every tab, expander and menu that a route has, and takes every download."""
-    received, page = Received(), visitor.page
-    page.on("websocket", lambda socket: socket.on("framereceived", received.frame))
-    for address in addresses:
-        visitor.open(address)
-        for control in visitor.main.locator("summary, [role=tab]").all():
-            control.click()
-            visitor.settle()
-        for menu in visitor.main.get_by_test_id("stPopoverButton").all():
-            menu.click()
-            page.get_by_test_id("stPopoverBody").locator("button, p").first.wait_for()
-            download_all(page, page.get_by_test_id("stPopoverBody"), received)
-            page.keyboard.press("Escape")
-        download_all(page, visitor.main, received)
+class Listener(Client):
+    def __init__(self, received, *address):
+        super().__init__(*address)
+        self.received = received
+
+    def _receive(self):
+        self.received.frame(message := super()._receive())
+        return message
+
+    def download_all(self):
+        """Each file once, however many routes offer it."""
+        for button in [each.download_button for each in self._elements if each.download_button.id]:
+            if f"took {button.label}" in self.received.texts:
+                continue
+            self.received.texts.append(f"took {button.label}")
+            request = BackMsg()
+            request.backend_operation_request.session_id = self._session
+            request.backend_operation_request.deferred_file.file_id = button.deferred_file_id
+            self._socket.send(request.SerializeToString())
+            while not (answer := self._receive()).HasField("backend_operation_response"):
+                pass
+            file = self._http.get(self.url + answer.backend_operation_response.deferred_file.url)
+            name = re.search('filename="(.*)"', file.headers["content-disposition"])[1]
+            self.received.file(name, file.content)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+    assert "Traceback" not in running.log()
+
+
+def received_from(server, link, pages, *, downloads=False):
+    received = Received()
+    for page in pages:
+        with Listener(received, server.url, page, f"link={link}") as listener:
+            listener.run()
+            if downloads:
+                listener.download_all()
     return received
-
-
-def download_all(page, place, received):
-    page.locator("[data-testid=stSkeleton]").first.wait_for(state="detached")
-    for button in place.get_by_test_id("stDownloadButton").locator("button:visible").all():
-        if (label := button.inner_text()) not in received.texts:
-            received.texts.append(label)
-            with page.expect_download() as download:
-                button.click()
-            received.file(download.value.suggested_filename, download.value.path().read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -207,40 +232,31 @@ def download_all(page, place, received):
     ],
     ids=["finished", "planned"],
 )
-def test_no_route_or_download_gives_the_data_away(server, visit, spec, plan, files):
+def test_no_route_or_download_gives_the_data_away(server, spec, plan, files):
     links = links_to(server, spec, plan)
-    # One gate stands before all pages, so a plan is not taken through each of them again.
-    pages = {"plan"} if spec is AHEAD else PAGE_NAMES - {"data"}
-    routes = [f"{server.url}/{name}?link={links['result']}" for name in ["", *sorted(pages)]]
 
-    received = received_from(visit(f"{server.url}/saved"), routes)
+    received = received_from(server, links["result"], ["", *sorted(PAGE_NAMES)], downloads=True)
 
     text = " ".join(received.texts)
     assert received.leaks() == {}
-    assert [kind for kind, link in links.items() if link in text] == ["result"]
+    assert [kind for kind, link in links.items() if link in text and kind != "result"] == []
+    assert received.kinds <= INERT, "search what this control brings too"
     assert files <= set(received.files)
     assert "Its editors can see why" in text
     assert spec is AHEAD or (SHOWN in text and "DTW distance" in text and len(received.series) > 20)
 
 
-def test_placebos_are_unnamed(server, visit):
-    address = f"{server.url}/evidence?link={links_to(server, SPEC, None)['result']}"
-    visitor, received = visit(server.url), Received()
-    visitor.page.on("websocket", lambda socket: socket.on("framereceived", received.frame))
-
-    visitor.open(address)
+def test_placebos_are_unnamed(server):
+    received = received_from(server, links_to(server, SPEC, None)["result"], ["evidence"])
 
     text = " ".join(received.texts)
     assert "RMSPE ratio" in text
     assert [market for market in PANEL.markets[2:] if market in text] == []
 
 
-def test_the_search_finds_the_data_behind_an_explore_link(server, visit):
+def test_the_search_finds_the_data_behind_an_explore_link(server):
     link = links_to(server, SPEC, None)["explore"]
-    visitor, received = visit(server.url), Received()
-    visitor.page.on("websocket", lambda socket: socket.on("framereceived", received.frame))
 
-    for name in ("results", "controls"):
-        visitor.open(f"{server.url}/{name}?link={link}")
+    received = received_from(server, link, ["results", "controls"])
 
     assert set(received.leaks()) == {*BANDS, "the hidden name", "a series in other units"}
