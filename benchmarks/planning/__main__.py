@@ -183,7 +183,7 @@ def main() -> None:
         "public": lambda: delivered([*public_panels(), drugstores()], given.baseline),
         "simulated": lambda: delivered(simulated, given.baseline),
         "representative": representative,
-        "national": lambda: ways_to_plan(range(1, 9)),
+        "national": lambda: ways_to_plan(range(3, 7)),
         "geox": beside_geox,
         "speed": speeds,
     }
