@@ -19,6 +19,7 @@ def test_amounts_are_read_as_typed_and_shown_as_understood(form):
     assert "Read as $32,838.27 added." in form.text
     assert "Read as a margin of 40%." in form.text
     assert form.widget("Total spend").value == "32.838,27"
+    assert "Read as $60,000.50 added." in form.set("Total spend", "60.000,50").text
     assert "Read as $60,000 cut." in form.set("Spend", "cut").set("Total spend", "60k").text
 
     assert '"lots" is not an amount' in form.set("Total spend", "lots").text

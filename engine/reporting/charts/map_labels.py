@@ -46,7 +46,9 @@ def place_labels(
     """
     radii = diameters[:, None] / 2
     markers = np.stack([pixels - radii, pixels + radii], axis=1)
-    written, named = np.empty((2, 0, 2, 2))
+    # The lower right corner is the scale bar's.
+    written = np.array([[[0.82 * size[0], 0], [size[0], 0.035 * size[1] + 18]]])
+    named = np.empty((0, 2, 2))
     labels, texts = list[Label](), _shortened(names)
     # Covering a marker that is to be named costs more than covering another.
     shunned = np.concatenate([markers, *[markers[list(wanted[:_MOST_LABELS])]] * 3])

@@ -85,7 +85,8 @@ class Units:
     def price(self, value: float) -> str:
         """An amount that the user typed, with all of its digits."""
         is_plain = value == round(value, 2 if value < 100 else 0)
-        return self.money(value) if is_plain else self._in_currency(f"{value:,.10g}")
+        digits = f"{value:,.2f}" if value == round(value, 2) else f"{value:,.10g}"
+        return self.money(value) if is_plain else self._in_currency(digits)
 
     def _in_currency(self, text: str) -> str:
         """With the currency's symbol before the digits, or its code after them."""
