@@ -17,7 +17,7 @@ lint: .venv/.dev
 
 # Every part is measured, even after one has missed a target.
 bench: .venv/.dev .venv-peers/.peers
-	missed=0; for part in speed app "planning geox speed"; do \
+	missed=0; for part in speed app refreshing "planning geox speed"; do \
 		$(BIN)/python -m benchmarks.$$part || missed=1; done; exit $$missed
 
 calibration: .venv/.dev
@@ -27,6 +27,7 @@ calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration.over_time
 	$(BIN)/python -m benchmarks.checks
 	$(BIN)/python -m benchmarks.money
+	$(BIN)/python -m benchmarks.budgets
 
 reference: .venv/.dev
 	$(PYTHON) -m venv .venv-reference

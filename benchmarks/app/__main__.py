@@ -13,6 +13,7 @@ from benchmarks.tables import markdown
 _SECTIONS = {
     "start": waiting.start,
     "setting": waiting.setting,
+    "national": waiting.national,
     "false-positives": waiting.false_positives,
     "links": load.links_at_once,
     "long": load.beside_long_work,

@@ -1,6 +1,7 @@
 """What one visitor waits for in Chromium, by the clock."""
 
 import math
+import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -13,7 +14,11 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.app.files import START, file_of
 from benchmarks.speed.figures import Figure
+from engine.data.preparation import Preparation
+from engine.data.sample import CHANGES, GO_DARK, simulate_national
 from engine.methods.registry import METHODS
+from engine.reporting.exports.headline import headline_for
+from engine.store import open_store
 from tests.browser.driving import CHROMIUM_FLAGS, Server, Visitor
 
 _N_RUNS = 5
@@ -67,6 +72,32 @@ def setting(folder: Path) -> list[Figure]:
             visitor.settle()
     title = "From a changed setting to the new verdict, 210 markets by 730 days"
     return [Figure(title, median(seconds), "s", most=0.5)]
+
+
+def national(folder: Path) -> list[Figure]:
+    """Each link is of another draw of the retailer, so that nothing of it is in the cache."""
+    verdicts, pages = [], []
+    with _browser() as browser, Server(folder) as server:
+        os.environ["LIFTLENS_DATABASE_URL"] = server.environment["LIFTLENS_DATABASE_URL"]
+        visitor = Visitor(browser, server.url)
+        for seed in range(1 + _N_RUNS):
+            panel, spec = simulate_national(seed, CHANGES), GO_DARK.spec
+            headline = headline_for(panel, spec, Preparation())
+            link = open_store().save(
+                owner="bench", panel=panel, spec=spec, headline=headline, title="Meta", comment=""
+            )
+            began = time.perf_counter()
+            visitor.page.goto(f"{server.url}/results?link={link}", wait_until="commit")
+            visitor.page.wait_for_function(_HAS_VERDICT, arg="Meta")
+            verdicts.append(time.perf_counter() - began)
+            visitor.settle()
+            pages.append(time.perf_counter() - began)
+    return [
+        Figure(
+            "The national retailer: from a link to the verdict", median(verdicts[1:]), "s", most=1.5
+        ),
+        Figure("The same, to the whole page", median(pages[1:]), "s", most=3),
+    ]
 
 
 def false_positives(folder: Path) -> list[Figure]:

@@ -17,6 +17,7 @@ _SECTIONS = {
     "search": beside_peers.search,
     "growth": sizes.growth,
     "largest": sizes.largest,
+    "national": sizes.national,
     "other": sizes.other_work,
     "start": start.start,
 }

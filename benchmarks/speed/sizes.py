@@ -11,9 +11,13 @@ import engine
 from benchmarks.panels import large_panel
 from benchmarks.speed.figures import Figure, best_uncached
 from engine.analysis.analysis import Analysis
+from engine.analysis.cells import Comparison
 from engine.cache import CACHE
 from engine.data.periods import period_text
+from engine.data.sample import GO_DARK, SPEND_LEVELS
 from engine.reporting.conclusion.verdicts import verdict_sentence
+from engine.reporting.exports.content import Report
+from engine.reporting.exports.formats import FORMATS
 from engine.reporting.text.key_numbers import key_figures
 from engine.spec import Spec
 
@@ -79,6 +83,29 @@ def other_work() -> list[Figure]:
     return [
         Figure("3,000 markets: GeoLift's verdict, as Results first shows it", first, "s", most=2),
         *(Figure(name, best_uncached(2, job)[0], "s") for name, job in jobs.items()),
+    ]
+
+
+def national() -> list[Figure]:
+    """Each includes the analysis."""
+    panel = engine.sample_panel("national")
+
+    def pdf(spec: Spec) -> bytes:
+        return FORMATS[".pdf"].write(Report(Comparison(panel, spec)))
+
+    tests = {"go-dark": GO_DARK, "levels of spend": SPEND_LEVELS}
+    seconds = {name: best_uncached(2, partial(pdf, test.spec))[0] for name, test in tests.items()}
+    plan = partial(
+        engine.plan, panel, outcome="revenue", sizes=[10], durations=[28], representative=True
+    )
+    return [
+        *(
+            Figure(f"The national retailer's PDF: {name}", it, "s", most=5)
+            for name, it in seconds.items()
+        ),
+        Figure(
+            "A representative plan for it, the first in a process", best_uncached(1, plan)[0], "s"
+        ),
     ]
 
 

@@ -61,7 +61,8 @@ def cells_table(comparison: Comparison) -> pd.DataFrame:
                 f"Return{assumed}": _ranged(per * row.iroas, returns, units),
                 f"Profit{assumed}": written(
                     row.profit, partial(units.rough_money, interval=profits)
-                ),
+                )
+                + " from the cut" * (analysis.kind == "go-dark" and not math.isnan(row.profit)),
                 "Adjusted p": p_text(row.p_adjusted, alpha),
             }
         )
