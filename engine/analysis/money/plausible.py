@@ -15,7 +15,7 @@ from engine.types import FloatArray
 OutcomeKind = Literal["money", "count", "other"]
 
 _REVENUE = frozenset({"revenue", "gmv", "turnover", "umsatz", "ingresos", "receita", "omzet"})
-_MONEY = SPEND | _REVENUE | {"profit", "margin"}
+MONEY_WORDS = SPEND | _REVENUE | {"profit", "margin"}
 # Sales may be money or pieces. Money shows by its cents.
 _EITHER = SALES - {"y", "outcome"} | {"amount"}
 _COUNTED = COUNT | TRAFFIC | {"customers", "subscribers", "subscriptions", "count", "qty"}
@@ -85,8 +85,8 @@ def sign_doubt(settings: AnalysisSettings, totals: Sequence[float]) -> Doubt | N
 
 def _metric_kind(metric: str, values: Mapping[str, FloatArray]) -> OutcomeKind:
     found = words(metric)
-    has_cents = bool(np.mean(values[metric] % 1 > 0) > 0.5)
-    if found & _MONEY or (found & (_EITHER | {"value"}) and found != {"value"} and has_cents):
+    has_cents = bool(np.mean(values[metric][:: 1 + len(values[metric]) // 20, -100:] % 1 > 0) > 0.5)
+    if found & MONEY_WORDS or (found & (_EITHER | {"value"}) and found != {"value"} and has_cents):
         return "money"
     return "count" if found & _COUNTED and "value" not in found else "other"
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Self
 
 from engine.analysis.analysis import Analysis
+from engine.analysis.money.plausible import MONEY_WORDS, outcome_kind
 from engine.analysis.money.spend import Spend
 from engine.data.formula import Formula
 from engine.data.names import readable
-from engine.data.vocabulary import SPEND, words
+from engine.data.vocabulary import words
 from engine.phrases import amount, percent, rough
 from engine.types import Interval
-
-_MONEY = SPEND | {"revenue", "profit", "margin", "gmv", "turnover", "umsatz", "ingresos", "receita"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Units:
             outcome=readable(formula.metric or analysis.spec.outcome),
             period=study.unit,
             currency=analysis.spec.currency,
-            is_money=is_money(formula),
+            is_money=outcome_kind(analysis.panel, analysis.spec.outcome) == "money",
             is_ratio=is_ratio,
             n_tested=study.n_tested,
         )
@@ -103,7 +102,10 @@ class Units:
 
 
 def is_money(outcome: Formula) -> bool:
-    return outcome.divisor is None and all(words(metric) & _MONEY for metric in outcome.metrics)
+    """By its names alone, where its values are not at hand."""
+    return outcome.divisor is None and all(
+        words(metric) & MONEY_WORDS for metric in outcome.metrics
+    )
 
 
 def signed_percent(share: float) -> str:
