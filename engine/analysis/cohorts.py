@@ -24,7 +24,9 @@ class PooledFit(Fit):
     def __init__(self, study: StaggeredStudy, fits: Sequence[Fit]) -> None:
         self.study, self.options, self.fits = study, fits[0].options, tuple(fits)
         sizes = np.array([fit.study.n_tested for fit in fits])
-        gaps = pd.concat([pd.Series(fit.gaps, fit.study.periods) for fit in fits], axis=1)
+        gaps = pd.concat(
+            [pd.Series(fit.gaps, fit.study.periods) for fit in fits], axis=1, sort=True
+        )
         before = gaps.reindex(study.periods[: study.n_pre]).fillna(0) @ sizes / sizes.sum()
         share = np.maximum(study.tested_share, np.finfo(float).tiny)
         during = study.summed([fit.gaps[fit.study.n_pre :] for fit in fits]) / share

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
 from engine.data.formula import quote_metric
@@ -57,26 +57,46 @@ class DropTestMarkets(Change):
     """They had the campaign, so they do not become controls."""
 
     markets: tuple[str, ...]
+    sizes: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """Every market's, by which a typed spend is shared out. Without them all count alike."""
 
     def applied_to(self, spec: Spec) -> Spec:
         dropped = _among(spec.starts, self.markets)
+        sizes = {code_key(market): size for market, size in self.sizes.items()}
 
         def kept(markets: Iterable[str]) -> list[str]:
             return [market for market in markets if market not in dropped]
 
+        def rest_of(total: float | str | None, markets: Sequence[str]) -> float | str | None:
+            rest, whole = (
+                sum(sizes.get(code_key(it), 1) for it in own) for own in (kept(markets), markets)
+            )
+            return (
+                round(total * rest / whole, 2)
+                if isinstance(total, float) and 0 < rest < whole
+                else total
+            )
+
         start = spec.start
+        cells = [
+            cell.replace(markets=kept(cell.markets), spend=rest_of(cell.spend, cell.markets))
+            for cell in spec.groups
+        ]
+        only = {"test": cells[0].markets, "spend": cells[0].spend}
         return spec.replace(
-            test=kept(spec.test),
-            cells=[cell.replace(markets=kept(cell.markets)) for cell in spec.cells],
+            **({"cells": cells, "spend": None} if spec.cells else only),
             start={name: start[name] for name in kept(start)} if isinstance(start, dict) else start,
+            reported=rest_of(spec.reported, spec.tested),
             exclude=(*spec.exclude, *dropped),
         )
 
     def wording(self, spec: Spec, unit: str) -> Wording:
-        done = f"You took {listing(self.markets)} out of the test and the controls."
+        label = f"Leave out {_these(len(self.markets), 'test market')}"
+        done = f"You took {listing(self.markets)} out of the test and the controls"
         if any(isinstance(cell.spend, float) for cell in spec.groups):
-            done += " The spend that you typed still counts in full, so lower it by their part."
-        return Wording(f"Leave out {_these(len(self.markets), 'test market')}", done)
+            part = f"{'its' if len(self.markets) == 1 else 'their'} part of the spend"
+            return Wording(f"{label} and {part}", f"{done}, with {part} by size.")
+        return Wording(label, f"{done}.")
 
     def joined(self, other: Self) -> Self:
         return replace(self, markets=tuple(dict.fromkeys((*self.markets, *other.markets))))

@@ -95,10 +95,16 @@ def spread_total(
     )
 
 
+def sizes_before(panel: Panel, spec: Spec) -> dict[str, float]:
+    """Each market's outcome before the start, by which a typed total is shared out."""
+    formula = parse_formula(spec.outcome, panel.metrics)
+    is_before = panel.periods < parse_period(spec.start, panel.periods, "start")
+    levels = np.nan_to_num((formula.divisor or formula).evaluate(panel.values)[:, is_before]).sum(1)
+    return dict(zip(panel.markets, levels.tolist(), strict=True))
+
+
 def _sizes(panel: Panel, cohorts: Sequence[Spec]) -> FloatArray:
     """Each one's outcome before the first start, or its number of markets if that is no size."""
-    formula = parse_formula(cohorts[0].outcome, panel.metrics)
-    is_before = panel.periods < parse_period(cohorts[0].start, panel.periods, "start")
-    levels = np.nan_to_num((formula.divisor or formula).evaluate(panel.values)[:, is_before]).sum(1)
+    levels = np.array([*sizes_before(panel, cohorts[0]).values()])
     sizes = np.array([levels[panel.find_markets(cohort.test)].sum() for cohort in cohorts])
     return sizes if (sizes > 0).all() else np.array([float(len(each.test)) for each in cohorts])

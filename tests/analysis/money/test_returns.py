@@ -9,6 +9,7 @@ import pytest
 import engine
 from benchmarks.money.business import DAYS, MARKETS, N_PRE, START, TESTED, Business
 from engine.analysis.cells import Comparison
+from engine.analysis.checks.remedies import DropTestMarkets
 from engine.analysis.money.returns import Step
 from engine.analysis.outlook import rollout
 from engine.api.result import spec_of
@@ -210,3 +211,20 @@ def test_a_one_sided_test_can_tell_that_the_ads_do_not_pay(sign, side, payback):
 
     assert comparison.first.returns.payback == payback
     assert "not pay" in conclusion.banner.badge
+
+
+def test_a_test_market_that_a_remedy_leaves_out_takes_its_spend_with_it():
+    after = BEFORE.changed(slice(4), ADDED, 3.0)
+    after.revenue[1, N_PRE + 6 :] = 0
+    comparison, conclusion = concluded(after.panel("revenue"), spend=ADDED.sum())
+    (remedy,) = {
+        it
+        for doubt in conclusion.doubts
+        for it in doubt.remedies
+        if isinstance(it, DropTestMarkets)
+    }
+
+    mended = Comparison(comparison.panel, remedy.applied_to(comparison.spec)).first
+
+    assert mended.spend.total == pytest.approx(ADDED[[0, 2, 3]].sum(), rel=1e-4)
+    assert mended.returns.iroas == pytest.approx(3, abs=0.4)

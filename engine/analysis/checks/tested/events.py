@@ -14,6 +14,7 @@ from engine.analysis.checks.base import Check, Observation, fault, note, passed
 from engine.analysis.checks.remedies import DropTestMarkets, ExcludePeriods, GoTo, Remedy
 from engine.analysis.checks.subject import Subject
 from engine.analysis.checks.usual import Usual, ratio
+from engine.analysis.money.spend import sizes_before
 from engine.data.names import in_order
 from engine.data.periods import period_text, period_value
 from engine.phrases import amount, counted, listing
@@ -212,7 +213,10 @@ def _report(subject: Subject, events: list[Event]) -> Observation:
     if len(periods) < study.n_post:
         ways[ExcludePeriods(periods)] = f"leave out {_that(len(periods), study.unit)}"
     if len(markets) < study.n_tested or not subject.is_the_whole:
-        ways[DropTestMarkets(markets)] = f"take {_that(len(markets), 'market')} out of the test"
+        sizes = sizes_before(subject.analysis.panel, subject.analysis.cell.cohorts[0])
+        ways[DropTestMarkets(markets, sizes)] = (
+            f"take {_that(len(markets), 'market')} out of the test"
+        )
     # Whichever loses less of the test comes first.
     if len(markets) / study.n_tested < len(periods) / study.n_post:
         ways = dict(reversed(ways.items()))
