@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench calibration reference screenshots
+.PHONY: run quick test lint bench calibration reference screenshots
 
 run: .venv/.kernels
 	$(BIN)/liftlens $(ARGS)
 
 test: .venv/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+quick:
+	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
 
 lint: .venv/.dev
 	$(BIN)/ruff check

@@ -13,14 +13,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, model_va
 
 from engine.errors import InputError
 from engine.releases import VERSION, upgraded
-from engine.settings import Name as Name
-from engine.settings import Names as Names
-from engine.settings import Period as Period
-from engine.settings import Periods as Periods
-from engine.settings import Setting, plain
-from engine.settings import Settings as Settings
-from engine.settings import several as several
-from engine.settings import validated as validated
+from engine.settings import (
+    Name,
+    Names,
+    Period,
+    Periods,
+    Setting,
+    Settings,
+    plain,
+    several,
+    validated,
+)
 from engine.types import Alternative
 
 RECOMMENDED = "recommended"

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import NO_MOUNT, SHARED, panel_of, simulated_values
+from tests.support import NO_MOUNT, ROOT, SHARED, panel_of, simulated_values
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, suppress_health_check=HealthCheck
@@ -12,6 +12,22 @@ settings.load_profile("seeded")
 
 
 NO_PANELS = "the public panels are not in ../shared/data, and LIFTLENS_SHARED is not set"
+
+
+# Servers, pages, files and simulations. `make quick` leaves these out.
+SLOW = """
+    app browser parallel reporting/exports sources spend store whole test_docs.py test_skips.py
+    analysis/checks/test_checks.py analysis/checks/test_events.py api/test_import.py
+    data/reading/test_anything.py kernels/test_compiled.py kernels/test_dtw.py
+    methods/test_hard_data.py methods/test_invariance.py planning/test_aims.py planning/test_plan.py
+"""
+
+
+def pytest_collection_modifyitems(items):
+    slow = [ROOT / "tests" / each for each in SLOW.split()]
+    for item in items:
+        if any(map(item.path.is_relative_to, slow)):
+            item.add_marker("slow")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,6 +1,8 @@
 """What pip may install, and where, is what works."""
 
+import re
 import tomllib
+from collections import Counter
 from importlib.metadata import version
 
 import pytest
@@ -52,3 +54,14 @@ def test_an_installation_that_cannot_work_is_stopped(python, system, processor, 
     assert bool(said) == bool(cause)
     is_allowed = "{}.{}".format(*python) in SpecifierSet(PROJECT["requires-python"])
     assert is_allowed == ("this is" not in cause)
+
+
+def test_behind_one_name_is_one_class():
+    sources = (file for folder in ("engine", "ui") for file in (ROOT / folder).rglob("*.py"))
+    names = [
+        name
+        for file in sources
+        for name in re.findall(r"^class ([A-Z]\w*)", file.read_text("utf-8"), re.M)
+    ]
+
+    assert [name for name, count in Counter(names).items() if count > 1] == []

@@ -20,7 +20,8 @@ from engine.methods.registry import options_for
 from engine.reporting.conclusion import conclusion_of_cell
 from engine.reporting.exports.calibration import calibration_of
 from engine.reporting.summary import summary_of
-from engine.spec import RECOMMENDED, Spec, validated
+from engine.settings import validated
+from engine.spec import RECOMMENDED, Spec
 from engine.types import Alternative
 
 if TYPE_CHECKING:

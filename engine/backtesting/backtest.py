@@ -19,7 +19,8 @@ from engine.errors import InputError
 from engine.methods.registry import METHODS, options_for
 from engine.parallel.batches import Workers, in_batches, stage
 from engine.phrases import counted
-from engine.spec import RECOMMENDED, Alpha, Names, Period, Settings, permanent_name, validated
+from engine.settings import Names, Period, Settings, validated
+from engine.spec import RECOMMENDED, Alpha, permanent_name
 from engine.study.extract import Extract
 from engine.study.pre_period import in_value_order, pre_period_extract
 from engine.study.study import MIN_HISTORY

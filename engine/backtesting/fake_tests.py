@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.methods.registry import method_named
-from engine.spec import Settings
+from engine.settings import Settings
 from engine.study.extract import Extract
 from engine.study.study import assemble
 from engine.types import Alternative

@@ -18,7 +18,7 @@ from engine.planning.renewal import planned_design
 from engine.planning.settings import Kind, PlanSettings, cells_of
 from engine.planning.windows import usual_durations
 from engine.reporting.text.planning import plan_words
-from engine.spec import validated
+from engine.settings import validated
 from engine.tracking.schedule import first_free_period, planned_spec
 
 Counts = list[int] | None

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from engine.data.reading.options import ReadOptions
-from engine.spec import Settings
+from engine.settings import Settings
 
 
 class Preparation(Settings):

@@ -17,7 +17,7 @@ from engine.data.reading.parts import Part, read_parts
 from engine.data.reading.result import Reading
 from engine.errors import InputError
 from engine.phrases import listing
-from engine.spec import validated
+from engine.settings import validated
 from engine.types import GapPolicy
 
 __all__ = ["Preview", "Reading", "Source", "preview", "read_file", "read_panel"]

@@ -5,7 +5,6 @@ from engine.analysis.analysis import Analysis
 from engine.analysis.cells import Comparison
 from engine.analysis.checks.remedies import Change, GoTo, KeepTotals, Remedy
 from engine.analysis.checks.undoing import Applied
-from engine.analysis.other_metrics import MOST_METRICS, other_metrics, other_outcomes
 from engine.analysis.outlook import next_test
 from engine.backtesting.backtest import Backtest, backtest_analysis, cached_backtest
 from engine.data.channels import guess_channels, guess_controls

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from engine.geography.distances import distances_km
-from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, REGION, Entry, gazetteer
+from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, REGION, Locality, gazetteer
 from engine.geography.spelling import key_of, place_key, words_of
 
-Candidates = dict[Entry, float]
+Candidates = dict[Locality, float]
 """Each place with how well the name fits it: 1 for its own name, as it stands."""
 
 OTHER_NAME_FIT, _AREA_FIT, QUALIFIED_FIT = 0.1, 0.5, 30

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from engine.data.panel import Place
-from engine.geography.gazetteer import MEDIA_MARKET, Entry, gazetteer, read_bundled
+from engine.geography.gazetteer import MEDIA_MARKET, Locality, gazetteer, read_bundled
 
 GOOGLE_PREFIX = "200"
 """Google Ads knows media market 501 as location 200501."""
@@ -21,7 +21,7 @@ _MEDIA_MARKET = re.compile(rf"(?:dma\W*|{GOOGLE_PREFIX})?([5-8]\d\d)(?:\.0)?", r
 _ZIP_CODE = re.compile(r"(?:us[:-]|zip\W*)?(\d{3,5})(?:\.0|[- ]\d{4})?", re.I | re.A)
 
 
-def media_markets_coded(names: Sequence[str]) -> dict[str, Entry]:
+def media_markets_coded(names: Sequence[str]) -> dict[str, Locality]:
     """The media market of each name that is its code. Empty unless the names are such codes."""
     found = {
         name: entry

@@ -10,7 +10,7 @@ import pyarrow as pa
 CITY, MEDIA_MARKET, COUNTY, REGION, COUNTRY = "city", "media market", "county", "region", "country"
 
 
-class Entry(NamedTuple):
+class Locality(NamedTuple):
     """A place. A county stands for any second-level division."""
 
     kind: str
@@ -40,18 +40,18 @@ class Gazetteer:
         """Countries and regions, by their ISO codes."""
         self.media_markets = [_entry(line) for line in places if line.startswith(MEDIA_MARKET)]
 
-    def named(self, key: str) -> list[Entry]:
+    def named(self, key: str) -> list[Locality]:
         """The places whose own name has this key. A code's key is "#" and the code."""
         return self._listed(key, 1)
 
-    def also_named(self, key: str) -> list[Entry]:
+    def also_named(self, key: str) -> list[Locality]:
         """The places that have this name in another language, or had it once."""
         return self._listed(key, 2)
 
-    def cities(self) -> list[Entry]:
+    def cities(self) -> list[Locality]:
         return [_entry(line) for line in self._places if line.startswith(CITY)]
 
-    def label(self, entry: Entry) -> str:
+    def label(self, entry: Locality) -> str:
         """Write "Portland, Oregon, United States"."""
         if entry.kind == MEDIA_MARKET:
             return f"{entry.name} (media market)"
@@ -60,16 +60,16 @@ class Gazetteer:
         )
         return ", ".join([entry.name, *(self.areas[a].name for a in around if a in self.areas)])
 
-    def _listed(self, key: str, column: int) -> list[Entry]:
+    def _listed(self, key: str, column: int) -> list[Locality]:
         at = min(bisect_left(self._names, key), len(self._names) - 1)
         fields = self._names[at].split("\t")
         rows = fields[column].split() if fields[0] == key else []
         return [_entry(self._places[int(row)]) for row in rows]
 
 
-def _entry(line: str) -> Entry:
+def _entry(line: str) -> Locality:
     kind, name, country, region, north, east, people = line.split("\t")
-    return Entry(kind, name, country, region, float(north), float(east), int(people))
+    return Locality(kind, name, country, region, float(north), float(east), int(people))
 
 
 def read_bundled(name: str) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from engine.geography.distances import centre_of, distances_km
-from engine.geography.gazetteer import CITY, COUNTY, Entry, gazetteer
+from engine.geography.gazetteer import CITY, COUNTY, Locality, gazetteer
 
 _FEWEST_AT_HOME, _NEIGHBOURING_KM, _SMALL_TOWN = 5, 700, 100_000
 
@@ -19,10 +19,10 @@ _FEWEST_AT_HOME, _NEIGHBOURING_KM, _SMALL_TOWN = 5, 700, 100_000
 class Home(NamedTuple):
     areas: frozenset[str]
     """The ISO codes of a country or a region, and of its neighbours that hold many markets too."""
-    markets: tuple[Entry, ...]
+    markets: tuple[Locality, ...]
 
     @classmethod
-    def of(cls, placed: Collection[Entry], n_names: int) -> Self | None:
+    def of(cls, placed: Collection[Locality], n_names: int) -> Self | None:
         """None where the markets are far apart, or all so large that none could be a village."""
         unknown_share = 1 - len(placed) / n_names if n_names else 0
         towns = [entry for entry in placed if entry.kind in (CITY, COUNTY)]
@@ -36,10 +36,10 @@ class Home(NamedTuple):
                 return cls(areas, own) if is_small or has_counties or unknown_share >= 0.2 else None
         return None
 
-    def holds(self, entry: Entry) -> bool:
+    def holds(self, entry: Locality) -> bool:
         return entry.kind in (CITY, COUNTY) and bool({entry.region, entry.country} & self.areas)
 
-    def borders_on(self, entry: Entry) -> bool:
+    def borders_on(self, entry: Locality) -> bool:
         """Whether a place is just across the border, and no smaller than most at home."""
         spots = [(each.latitude, each.longitude) for each in self.markets]
         radius = np.quantile(distances_km([centre_of(spots)], spots), 0.9)
@@ -48,7 +48,7 @@ class Home(NamedTuple):
         return bool(is_near and entry.population >= usual) and entry.kind in (CITY, COUNTY)
 
 
-def _state(entry: Entry) -> str:
+def _state(entry: Locality) -> str:
     """Its region, unless that is most of the country, as England is."""
     areas = gazetteer().areas
     if entry.region not in areas or entry.country not in areas:

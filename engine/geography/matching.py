@@ -18,7 +18,7 @@ from engine.geography.candidates import (
     without_codes,
 )
 from engine.geography.distances import distances_km
-from engine.geography.gazetteer import CITY, COUNTRY, MEDIA_MARKET, REGION, Entry, gazetteer
+from engine.geography.gazetteer import CITY, COUNTRY, MEDIA_MARKET, REGION, Locality, gazetteer
 from engine.geography.home import Home
 from engine.geography.narrowing import at_home, in_stated_areas, of_one_kind
 
@@ -40,7 +40,7 @@ _WELL_KNOWN_POPULATION, _FEWEST_IN_COMPANY = 400_000, 3
 
 def match_names(
     names: Sequence[str], within: Mapping[str, Sequence[str]] | None = None
-) -> list[Entry | None]:
+) -> list[Locality | None]:
     """The place of each name, or None where it is unknown or in doubt.
 
     `within` has the columns that may give each name's state or country, by their headings.
@@ -62,7 +62,7 @@ def match_names(
     return [placed.get(name) for name in names]
 
 
-def _voted(known: dict[str, Candidates], n_names: int) -> dict[str, Entry]:
+def _voted(known: dict[str, Candidates], n_names: int) -> dict[str, Locality]:
     unknown_share = 1 - len(known) / max(n_names, 1)
     unknown = _UNKNOWN_LEAST + _UNKNOWN_MOST * unknown_share**2
     beliefs: dict[str, Candidates] = {name: {} for name in known}
@@ -73,7 +73,9 @@ def _voted(known: dict[str, Candidates], n_names: int) -> dict[str, Entry]:
     return _without_toss_ups(_without_strays(placed, known), known)
 
 
-def _without_strays(placed: dict[str, Entry], known: dict[str, Candidates]) -> dict[str, Entry]:
+def _without_strays(
+    placed: dict[str, Locality], known: dict[str, Candidates]
+) -> dict[str, Locality]:
     """The only market abroad is in doubt if it has a namesake at home, as Perth has in Britain."""
     countries = Counter(entry.country for entry in placed.values())
     home, n_at_home = next(iter(countries.most_common(1)), ("", 0))
@@ -92,11 +94,13 @@ def _without_strays(placed: dict[str, Entry], known: dict[str, Candidates]) -> d
     }
 
 
-def _without_toss_ups(placed: dict[str, Entry], known: dict[str, Candidates]) -> dict[str, Entry]:
+def _without_toss_ups(
+    placed: dict[str, Locality], known: dict[str, Candidates]
+) -> dict[str, Locality]:
     """Springfield has namesakes of like size, so only company in its own state can settle it."""
     company = Counter(entry.region for entry in placed.values())
 
-    def is_rival(other: Entry, entry: Entry) -> bool:
+    def is_rival(other: Locality, entry: Locality) -> bool:
         spots = [(other.latitude, other.longitude)], [(entry.latitude, entry.longitude)]
         return (
             other.kind == entry.kind == CITY
@@ -117,8 +121,8 @@ def _without_toss_ups(placed: dict[str, Entry], known: dict[str, Candidates]) ->
 
 
 def _without_coincidences(
-    placed: dict[str, Entry], known: dict[str, Candidates]
-) -> dict[str, Entry]:
+    placed: dict[str, Locality], known: dict[str, Candidates]
+) -> dict[str, Locality]:
     """Among fruits or surnames, one is always some town's name. Keep what is hardly chance."""
     company = Counter(entry.country for entry in placed.values() if entry.kind == CITY)
     return {
@@ -165,11 +169,11 @@ def _read_codes(names: list[str], options: dict[str, Candidates]) -> dict[str, C
     return {name: found for name, found in read.items() if found}
 
 
-def _code_list(entry: Entry) -> str:
+def _code_list(entry: Locality) -> str:
     return COUNTRY if entry.kind == COUNTRY else f"{entry.country} {entry.kind}"
 
 
-def _groups(entry: Entry) -> tuple[str, str, str]:
+def _groups(entry: Locality) -> tuple[str, str, str]:
     """The kind, country and region that a place votes for. None votes for itself."""
     country = "" if entry.kind == COUNTRY else entry.country
     return entry.kind, country, "" if entry.kind == REGION else entry.region
@@ -200,7 +204,7 @@ class _Votes:
         total = sum(weights.values()) + unknown
         return {entry: weight / total for entry, weight in weights.items()}
 
-    def _chance(self, entry: Entry, own: dict[str, float], n_others: float) -> float:
+    def _chance(self, entry: Locality, own: dict[str, float], n_others: float) -> float:
         kind, country, region = _groups(entry)
         of_kind, in_country, in_region = (
             max(self.counts[group] - own[group], 0) if group else 0
@@ -221,7 +225,7 @@ class _Votes:
         return chance * (of_kind + _UNSEEN_KIND) / (n_others + _UNSEEN_KIND)
 
 
-def _share(entry: Entry, area: str) -> float:
+def _share(entry: Locality, area: str) -> float:
     """A place's part of an area's people. A tiny area would make too much of any village."""
     return min(entry.population / max(gazetteer().areas[area].population, 2e6), 1)
 
@@ -235,7 +239,7 @@ def _tally(beliefs: list[Candidates]) -> dict[str, float]:
     return counts
 
 
-def _settled(belief: Candidates) -> Entry | None:
+def _settled(belief: Candidates) -> Locality | None:
     """The likeliest place, if it is sure. Its namesakes next door or around it are no rivals."""
     best = max(belief, key=belief.__getitem__)
     if belief[best] >= _SURE:

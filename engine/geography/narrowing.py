@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from engine.geography.candidates import QUALIFIED_FIT, Candidates, areas_named, is_own_name
-from engine.geography.gazetteer import CITY, COUNTY, MEDIA_MARKET, REGION, Entry
+from engine.geography.gazetteer import CITY, COUNTY, MEDIA_MARKET, REGION, Locality
 from engine.geography.home import Home
 
 _OFFICIAL_AREA = re.compile(r"(?i)state|provin|country|land\b|estado|pa[iy]s|[ck]anton")
@@ -63,7 +63,7 @@ def of_one_kind(known: dict[str, Candidates]) -> dict[str, Candidates]:
 
 
 def at_home(
-    known: dict[str, Candidates], placed: dict[str, Entry], home: Home
+    known: dict[str, Candidates], placed: dict[str, Locality], home: Home
 ) -> dict[str, Candidates]:
     """Each name's places at home. One elsewhere must lie next door, or come with its state."""
     narrowed = {}

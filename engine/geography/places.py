@@ -13,7 +13,7 @@ from engine.data.vocabulary import COUNTRY_RANK, REGION_RANK, SIDE_PLACE, place_
 from engine.errors import InputError
 from engine.geography.candidates import candidates_for
 from engine.geography.codes import media_markets_coded, zip_code_place, zip_codes_of
-from engine.geography.gazetteer import Entry, gazetteer
+from engine.geography.gazetteer import Locality, gazetteer
 from engine.geography.matching import match_names
 from engine.types import BoolArray, FloatArray
 
@@ -127,7 +127,7 @@ def _looked_up(names: tuple[str, ...], within: Mapping[str, tuple[str, ...]]) ->
     return CACHE.fetch(fingerprint("matches", names, sorted(within.items())), look_up)
 
 
-def _as_place(entry: Entry) -> Place:
+def _as_place(entry: Locality) -> Place:
     return Place(gazetteer().label(entry), entry.latitude, entry.longitude)
 
 

@@ -21,7 +21,7 @@ from engine.inference.running import widened, widening
 from engine.models.recency import RADIUS, choose_placebos
 from engine.models.scaling import is_constant, root_mean_square
 from engine.phrases import counted, listing
-from engine.spec import Settings
+from engine.settings import Settings
 from engine.study.groups import Groups
 from engine.study.matches import Ranking
 from engine.study.study import Study

@@ -16,7 +16,7 @@ from engine.methods.base import EXACT, Fit, MethodCheck, Placebos, named_weights
 from engine.models.augmented import Augmented, scale_covariates
 from engine.models.recency import choose_placebos
 from engine.models.scaling import root_mean_square
-from engine.spec import Names, Settings
+from engine.settings import Names, Settings
 from engine.study.study import Study
 from engine.types import FloatArray, Interval
 

@@ -14,7 +14,7 @@ from engine.methods.base import EXACT, Fit, MethodDetail, Placebos, named_weight
 from engine.methods.nearest import MatchingOptions
 from engine.models import penalised
 from engine.models.scaling import root_mean_square
-from engine.spec import Names
+from engine.settings import Names
 from engine.study.matches import Ranking, rank_for_market
 from engine.study.study import Study
 from engine.types import FloatArray, IntArray

@@ -24,7 +24,7 @@ from engine.models.scaling import (
     is_constant,
     typical_series,
 )
-from engine.spec import Settings
+from engine.settings import Settings
 from engine.study.groups import Groups
 from engine.study.indexed import Indexed
 from engine.study.matches import Ranking

@@ -14,7 +14,8 @@ from engine.methods.nearest import Nearest
 from engine.methods.sdid import SyntheticDid
 from engine.methods.tbr import TimeBasedRegression
 from engine.phrases import listing
-from engine.spec import RECOMMENDED, Settings, permanent_name, validated
+from engine.settings import Settings, validated
+from engine.spec import RECOMMENDED, permanent_name
 
 METHODS: dict[str, type[Fit]] = {
     "adaptive": Adaptive,

@@ -14,7 +14,7 @@ from engine.models.recency import choose_placebos
 from engine.models.regression import Regression
 from engine.models.scaling import is_constant
 from engine.phrases import amount, listing
-from engine.spec import Settings
+from engine.settings import Settings
 from engine.study.study import Study
 from engine.types import Alternative, Interval
 

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.planning.planner import make_plan
 from engine.planning.settings import PlanSettings, SpendChange, cells_of
 from engine.planning.windows import usual_durations
-from engine.spec import validated
+from engine.settings import validated
 from engine.types import Alternative, FloatArray, Progress
 
 Test = Iterable[str] | Mapping[str, Iterable[str]]

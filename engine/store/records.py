@@ -11,7 +11,8 @@ from sqlalchemy import RowMapping, exists
 
 from engine.data.panel import Panel
 from engine.errors import InputError
-from engine.spec import Settings, Spec
+from engine.settings import Settings
+from engine.spec import Spec
 from engine.store.errors import StoreError
 from engine.store.history import Upload, Version, Words, read_version, uploads_in
 from engine.store.limits import MAX_LENGTHS

@@ -14,7 +14,7 @@ from engine.data.totals import find_totals
 from engine.errors import InputError
 from engine.models.matching import Distance, nearest_candidates, order_by_values
 from engine.models.scaling import index_scales
-from engine.spec import Names, Period, Periods, Settings, validated
+from engine.settings import Names, Period, Periods, Settings, validated
 from engine.study.pre_period import pre_period_extract
 from engine.study.study import Study
 from engine.types import FloatArray, IntArray

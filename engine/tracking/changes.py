@@ -1,6 +1,6 @@
 """What an upload of newer data changed. Links store this JSON, so no field may be renamed."""
 
-from engine.spec import Period, Settings
+from engine.settings import Period, Settings
 
 
 class Span(Settings):

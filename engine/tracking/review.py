@@ -23,13 +23,13 @@ _GAP, _STEP = 1.3, 1.15
 Cause = Literal["history", "test period", "settings"]
 
 
-class Change(NamedTuple):
+class ChangedSetting(NamedTuple):
     setting: str
     planned: Any
     now: Any
 
 
-class Step(NamedTuple):
+class Widening(NamedTuple):
     """One cause, with the detectable lift before and after it."""
 
     cause: Cause
@@ -37,10 +37,12 @@ class Step(NamedTuple):
     after: float
 
 
-def changes_since(planned: Spec, spec: Spec) -> list[Change]:
+def changes_since(planned: Spec, spec: Spec) -> list[ChangedSetting]:
     before, after = _settings(planned), _settings(spec)
     return [
-        Change(name, before[name], after[name]) for name in after if before[name] != after[name]
+        ChangedSetting(name, before[name], after[name])
+        for name in after
+        if before[name] != after[name]
     ]
 
 
@@ -50,7 +52,7 @@ class Review:
     comparison: Comparison
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[ChangedSetting]:
         return changes_since(self.plan.spec, self.comparison.spec)
 
     @property
@@ -82,7 +84,7 @@ class Review:
             return False
         return self.achieved > _GAP * self.promised
 
-    def causes(self) -> list[Step]:
+    def causes(self) -> list[Widening]:
         """The steps that widened the gap, the largest first.
 
         The detectable lift is followed from the promise, to the planned analysis on the periods
@@ -100,7 +102,7 @@ class Review:
         steps, before = [], self.promised
         for cause, after in stages.items():
             if after is not None:
-                steps.append(Step(cause, before, after))
+                steps.append(Widening(cause, before, after))
                 before = after
         widening = [step for step in steps if step.after > _STEP * step.before]
         return sorted(widening or steps[:1], key=lambda step: step.before / step.after)

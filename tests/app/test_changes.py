@@ -78,8 +78,8 @@ def test_a_one_sided_test_says_which_side_it_looked_at(form):
     form.set("Look for", "less").go("results")
 
     assert "It looked for a fall only, and could not show one." in form.text
-    assert "from a loss of any size to a profit of" in form.text
-    assert "Of 39 untouched markets, all fell as much" in form.go("evidence").text
+    assert "The chance that the campaign paid is " in form.text
+    assert "Of 56 untouched markets, all fell as much" in form.go("evidence").text
 
 
 def test_the_value_of_a_unit_is_quoted_as_it_was_typed(form):
@@ -89,7 +89,7 @@ def test_the_value_of_a_unit_is_quoted_as_it_was_typed(form):
 def test_a_cleared_option_returns_to_its_default(form):
     form.set("Number of controls", 12).set("Number of controls", None)
 
-    assert form.widget("Number of controls").value == 39
+    assert form.widget("Number of controls").value is None
 
 
 def test_a_new_note_moves_no_expander_and_so_shuts_none():

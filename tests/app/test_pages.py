@@ -1,4 +1,5 @@
 import datetime
+from dataclasses import replace
 
 import pytest
 
@@ -46,8 +47,13 @@ def test_a_page_without_data_says_so_and_offers_the_sample(page):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_fills_every_page(sample, method):
-    app = sample.go("test").set("Method", method)
+    # Nearest is offered only to a test that uses it.
+    workspace = sample.test.session_state["workspaces"][""]
+    chosen = replace(workspace, draft=workspace.draft.replace(method=method))
+    sample.test.session_state["workspaces"] = {"": chosen}
+    app = sample.go("test")
 
+    assert app.widget("Method").value == method
     assert "The test raised revenue" in app.go("results").text
     assert f"{METHODS[method].title} method" in app.text
     assert app.n_charts == 3

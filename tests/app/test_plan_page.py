@@ -42,7 +42,9 @@ def test_the_page_opens_on_the_engines_best_design_for_a_share_of_sales():
     app = open_page(panel := sales(20), mode=None)
     best = planned(panel, sizes=(), max_share=0.2).iloc[0]
     assert f"rises by {best['detectable_lift']:.1%} or more" in app.text
-    assert all(market in app.text for market in best["markets"])
+    largest = panel.wide("sales")[list(best["markets"])].mean().idxmax()
+    assert f"in {len(best['markets'])} markets" in app.text
+    assert largest in app.text
     assert app.n_charts == 3
 
 

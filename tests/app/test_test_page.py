@@ -1,6 +1,7 @@
 """Describing a test: lists of markets, staggered starts, and input that is refused."""
 
 import datetime
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -58,6 +59,11 @@ def test_cells_come_from_a_second_file(form):
 
 def test_pasted_starts_give_one_verdict_and_a_row_for_each_cohort(form):
     paste(form, "Denver\t2025-06-09\nCharlotte\t2025-06-16")
+
+    workspace = form.test.session_state["workspaces"][""]
+    form.test.session_state["workspaces"] = {
+        "": replace(workspace, choices={"results tab": "Each cohort"})
+    }
 
     text = form.go("results").text
 

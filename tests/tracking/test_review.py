@@ -92,13 +92,16 @@ OTHER = {
     "pauses": ["2024-05-25"],
     "kind": "go-dark",
     "channel": "TV",
+    "reported": 70,
     "options": {"n_controls": 9},
 }
 
 
 @pytest.mark.parametrize("setting", sorted(declared(Spec).keys() - {"spend_is_planned"}))
 def test_every_setting_that_changes_is_listed(setting):
-    planned = SPEC.replace(spend=10, unit_value=2, currency="$", kind="holdout", channel="Meta")
+    planned = SPEC.replace(
+        spend=10, unit_value=2, currency="$", kind="holdout", channel="Meta", reported=50
+    )
     changes = changes_since(planned, planned.replace(**{setting: OTHER[setting]}))
     assert [change.setting for change in changes] == [setting]
     (line,) = words.change_lines(changes)

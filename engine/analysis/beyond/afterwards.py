@@ -28,7 +28,7 @@ _NOTHING = (math.nan, math.nan, math.nan)
 _LASTING = 0.5
 
 
-class Window(NamedTuple):
+class Stretch(NamedTuple):
     """In totals, or for a ratio in sums over its periods."""
 
     effect: float
@@ -112,7 +112,7 @@ class Afterwards:
 
     def table(self) -> pd.DataFrame:
         """Each return is on the test's spend, and the total's on any that followed it too."""
-        during, after = Window.of(self.during), Window.of(self.after)
+        during, after = Stretch.of(self.during), Stretch.of(self.after)
         windows = {"during": during, "after": after, "total": self._total(during, after)}
         has_total, rows = not self.during.study.extract.is_ratio, []
         for name, window in windows.items():
@@ -129,7 +129,7 @@ class Afterwards:
         ranged = (f"{name}{end}" for name in ("lift", "incremental", "iroas") for end in ends)
         return pd.DataFrame(rows, columns=["window", *ranged])
 
-    def _total(self, during: Window, after: Window) -> Window:
+    def _total(self, during: Stretch, after: Stretch) -> Stretch:
         analysis, periods = self.during, self.during.panel.periods
         counted = analysis.study.periods.union(self.after.study.periods)
         both = analysis.changed(
@@ -143,11 +143,11 @@ class Afterwards:
             spend=None,
             reported=None,
         )
-        effect, long = during.effect + after.effect, Window.of(both)
+        effect, long = during.effect + after.effect, Stretch.of(both)
         interval = Interval(*(np.array(long.interval) - long.effect + effect).tolist())
-        return Window(effect, interval, during.observed + after.observed)
+        return Stretch(effect, interval, during.observed + after.observed)
 
-    def _return(self, name: str, window: Window) -> tuple[float, ...]:
+    def _return(self, name: str, window: Stretch) -> tuple[float, ...]:
         spend, returns = self.during.spend, self.during.returns
         if not (spend and returns and returns.iroas is not None and returns.iroas_interval):
             return _NOTHING

@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple, Self
 from engine.data.formula import quote_metric
 from engine.data.names import code_key, in_order
 from engine.phrases import counted, listing
-from engine.spec import RECOMMENDED, Cell, Period, Spec, in_time
+from engine.settings import Period
+from engine.spec import RECOMMENDED, Cell, Spec, in_time
 
 _PAGES = {"data": "Add data", "test": "Change the test", "plan": "Plan the next test"}
 

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from engine.spec import Spec, validated
+from engine.settings import validated
+from engine.spec import Spec
 
 _ABSENT: Any = object()
 

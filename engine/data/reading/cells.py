@@ -25,7 +25,7 @@ _LOOKS_GROUPED = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Equally long columns. `names` is empty until the header is known."""
 
     columns: tuple[Cells, ...]

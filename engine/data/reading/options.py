@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field
 
 from engine.errors import InputError
-from engine.spec import Name, Settings
+from engine.settings import Name, Settings
 from engine.types import GapPolicy
 
 Shape = Literal["long", "markets_across", "dates_across"]

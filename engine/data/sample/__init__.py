@@ -5,7 +5,7 @@ from functools import cache
 from engine.data.names import find_name
 from engine.data.panel import Panel
 from engine.data.sample.metros import SAMPLE, SampleTruth, simulate_retailer
-from engine.data.sample.national import DAYS, Change, Truth, simulate_national, truth_of
+from engine.data.sample.national import DAYS, Intervention, Truth, simulate_national, truth_of
 from engine.data.sample.national_tests import CHANGES, GO_DARK, SEED, SPEND_LEVELS
 
 __all__ = [
@@ -48,7 +48,7 @@ def sample_name(panel: Panel) -> str | None:
 
 
 @cache
-def national_truths() -> dict[tuple[Change, str], Truth]:
+def national_truths() -> dict[tuple[Intervention, str], Truth]:
     """What each of the national sample's changes did to each metric."""
     tested, untested = _simulated("national"), simulate_national(SEED)
     return {

@@ -39,7 +39,7 @@ _META_BUDGET, _META_EFFECT = 0.023, 0.064
 _HALF_SATURATION, _DAILY_DECAY, _OVERCLAIM = 1.5, 0.65, 2.0
 
 
-class Change(NamedTuple):
+class Intervention(NamedTuple):
     """Meta's spend at `level` times the usual, in some markets, from `start` through `end`."""
 
     markets: tuple[str, ...]
@@ -99,7 +99,7 @@ def meta_return(level: float = 1, above: float = 0) -> float:
     return float(meta_response(level) - meta_response(above)) / (_META_BUDGET * (level - above))
 
 
-def simulate_national(seed: int, changes: Iterable[Change] = ()) -> Panel:
+def simulate_national(seed: int, changes: Iterable[Intervention] = ()) -> Panel:
     rng, markets = np.random.default_rng(seed), _markets()
     expected, swings, daily = _demand(rng)
     demand, shape = expected * swings * daily, expected.shape
@@ -131,7 +131,9 @@ def simulate_national(seed: int, changes: Iterable[Change] = ()) -> Panel:
     )
 
 
-def truth_of(change: Change, tested: Panel, untested: Panel, metric: str = "revenue") -> Truth:
+def truth_of(
+    change: Intervention, tested: Panel, untested: Panel, metric: str = "revenue"
+) -> Truth:
     """From two panels of one seed, of which only the first has the change."""
     rows = tested.find_markets(change.markets)
     during = DAYS.slice_indexer(change.start, change.end)
@@ -173,7 +175,7 @@ def _holidays() -> FloatArray:
     return factor
 
 
-def _levels(changes: Iterable[Change]) -> FloatArray:
+def _levels(changes: Iterable[Intervention]) -> FloatArray:
     names = _markets().names
     levels = np.ones((len(names), len(DAYS)))
     for change in changes:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.data.sample.national import (
     CARRYOVER_DAYS,
-    Change,
+    Intervention,
     Truth,
     markets_by_size,
     simulate_national,
@@ -29,20 +29,20 @@ _SETTINGS = {
 }
 
 # Two in three of the smaller markets, so that the controls hold markets of every size.
-DARK = Change(
+DARK = Intervention(
     tuple(market for rank, market in enumerate(_BY_SIZE[54:]) if rank % 3),
     "2025-04-07",
     "2025-05-04",
     level=0,
 )
-OFF = Change(_BY_SIZE[8::6], "2025-08-18", "2025-09-14", level=0)
+OFF = Intervention(_BY_SIZE[8::6], "2025-08-18", "2025-09-14", level=0)
 DOUBLE = OFF._replace(markets=_BY_SIZE[11::6], level=2)
 CHANGES = (DARK, OFF, DOUBLE)
 
 
 class NationalTest(NamedTuple):
     spec: Spec
-    changes: Mapping[str, Change]
+    changes: Mapping[str, Intervention]
     """By cell. A plain test's one change has the name ""."""
 
     def truths(self, seed: int = SEED, metric: str = "revenue") -> dict[str, Truth]:

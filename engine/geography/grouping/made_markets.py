@@ -13,7 +13,7 @@ from engine.data.names import in_order
 from engine.data.panel import Panel, require_panel
 from engine.errors import InputError
 from engine.geography.distances import EARTH_RADIUS_KM, unit_vectors
-from engine.geography.gazetteer import Entry, gazetteer
+from engine.geography.gazetteer import Locality, gazetteer
 from engine.geography.grouping.merging import merged, nearest
 from engine.geography.places import places_of
 from engine.phrases import counted, listing
@@ -59,7 +59,7 @@ def make_markets(panel: Panel, *, outcome: str, n_markets: int) -> pd.Series:
     return pd.Series(names, units, name="market", dtype="str")
 
 
-def nearest_cities(points: FloatArray) -> list[Entry]:
+def nearest_cities(points: FloatArray) -> list[Locality]:
     cities, spots = _cities()
     return [cities[row] for row in nearest(points, spots)[1]]
 
@@ -111,7 +111,7 @@ def _names(points: FloatArray, weights: FloatArray, groups: IntArray) -> list[st
 
 
 @cache
-def _cities() -> tuple[list[Entry], FloatArray]:
+def _cities() -> tuple[list[Locality], FloatArray]:
     """The smallest first, with their unit vectors."""
     cities = sorted(gazetteer().cities(), key=lambda city: city.population)
     return cities, unit_vectors([(city.latitude, city.longitude) for city in cities])

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.geography.gazetteer import Entry, gazetteer
+from engine.geography.gazetteer import Locality, gazetteer
 from engine.geography.outlines import encloses
 from engine.geography.sources.outlines import WITH_STATES, encoded
 from engine.geography.sources.topology import Topology, area
@@ -49,7 +49,7 @@ def areas_json(folder: Path) -> str:
     )
 
 
-def _by_code(shapes: list[Rings], cities: list[Entry], level: str) -> dict[str, Rings]:
+def _by_code(shapes: list[Rings], cities: list[Locality], level: str) -> dict[str, Rings]:
     spots = np.array([(city.longitude, city.latitude) for city in cities])
     codes = np.array([getattr(city, level) for city in cities])
     found: dict[str, Rings] = defaultdict(list)

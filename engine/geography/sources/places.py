@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from engine.geography.distances import EARTH_RADIUS_KM, centre_of, unit_vectors
-from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, MEDIA_MARKET, REGION, Entry
+from engine.geography.gazetteer import CITY, COUNTRY, COUNTY, MEDIA_MARKET, REGION, Locality
 from engine.geography.sources.centres import Centres, spot_of
 from engine.geography.sources.topology import Topology, area
 from engine.geography.spelling import place_key
 
-Named = tuple[Entry, list[str], list[str]]
+Named = tuple[Locality, list[str], list[str]]
 """A place, its own names and its other names."""
 
 _LEAST_POPULATION, _LEAST_FOR_OTHER_NAMES = 15_000, 50_000
@@ -120,7 +120,7 @@ class _Source:
                 own = [name, *spellings.get(code, []), *_more_names(code)]
                 codes = [f"#{code}", f"#{country['iso3']}"]
                 yield (
-                    Entry(COUNTRY, name, code, "", *centre, country["population"]),
+                    Locality(COUNTRY, name, code, "", *centre, country["population"]),
                     own + codes,
                     [],
                 )
@@ -139,10 +139,10 @@ class _Source:
                 continue
             if level == "1":
                 own += [f"#{code[3:]}"] if country in _WITH_BARE_CODES else []
-                entry = Entry(REGION, name, country, code, *centre, people)
+                entry = Locality(REGION, name, country, code, *centre, people)
             else:
                 region = self.region_codes.get(geonames_code.rpartition(".")[0], "")
-                entry = Entry(COUNTY, name, country, region, *centre, people)
+                entry = Locality(COUNTY, name, country, region, *centre, people)
             other = re.findall(r"([^,()\[\]]+) \(\w+\)", listed["localOtherName"] or "")
             yield entry, own, [*other, _QUALIFIER.sub("", name)]
 
@@ -156,7 +156,7 @@ class _Source:
             if number and fips in shapes and not name.endswith(" city"):
                 centre = atlas.centre(shapes[fips])
                 people = self._people(number)
-                entry = Entry(COUNTY, name, "US", f"US-{state}", *centre, people)
+                entry = Locality(COUNTY, name, "US", f"US-{state}", *centre, people)
                 yield entry, [name], [name.rpartition(" ")[0]]
 
     def cities(self) -> Iterator[Named]:
@@ -172,7 +172,7 @@ class _Source:
                 other += [each for each in town["alternatenames"] if _is_in_use(each, country)]
             own = [name, short] if short in town["alternatenames"] else [name]
             own += _more_names(f"{country} {name}")
-            yield Entry(CITY, name, country, region, *spot_of(town), people), own, other
+            yield Locality(CITY, name, country, region, *spot_of(town), people), own, other
 
     def _people(self, number: int) -> int:
         return max(int(sum(people for _, _, people in self.settlements[number])), 5_000)
@@ -236,7 +236,7 @@ def _keys(names: Iterable[str]) -> set[str]:
     } - {""}
 
 
-def _place_line(entry: Entry) -> str:
+def _place_line(entry: Locality) -> str:
     fields = [*entry[:4], f"{entry.latitude:.2f}", f"{entry.longitude:.2f}"]
     people = int(float(f"{max(entry.population, 1):.2g}"))
     return "\t".join([*fields, str(people)])

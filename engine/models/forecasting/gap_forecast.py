@@ -40,7 +40,7 @@ def recency_weights(n_periods: int, half_life: float) -> FloatArray:
     return weights / weights.sum()
 
 
-class Departures(NamedTuple):
+class Forecast(NamedTuple):
     gaps: FloatArray
     """(series, periods): less their forecast from the periods before them, or before the test."""
     disagreement: FloatArray
@@ -96,7 +96,7 @@ class GapForecast:
         earlier = np.einsum("ms,myst->yst", chances, missed)
         return cls(n_pre, tuple(priors), chances, noise, variances, earlier)
 
-    def departures(self, gaps: FloatArray) -> Departures:
+    def departures(self, gaps: FloatArray) -> Forecast:
         """What is left of raw `gaps` (series, periods) once their forecast is taken away."""
         n_pre, n_test = self.n_pre, gaps.shape[1] - self.n_pre
         gaps = np.asfortranarray(gaps)
@@ -109,7 +109,7 @@ class GapForecast:
             means[row] = during.sum(axis=1) / n_test
         means -= (self.chances * means).sum(axis=0)
         disagreement = (self.chances * means**2).sum(axis=0)
-        return Departures(np.ascontiguousarray(left), disagreement)
+        return Forecast(np.ascontiguousarray(left), disagreement)
 
     def mean_departures(self, gaps: FloatArray) -> FloatArray:
         """(series,): the mean of `departures` in the test, which is far quicker to find."""

@@ -10,7 +10,8 @@ from engine.data.preparation import Preparation
 from engine.errors import InputError
 from engine.reporting.exports.spec_file import read_spec_file
 from engine.reporting.exports.spreadsheets import csv_field
-from engine.spec import Spec, validated
+from engine.settings import validated
+from engine.spec import Spec
 from engine.tracking.plan import PlannedDesign
 
 # Far above a design of 10,000 markets, and spares parsing a large export twice.

@@ -4,7 +4,8 @@ import json
 
 from engine.data.preparation import Preparation
 from engine.errors import InputError
-from engine.spec import Spec, validated
+from engine.settings import validated
+from engine.spec import Spec
 
 
 def write_spec_file(

@@ -19,18 +19,18 @@ _KINDS: dict[Kind, tuple[str, str]] = {
 """Each kind of adjustment with its key in JSON and its words."""
 
 
-class Answer(NamedTuple):
+class ReadingOutcome(NamedTuple):
     is_good: bool
     badge: str
     sentence: str
     details: tuple[str, ...] = ()
 
 
-def answer(panel: Panel) -> Answer:
+def answer(panel: Panel) -> ReadingOutcome:
     """Said of the likeliest outcome. Other metrics are named if they lost or gained too much."""
     metrics = [name for name in plausible_outcomes(panel) if name in panel.reconciliation]
     if not metrics:
-        return Answer(True, "Ready", f"The data holds {listing(panel.metrics)}.")
+        return ReadingOutcome(True, "Ready", f"The data holds {listing(panel.metrics)}.")
     doubtful = [name for name in metrics if panel.warnings([name])]
     metric = (doubtful or metrics)[0]
     own, values = panel.reconciliation[metric], panel.values[metric]
@@ -43,13 +43,15 @@ def answer(panel: Panel) -> Answer:
             + f"Also affected: {listing(doubtful[1:])}. " * bool(doubtful[1:])
             + "Every result will carry this warning."
         )
-        return Answer(False, "Check this", f"Not quite. Of {whole}, {changes}.", (advice,))
+        return ReadingOutcome(False, "Check this", f"Not quite. Of {whole}, {changes}.", (advice,))
     if changes:
-        return Answer(True, "Read with small changes", f"Yes, nearly. Of {whole}, {changes}.")
+        return ReadingOutcome(
+            True, "Read with small changes", f"Yes, nearly. Of {whole}, {changes}."
+        )
     apart = [each.what for each in own.adjustments if each.change < 0]
     details = (f"That is without {listing(apart)}.",) if apart else ()
     sentence = f'Yes. "{metric}" adds up to {amount(total(values))}, as it does in the file.'
-    return Answer(True, "Read in full", sentence, details)
+    return ReadingOutcome(True, "Read in full", sentence, details)
 
 
 def reconciliation_table(panel: Panel) -> pd.DataFrame:

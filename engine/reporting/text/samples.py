@@ -2,7 +2,7 @@
 
 from engine.analysis.analysis import Analysis
 from engine.data.sample import CHANGES, SAMPLE, national_truths, sample_name
-from engine.data.sample.national import Change, meta_return
+from engine.data.sample.national import Intervention, meta_return
 from engine.phrases import listing, percent
 from engine.reporting.text.units import signed_percent
 from engine.types import Interval
@@ -47,7 +47,7 @@ def _of_national(analysis: Analysis) -> str:
     return sentence
 
 
-def _measures(analysis: Analysis, change: Change) -> bool:
+def _measures(analysis: Analysis, change: Intervention) -> bool:
     """Whether the analysis is of exactly the change's markets and days."""
     study = analysis.study
     return (

@@ -12,7 +12,7 @@ from engine.analysis.checks.subject import Subject
 from engine.data.periods import period_value
 from engine.inference.shifts import Shift
 from engine.phrases import counted
-from engine.spec import Period
+from engine.settings import Period
 from engine.study.indexed import concentration
 
 

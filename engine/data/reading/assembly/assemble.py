@@ -15,7 +15,7 @@ from engine.data.reading.assembly.repeats import Gatherer, Grid
 from engine.data.reading.assembly.sums import varies_within
 from engine.data.reading.assembly.totals import data_records, members_of
 from engine.data.reading.assembly.values import read_values, report_strays
-from engine.data.reading.cells import Cells, Table, as_text, is_filled, quoted
+from engine.data.reading.cells import Cells, RawTable, as_text, is_filled, quoted
 from engine.data.reading.layout.columns import Column
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.layout.wide import ONLY_METRIC
@@ -30,7 +30,7 @@ from engine.types import BoolArray, FloatArray, IntArray
 
 
 def assemble(
-    table: Table,
+    table: RawTable,
     layout: Layout,
     rows: BoolArray,
     options: ReadOptions,
@@ -99,7 +99,7 @@ def assemble(
     return with_lost_rows_doubted(raw, notes), day_first, values.decimal
 
 
-def _records(table: Table, layout: Layout, rows: BoolArray) -> tuple[Records, dict[str, Cells]]:
+def _records(table: RawTable, layout: Layout, rows: BoolArray) -> tuple[Records, dict[str, Cells]]:
     records, cells = to_records(table, layout, rows)
     if records.metric is not None:
         records = replace(records, metric=one_spelling(records.metric.compact()))

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from engine.data.reading.cells import Cells, Coded, Table, as_text, from_texts, is_numeric
+from engine.data.reading.cells import Cells, Coded, RawTable, as_text, from_texts, is_numeric
 from engine.data.reading.layout.date_columns import period_texts
 from engine.data.reading.layout.roles import Layout
 from engine.data.reading.layout.wide import ONLY_METRIC
@@ -21,7 +21,7 @@ from engine.types import BoolArray, FloatArray
 
 @dataclass(frozen=True)
 class Records:
-    table: Table
+    table: RawTable
     rows: NDArray[Any]
     """Each record's row in the table."""
     market: Coded
@@ -67,7 +67,9 @@ class Records:
         return f"{self.table.line_word}{'s' * (len(lines) > 1)} {listing(shown)}"
 
 
-def to_records(table: Table, layout: Layout, kept: BoolArray) -> tuple[Records, dict[str, Cells]]:
+def to_records(
+    table: RawTable, layout: Layout, kept: BoolArray
+) -> tuple[Records, dict[str, Cells]]:
     """The records of the `kept` rows, still without values, and the cells that hold those."""
     rows = np.flatnonzero(kept).astype(np.int32)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.data.reading.cells import Cells, Table, flags, trimmed
+from engine.data.reading.cells import Cells, RawTable, flags, trimmed
 from engine.data.reading.limits import check_table
 from engine.errors import InputError
 
@@ -23,7 +23,7 @@ _QUOTED_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*+)"[,;\t]*$')
 _TORN_CELL = re.compile(r"[;\t|]|,\S")
 
 
-def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
+def read_delimited(text: bytes, separator: str | None) -> tuple[RawTable, str]:
     """Every line of UTF-8 `text` as a row, and the separator between its cells."""
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -58,7 +58,7 @@ def read_delimited(text: bytes, separator: str | None) -> tuple[Table, str]:
         # One at a time, so that the file is not held twice more.
         columns[position] = trimmed(column).combine_chunks()
     pa.default_memory_pool().release_unused()
-    return Table(tuple(columns), lines), separator
+    return RawTable(tuple(columns), lines), separator
 
 
 def _sample(text: bytes) -> str:

@@ -5,12 +5,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.data.reading.cells import Cells, Table, cell_text, from_texts, trimmed
+from engine.data.reading.cells import Cells, RawTable, cell_text, from_texts, trimmed
 from engine.data.reading.formats.workbooks.workbook import unreadable_as
 from engine.data.reading.limits import check_bytes, check_table
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
+def frame_table(frame: pd.DataFrame) -> RawTable:
     check_table(*frame.shape)
     has_levels = frame.columns.nlevels > 1
     names = [_name(name) for name in frame.columns.get_level_values(-1)]
@@ -24,10 +24,10 @@ def frame_table(frame: pd.DataFrame) -> Table:
             names.insert(0, _name(index.names[level]))
             headings = ["", *headings] if has_levels else []
     lines = np.arange(1, len(frame) + 1)
-    return Table(tuple(columns), lines, tuple(names), tuple(headings), line_word="row")
+    return RawTable(tuple(columns), lines, tuple(names), tuple(headings), line_word="row")
 
 
-def parquet_table(content: bytes) -> Table:
+def parquet_table(content: bytes) -> RawTable:
     from pyarrow import parquet
 
     with unreadable_as("Parquet"):
@@ -42,7 +42,7 @@ def parquet_table(content: bytes) -> Table:
             size += batch.nbytes
             check_bytes(size // 3, "The unpacked file")
             batches.append(batch)
-        stored = pa.Table.from_batches(batches, described.schema_arrow)
+        stored = pa.RawTable.from_batches(batches, described.schema_arrow)
         for position, column in enumerate(stored.schema):
             if pa.types.is_decimal(column.type) and column.type.scale > 0:
                 # By way of text, which gives the nearest float where a direct cast may not.

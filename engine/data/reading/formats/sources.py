@@ -14,7 +14,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from engine.data.names import find_positions
-from engine.data.reading.cells import Table, quoted
+from engine.data.reading.cells import RawTable, quoted
 from engine.data.reading.formats.delimited import read_delimited
 from engine.data.reading.formats.encoding import to_utf8
 from engine.data.reading.formats.frames import frame_table, parquet_table
@@ -44,7 +44,7 @@ _FORMATS = "CSV, Excel or Parquet"
 class Opened:
     """A file's cells, and what it took to get at them."""
 
-    table: Table
+    table: RawTable
     format: str
     encoding: str | None = None
     separator: str | None = None

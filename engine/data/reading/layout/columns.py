@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from engine.data.names import find_positions
-from engine.data.reading.cells import Cells, Coded, Table, matches, quoted
+from engine.data.reading.cells import Cells, Coded, RawTable, matches, quoted
 from engine.data.reading.layout.header import distinct_names
 from engine.data.reading.parsing.date_text import TIME_OF_DAY
 from engine.data.reading.parsing.kinds import Kind, sample, usual_kind
@@ -159,7 +159,7 @@ def _whole_days(numbers: Cells) -> Cells:
     return pc.replace_with_mask(numbers, pa.array(is_unix), days)
 
 
-def describe(table: Table) -> list[Column]:
+def describe(table: RawTable) -> list[Column]:
     size = min(200, max(5, _CELLS_SAMPLED // len(table.columns)))
     headings = table.headings or ("",) * len(table.names)
     described = zip(distinct_names(table.names), table.names, headings, table.columns, strict=True)

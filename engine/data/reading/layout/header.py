@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from engine.data.reading.cells import (
-    Table,
+    RawTable,
     flags,
     from_texts,
     is_filled,
@@ -28,7 +28,9 @@ _ROWS_SEARCHED, _COLUMNS_JUDGED = 120, 60
 _LONG_RUN = 20
 
 
-def split_header(table: Table, header_line: int | None, notes: list[str]) -> tuple[Table, int]:
+def split_header(
+    table: RawTable, header_line: int | None, notes: list[str]
+) -> tuple[RawTable, int]:
     """The named columns and the rows of data, and the header's line (0 if there is none)."""
     table = _without_empty_rows(table)
     line = 0
@@ -62,7 +64,7 @@ def distinct_names(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(distinct)
 
 
-def _without_empty_rows(table: Table) -> Table:
+def _without_empty_rows(table: RawTable) -> RawTable:
     n_filled = np.zeros(len(table.lines), dtype=np.int32)
     for column in table.columns:
         n_filled += is_filled(column)
@@ -73,7 +75,7 @@ def _without_empty_rows(table: Table) -> Table:
     return table.keep(n_filled > 0)
 
 
-def _name_columns(table: Table, header_line: int | None) -> tuple[Table, int]:
+def _name_columns(table: RawTable, header_line: int | None) -> tuple[RawTable, int]:
     if header_line is None:
         position = _find_header(table)
     elif header_line in table.lines:
@@ -98,7 +100,7 @@ def _name_columns(table: Table, header_line: int | None) -> tuple[Table, int]:
     return _aligned(body), int(table.lines[position])
 
 
-def _find_header(table: Table) -> int | None:
+def _find_header(table: RawTable) -> int | None:
     """The first row that best names the columns: full, and unlike the values below it."""
     n_rows = len(table.lines)
     spread = np.unique(np.linspace(n_rows // 2, n_rows - 1, 40).astype(int)).tolist()
@@ -177,7 +179,7 @@ def _has_blank_corner(row: list[str], kinds: list[Kind]) -> bool:
     return are_codes and not cells[0]
 
 
-def _aligned(table: Table) -> Table:
+def _aligned(table: RawTable) -> RawTable:
     """Deal with values to the right of the last name, which a stray separator may have pushed."""
     named = max((at for at, name in enumerate(table.names) if name), default=0) + 1
     beyond = [is_filled(column) for column in table.columns[named:]]
@@ -205,7 +207,7 @@ def _aligned(table: Table) -> Table:
     return replace(table, columns=table.columns[:named], names=table.names[:named])
 
 
-def _names_fit_shifted(table: Table) -> bool:
+def _names_fit_shifted(table: RawTable) -> bool:
     """Whether each name suits the column to its right better than the one below it."""
     names = table.names[:-1][:_COLUMNS_JUDGED]
     kinds = [usual_kind(sample(column, 20)) for column in table.columns[: len(names) + 1]]
@@ -224,14 +226,14 @@ def _kind_named(name: str) -> Kind | None:
     return "date" if words(name) & PERIOD else None if place_rank(name) is None else "text"
 
 
-def _is_row_total(table: Table) -> bool:
+def _is_row_total(table: RawTable) -> bool:
     """Whether a narrow table's unnamed last column adds up the others."""
     amounts = Amounts.of(from_texts(table.rows([len(table.lines) // 2])[0][1:]))
     readings = (amounts.values(mark) for mark in get_args(DecimalMark))
     return any(abs(np.nansum(row[:-1]) - row[-1]) <= 0.005 * abs(row[-1]) for row in readings)
 
 
-def _without_repeated_header(table: Table) -> Table:
+def _without_repeated_header(table: RawTable) -> RawTable:
     """Exports that were pasted together carry their header more than once."""
     is_header = np.ones(len(table.lines), dtype=bool)
     for name, column in zip(table.names, table.columns, strict=True):

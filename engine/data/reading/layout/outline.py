@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import pyarrow.compute as pc
 
-from engine.data.reading.cells import Cells, Coded, Table, from_texts, is_numeric, quoted
+from engine.data.reading.cells import Cells, Coded, RawTable, from_texts, is_numeric, quoted
 from engine.data.reading.parsing.date_text import month_number
 from engine.data.reading.parsing.kinds import cell_kind
 from engine.data.vocabulary import is_total, is_unknown, place_rank, plain
@@ -23,7 +23,7 @@ _ROW_LABELS = (
 )
 
 
-def unnested(table: Table, notes: list[str]) -> Table:
+def unnested(table: RawTable, notes: list[str]) -> RawTable:
     """The table with a column for each of the two fields, and without the outer one's subtotals."""
     if plain(table.names[0]) not in _ROW_LABELS:
         return table
@@ -53,7 +53,7 @@ def unnested(table: Table, notes: list[str]) -> Table:
     ).keep(is_inner)
 
 
-def unpacked(table: Table, notes: list[str]) -> Table:
+def unpacked(table: RawTable, notes: list[str]) -> RawTable:
     """With a column for each field of a key such as "unit,geo" or "Market|Channel"."""
     key = next((at for at, name in enumerate(table.names) if _EUROSTAT.search(name)), None)
     if key is not None:

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.data.reading.cells import Table, is_filled
+from engine.data.reading.cells import RawTable, is_filled
 from engine.data.reading.parsing.kinds import cell_kind, period_headers
 from engine.data.vocabulary import METRIC, PERIOD, is_total, place_rank, plain, words
 
 _MOST_BREAKS, _COLUMNS_JUDGED, _FEWEST_ROWS = 1000, 60, 3
 
 
-def sections(table: Table) -> list[Table]:
+def sections(table: RawTable) -> list[RawTable]:
     """The table, cut wherever a new header follows an empty line or a title.
 
     A header that merely comes again is that of an export pasted below another, and cuts nothing.
@@ -35,7 +35,7 @@ def sections(table: Table) -> list[Table]:
     ]
 
 
-def find_headers(table: Table) -> dict[int, tuple[str, ...]]:
+def find_headers(table: RawTable) -> dict[int, tuple[str, ...]]:
     """The rows that start a table, by position, each with its names."""
     if table.names or len(table.columns) < 2:
         return {}

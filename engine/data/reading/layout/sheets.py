@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from engine.data.reading.cells import Table
+from engine.data.reading.cells import RawTable
 from engine.data.reading.formats.sources import Opened
 from engine.data.reading.layout.columns import Column, describe
 from engine.data.reading.layout.date_columns import find_date_columns
@@ -26,7 +26,7 @@ _WORD_BREAK = re.compile(r"[ _]+|(?<!\d)-|-(?!\d)")
 
 class Sheet(NamedTuple):
     opened: Opened
-    table: Table
+    table: RawTable
     header_line: int
     columns: list[Column]
     notes: list[str]

@@ -15,7 +15,7 @@ from engine.reporting.text.tracking.plan import planned_spend
 from engine.reporting.text.units import Units, signed_percent
 from engine.settings import declared
 from engine.spec import Spec
-from engine.tracking.review import MONEY, Change, Review, Step
+from engine.tracking.review import MONEY, ChangedSetting, Review, Widening
 from engine.tracking.schedule import planned_periods
 
 _UNDERSPENT = 0.8
@@ -61,7 +61,7 @@ def as_planned_sentence(review: Review) -> str | None:
     return f"With the settings as planned: {conclusion_of(review.as_planned).banner.sentence}"
 
 
-def change_lines(changes: list[Change]) -> list[str]:
+def change_lines(changes: list[ChangedSetting]) -> list[str]:
     """Money that the plan left open is an addition, and no change."""
     return [
         f"{declared(Spec)[setting].named()}: {_difference(setting, planned, now)}."
@@ -108,7 +108,7 @@ def _spent(comparison: Comparison) -> float | None:
     return sum(real) if len(real) == len(spends) else None
 
 
-def _cause(step: Step, review: Review) -> str:
+def _cause(step: Widening, review: Review) -> str:
     unit = period_unit(review.comparison.panel.periods)
     moved = f"from {percent(step.before)} to {percent(step.after)}"
     if step.cause == "history":

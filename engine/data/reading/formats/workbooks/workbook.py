@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from engine.data.reading.cells import Cells, Table, as_text, cell_text, from_texts
+from engine.data.reading.cells import Cells, RawTable, as_text, cell_text, from_texts
 from engine.data.reading.formats.workbooks.binary import survey_xls, survey_xlsb
 from engine.data.reading.formats.workbooks.ods import survey_ods
 from engine.data.reading.formats.workbooks.survey import Survey
@@ -40,12 +40,12 @@ class Workbook:
         if not self.sheets:
             raise InputError("The workbook has no sheet of cells. Choose another file.")
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> RawTable:
         errors = next((sheet.errors for sheet in self._survey.sheets if sheet.name == name), {})
         with unreadable_as("a workbook"):
             sheet = self._book.get_sheet_by_name(name)
             if sheet.start is None:
-                return Table((), np.zeros(0, dtype=np.int64), line_word="row")
+                return RawTable((), np.zeros(0, dtype=np.int64), line_word="row")
             rows = sheet.iter_rows()
             rows = _with_errors(rows, errors, sheet.start[1]) if errors else rows
             # Converted in blocks, since a Python object for every cell would be large. The first
@@ -62,7 +62,7 @@ class Workbook:
                 n_read += len(block)
         columns = tuple(pa.concat_arrays(chunks) for chunks in zip(*blocks, strict=True))
         from_1904 = self._survey.counts_from_1904
-        return Table(
+        return RawTable(
             columns, np.array(lines, np.int64), line_word="row", counts_from_1904=from_1904
         )
 
