@@ -101,7 +101,7 @@ def _break_even(analysis: Analysis) -> str:
     lift = break_even_lift(analysis)
     as_lift = "" if lift is None else f", which is a lift of {signed_percent(lift)}"
     if lift is not None and analysis.kind == "go-dark":
-        as_lift = f", which is {percent(-lift)} of {units.outcome}"
+        as_lift = f", or if it drives {percent(-lift)} of {units.outcome}"
     if units.is_money:
         needed = (
             f"{units.of_outcome(1 / value)} of {units.outcome} for every {units.round_money(1)}"

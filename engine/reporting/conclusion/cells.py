@@ -117,13 +117,13 @@ def _of_levels(comparison: Comparison, levels: Levels) -> Told:
     on = f" on {channel}" if channel else ""
     table = levels.table()
     per = units.per_spend(table["marginal_return"].abs().max())
-    steps = "; ".join(
-        f"from {level_text(low)} to {level_text(high)}, {units.of_outcome(per * marginal)}"
+    steps = listing(
+        f"{units.of_outcome(per * marginal)} from {level_text(low)} to {level_text(high)}"
         for low, high, marginal in zip(
             table["level"], table["level"][1:], table["marginal_return"][1:], strict=False
         )
     )
-    details = [f"The extra {units.outcome} for every {units.round_money(per)} more: {steps}."]
+    details = [f"In {units.outcome}, each {units.round_money(per)} more brought {steps}."]
     if not (contenders := levels.contenders()) or levels.unit_value is None:
         sentence = f"The test measured {len(levels.levels)} levels of spend{on}."
         decision = "Give the margin, or the worth of one unit, to see which level pays best."
