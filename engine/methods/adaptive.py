@@ -62,7 +62,7 @@ class Adaptive(ScaledFit):
     description = (
         "Blends all untested markets, the most similar above all, and allows for drift, growth and "
         "last year's season. It measures its own error on markets where nothing happened, so false "
-        "positives stay near the level that you set, however the test markets were chosen."
+        "positives stay near the level that you set, unless the test markets share one region."
     )
     Options = AdaptiveOptions
 

@@ -25,6 +25,12 @@ _COURSES = {
     "borrowed": "Some of the effect was borrowed from later",
     "unclear": "The data cannot tell whether the effect lasted",
 }
+_COURSES_OF_A_FALL = {
+    "lasted": "The fall lasted",
+    "faded": "The fall faded",
+    "borrowed": "Some of the fall was made up later",
+    "unclear": "The data cannot tell whether the fall lasted",
+}
 
 
 def claim_sentence(analysis: Analysis) -> str | None:
@@ -60,10 +66,13 @@ def after_sentence(afterwards: Afterwards) -> str:
     size = f"the effect was {units.change(effect.att)} {units.per_market}"
     if effect.lift is not None and effect.lift_interval:
         lifts = range_text(effect.lift_interval, signed_percent)
-        size = f"the lift was {signed_percent(effect.lift)} ({lifts})"
+        size = f"the change in {units.outcome} was {signed_percent(effect.lift)} ({lifts})"
     found = f"the {counted(after.study.n_post, after.study.unit)} after the test, {size}."
     course = afterwards.course
-    sentences = [f"{_COURSES[course]}: in {found}" if course else f"In {found}"]
+    told = course and _COURSES[course]
+    if told and analysis.kind == "go-dark" and analysis.effect.verdict == "decrease":
+        told = _COURSES_OF_A_FALL[course or ""]
+    sentences = [f"{told}: in {found}" if told else f"In {found}"]
     if afterwards.spend_after:
         sentences.append("The spend was not yet back to the usual, so that is no carry-over.")
     during, _, total = afterwards.table().itertuples()
