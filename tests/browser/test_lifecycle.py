@@ -47,6 +47,9 @@ def test_a_plan_is_followed_to_its_result_through_one_link(server, visit, tmp_pa
     owner.click("Add newer data")
     owner.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(whole)
     owner.sees(f"Added {duration - 7} days", "analysed as it was planned")
+    owner.sees("In doubt", "Return on spend (assumed)")
+    owner.click("It ran as planned")
+    owner.click("Save changes")
     owner.go("Tests")
     owner.sees("1 test showed an increase")
 

@@ -23,11 +23,13 @@ def test_a_planner_chooses_a_row_briefs_the_buyer_and_saves_the_plan(server, vis
     last_row.scroll_into_view_if_needed()
     box = last_row.bounding_box()
     visitor.page.mouse.click(box["x"] + box["width"] - 20, box["y"] + box["height"] / 2)
-    visitor.sees("Design 10 ·")
+    n_designs = visitor.main.get_by_role("button", name="Choose design").count()
+    assert n_designs > 2
+    visitor.sees(f"Design {n_designs} ·")
     visitor.settle()
     visitor.page.keyboard.press("Shift+Tab")
     visitor.page.keyboard.press("Enter")
-    visitor.sees("Design 9 ·")
+    visitor.sees(f"Design {n_designs - 1} ·")
 
     visitor.click("Brief for the media buyer", "tab")
     visitor.set_date("The test's first day", "2024-06-03")

@@ -42,7 +42,7 @@ def parquet_table(content: bytes) -> RawTable:
             size += batch.nbytes
             check_bytes(size // 3, "The unpacked file")
             batches.append(batch)
-        stored = pa.RawTable.from_batches(batches, described.schema_arrow)
+        stored = pa.Table.from_batches(batches, described.schema_arrow)
         for position, column in enumerate(stored.schema):
             if pa.types.is_decimal(column.type) and column.type.scale > 0:
                 # By way of text, which gives the nearest float where a direct cast may not.
