@@ -4,6 +4,7 @@
 import subprocess
 
 from oidc_provider_mock import User, run_server_in_thread
+from playwright.sync_api import expect
 
 from tests.app.secrets_examples import auth_section
 from tests.browser.driving import Server, free_port
@@ -19,10 +20,10 @@ USERS = [
 
 
 def links_in_dialog(visitor):
-    return [
-        each.strip()
-        for each in visitor.page.get_by_role("dialog").locator("code").all_inner_texts()
-    ]
+    # The expander is still opening when the server comes to rest.
+    shown = visitor.page.get_by_role("dialog").locator("code")
+    expect(shown).to_contain_text(["http", "http"], use_inner_text=True)
+    return [each.strip() for each in shown.all_inner_texts()]
 
 
 def save_from_the_source(owner):
