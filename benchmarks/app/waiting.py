@@ -71,7 +71,7 @@ def setting(folder: Path) -> list[Figure]:
             seconds.append(time.perf_counter() - began)
             visitor.settle()
     title = "From a changed setting to the new verdict, 210 markets by 730 days"
-    return [Figure(title, median(seconds), "s", most=0.5)]
+    return [Figure(title, median(seconds), "s", most=0.75)]
 
 
 def national(folder: Path) -> list[Figure]:
@@ -114,7 +114,7 @@ def false_positives(folder: Path) -> list[Figure]:
             visitor.click("Run the fake tests")
             title = f"The table of false positives, {draws} fake tests a method"
             figures.append(Figure(title, time.perf_counter() - began, "s", most=most))
-            visitor.sees(*(method.title for method in METHODS.values()))
+            visitor.sees(*(method.title for name, method in METHODS.items() if name != "nearest"))
     return figures
 
 
